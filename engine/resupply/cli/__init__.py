@@ -1,0 +1,1 @@
+"""Commands, study files and the regression check."""

@@ -1,0 +1,81 @@
+"""Compilation with numba, and a cache that cannot go stale.
+
+numba's own cache watches only the file that a function stands in, so a caller would go on running the old code of a
+callee in another file. Here each module's cache folder is named after the contents of all that it imports.
+"""
+
+import hashlib
+import logging
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOURCE_ROOT = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^from (resupply[\w.]+) import", re.MULTILINE)
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function on its first call, or load it from the cache."""
+    return _compile(function)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)
+    root = _cache_root()
+    if root is not None and not numba.config.DISABLE_JIT:
+        callers_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = callers_folder
+    return cast(Function, dispatcher)
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    path = _SOURCE_ROOT.joinpath(*module.split("."))
+    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_text(encoding="utf-8")
+    imported = [_fingerprint(name) for name in _IMPORT.findall(source)]
+    return hashlib.sha256("".join([numba.__version__, source, *imported]).encode()).hexdigest()[:16]
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The folder for compiled code, or None where the user has none that can be written."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    root = Path(chosen) / "resupply" if chosen else user_cache_path("resupply", appauthor=False)
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return None
+    return root
+
+
+class _FirstCompilation(event.Listener):
+    """Says why the first run is slow."""
+
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("resupply."):
+            self.announced = True
+            later = "Later runs start at once." if _cache_root() else "Set NUMBA_CACHE_DIR to a folder to keep it."
+            logging.getLogger("resupply").warning("Resupply is compiling its code, for up to a minute. %s", later)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstCompilation())

@@ -1,0 +1,1 @@
+"""The compiled AC load flow and its limit checks."""

@@ -1,0 +1,1 @@
+"""From a pandapower net to checked, immutable arrays."""

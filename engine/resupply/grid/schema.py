@@ -1,0 +1,79 @@
+"""The columns that Resupply reads from a pandapower net. This table drives the checks, the template and the docs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["non_negative", "positive", "probability", "number", "text"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of one or more tables. A blank takes the default; 0 means 0."""
+
+    tables: tuple[str, ...]
+    name: str
+    kind: Kind
+    unit: str
+    default: float | str | None
+    """None where a blank has no single value; `when_blank` then says what it stands for."""
+    meaning: str
+    when_blank: str = ""
+
+
+TRANSFORMERS = ("trafo", "trafo3w")
+UNITS = ("sgen", "gen", "storage")
+PROTECTIVE_TYPES = ("cb", "recloser", "fuse")
+
+# Kahrobaee (2014), Table 5.12.
+CABLE_RATE_PER_KM_YEAR, OVERHEAD_RATE_PER_KM_YEAR = 0.01, 0.015
+CABLE_REPAIR_H, OVERHEAD_REPAIR_H = 72.0, 50.0
+
+_RATE = "How often the element fails"
+_REPAIR = "Mean time from the failure to the end of the repair"
+
+# fmt: off
+SCHEMA = (
+    Column(("line",), "failure_rate_per_km_year", "non_negative", "1/(km year)", None,
+           "How often each kilometre fails",
+           f"{CABLE_RATE_PER_KM_YEAR} for a cable, else {OVERHEAD_RATE_PER_KM_YEAR}; "
+           "0 if failure_rate_per_year is given"),
+    Column(("line",), "failure_rate_per_year", "non_negative", "1/year", 0.0,
+           "How often the whole line fails, on top of the rate per kilometre"),
+    Column(TRANSFORMERS, "failure_rate_per_year", "non_negative", "1/year", 0.008, _RATE),
+    Column(("bus", "switch", "ext_grid", *UNITS), "failure_rate_per_year", "non_negative", "1/year", 0.0, _RATE),
+    Column(("line",), "repair_time_h", "positive", "h", None, _REPAIR,
+           f"{CABLE_REPAIR_H:g} for a cable, else {OVERHEAD_REPAIR_H:g}"),
+    Column(TRANSFORMERS, "repair_time_h", "positive", "h", 96.0, _REPAIR),
+    Column(("bus",), "repair_time_h", "positive", "h", 7.0, _REPAIR),
+    Column(("switch", "ext_grid", *UNITS), "repair_time_h", "positive", "h", None, _REPAIR,
+           "needed with a failure rate"),
+    Column(("switch",), "type", "text", "", None,
+           "CB, recloser and fuse clear faults; all other types only isolate", "only isolates"),
+    Column(("switch",), "switching_time_h", "non_negative", "h", 1.0,
+           "Time from the fault until the switch can have been operated"),
+    Column(("switch",), "failure_probability", "probability", "", 0.0,
+           "Chance that it fails to trip, or fails to close as a tie"),
+    Column(("load",), "customers", "non_negative", "", 1.0, "Number of customers"),
+    Column(("load",), "sector", "text", "", "residential", "The sector of the damage table that prices its outages"),
+    Column(("load",), "cost_scale", "non_negative", "", 1.0, "Multiplies the sector's interruption cost"),
+    Column(("load",), "priority", "number", "", 0.0, "A higher priority is shed later"),
+    Column(("load", *UNITS), "curve", "text", "", None,
+           "The column of the curves table that multiplies its power", "constant power"),
+    Column(("storage",), "standby_mwh", "non_negative", "MWh", 0.0, "Energy held in reserve for outages"),
+    Column(("storage",), "standby_mw", "non_negative", "MW", None,
+           "The most power that the reserve can give", "no limit"),
+    Column(UNITS, "island_start_h", "non_negative", "h", None,
+           "Time until the unit can carry an island; 0 rides through", "cannot carry an island"),
+    Column(("bus",), "min_vm_pu", "non_negative", "pu", 0.9, "Lowest voltage allowed; 0 counts as blank"),
+    Column(("bus",), "max_vm_pu", "positive", "pu", 1.1, "Highest voltage allowed; 2 counts as blank"),
+    Column(("line", *TRANSFORMERS), "max_loading_percent", "positive", "%", 100.0, "Highest loading allowed"),
+    Column(("ext_grid",), "max_p_mw", "non_negative", "MW", None, "The most power that it can give", "no limit"),
+    Column(UNITS, "max_p_mw", "number", "MW", None,
+           "The most power that it can give to an island, or as a slack generator", "the power of its curve"),
+)
+# fmt: on
+
+
+def columns_of(table: str) -> dict[str, Column]:
+    """The columns of one table, by name."""
+    return {column.name: column for column in SCHEMA if table in column.tables}

@@ -1,0 +1,1 @@
+"""What one outage does: clearance, isolation, restoration, shedding, standby storage and islands."""

@@ -1,0 +1,1 @@
+"""Reliability indices by enumeration and by sequential Monte Carlo."""

@@ -1,0 +1,1 @@
+"""Curves for PV, wind, gas turbines, batteries and loads."""
