@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
+
+from resupply.report.plain import plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,3 +33,11 @@ class Result(ABC):
     def _plots(self) -> dict[str, Plot]:
         """Functions that each draw one plot, with its title and axis labels, on the axes that they are given."""
         return {}
+
+    def _inputs(self) -> dict[str, Any]:
+        """The options that would repeat the study, by their Python names."""
+        return {}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every figure, unrounded, as `--json` prints it: the tables by name, the summary and the assumptions."""
+        return plain({**self.tables(), "summary": self.summary(), "assumptions": self.assumptions})

@@ -1,0 +1,23 @@
+"""The kinds of study. A kind is a subclass of `base.Study` and one line here; its module is imported on first use."""
+
+from importlib import import_module
+
+from resupply.cli.kinds.base import Study
+from resupply.errors import InputError, suggest
+
+KINDS = {
+    "assess": "network:Assess",
+    "explain": "network:Explain",
+    "simulate": "network:Simulate",
+    "dsm": "network:CompareDsm",
+    "size-storage": "network:SizeStorage",
+}
+
+
+def study_class(kind: object) -> type[Study]:
+    """The class that reads and runs one kind of study."""
+    if not isinstance(kind, str) or kind not in KINDS:
+        fault = "kind is missing" if kind is None else f'kind "{kind}" is unknown'
+        raise InputError(f"{fault}; {suggest(kind, KINDS)}")
+    module, name = KINDS[kind].split(":")
+    return getattr(import_module(f"{__name__}.{module}"), name)

@@ -1,0 +1,178 @@
+"""What all kinds of study share. A field is an option: its one definition serves study files and commands alike.
+
+Modules of kinds import the engine inside `run`, so that `--help` and a misspelt key are answered at once.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
+
+from resupply.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from pandapower import pandapowerNet
+
+    from resupply.report.result import Result
+
+
+def _beside_study(path: Path, info: ValidationInfo) -> Path:
+    return (info.context or {}).get("folder", Path()) / path.expanduser()
+
+
+def _network_source(source: str | Path, info: ValidationInfo) -> str | Path:
+    if str(source).startswith(("pandapower:", "simbench:")):
+        return source
+    path = _beside_study(Path(source), info)
+    is_bare_name = str(source) == Path(source).stem
+    return source if is_bare_name and not path.exists() else path
+
+
+InputPath = Annotated[Path, AfterValidator(_beside_study)]
+"""A file that a study reads, relative to the study file."""
+
+NetworkSource = Annotated[str, AfterValidator(_network_source)]
+"""What `load_network` takes: a name, or a path relative to the study file."""
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where a study runs and who watches it. None of this changes a result."""
+
+    workers: int | None = None
+    executor: Executor | None = None
+    progress: Callable[[int, int], None] | None = None
+
+
+class Options(BaseModel):
+    """A table of a study file, at any depth."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _check_keys(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
+        """Word unknown keys here, where the valid ones are known, and keep true and false from passing as numbers."""
+        try:
+            options = validate(given)
+        except ValidationError as error:
+            problems = [cls._reworded(problem) for problem in error.errors()]
+            raise ValidationError.from_exception_data(cls.__name__, problems) from None
+        for key, value in given.items() if isinstance(given, dict) else ():
+            if isinstance(value, bool) and type(getattr(options, key, None)) in (int, float):
+                raise ValueError(f"{key} is {str(value).lower()}; give a number.")
+        return options
+
+    @classmethod
+    def _reworded(cls, problem: ErrorDetails) -> InitErrorDetails:
+        kind, message = problem["type"], problem["msg"]
+        if kind == "extra_forbidden":
+            keys = [field.alias or name for name, field in cls.model_fields.items()]
+            kind, message = "unknown_key", suggest(problem["loc"][-1], keys)
+        error = PydanticCustomError(kind, "{message}", {"message": message})
+        return {"type": error, "loc": problem["loc"], "input": problem["input"]}
+
+    def options(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
+        """The fields as keyword arguments. Those that are None are left to the function's own default."""
+        return {name: value for name, value in self if value is not None and name not in without}
+
+
+class Study(Options, ABC):
+    """A question that can be saved in a file and asked again."""
+
+    unchecked: ClassVar[tuple[str, ...]] = ()
+    """Tables that `resupply check` neither stores nor compares: very long ones, and the path that a search took."""
+
+    tolerance: float = Field(1e-6, ge=0, lt=1, description="The relative drift that `resupply check` lets pass.")
+
+    @abstractmethod
+    def run(self, execution: Execution) -> Result:
+        """Answer the question."""
+
+    def options(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
+        return super().options(without=("tolerance", *without))
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], folder: Path = Path()) -> Self:
+        """The study that the keys describe, with its paths taken from `folder`."""
+        try:
+            return cls.model_validate(dict(given), context={"folder": folder})
+        except ValidationError as error:
+            raise InputError(*dict.fromkeys(_sentences(error, given))) from None
+
+
+class NetworkStudy(Study):
+    """A study of a network, with the options of `assess`."""
+
+    network: NetworkSource = Field(
+        description="A pandapower file, a folder of CSV tables, a bundled name, pandapower:NAME or simbench:CODE."
+    )
+    data: list[InputPath] = Field([], description="A CSV file or workbook to lay over the network; later ones win.")
+    power_flow: bool = Field(True, description="Prove each restoration by an AC load flow.")
+    shedding: Literal["partial", "whole"] = Field("partial", description="Shed a share of a load point, or all of it.")
+    load_states: int = Field(10, ge=1, description="The most load states to which the curves are reduced.")
+    devices: Literal["auto", "as-is"] = Field("auto", description="Add the breakers and switches that a model lacks.")
+    islands: Literal["partial", "whole"] = Field(
+        "partial", description="An island carries what it can, or all of its load or nothing."
+    )
+    workers: int = Field(1, ge=1, description="How many cores to use.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_data_file(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(given.get("data"), str):
+            return {**given, "data": [given["data"]]}
+        return given
+
+    def load(self) -> pandapowerNet:
+        """The network, with its data laid over it."""
+        from resupply.files.network import load_network
+
+        return load_network(self.network, data=self.data)
+
+    def assess_options(self, execution: Execution) -> dict[str, Any]:
+        """The keyword arguments of `assess`."""
+        return {
+            **{name: getattr(self, name) for name in ("power_flow", "shedding", "load_states", "devices", "islands")},
+            "workers": execution.workers or self.workers,
+            "executor": execution.executor,
+            "progress": execution.progress,
+        }
+
+    def options(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
+        """The fields that a subclass adds."""
+        return super().options(without=(*NetworkStudy.model_fields, *without))
+
+
+def _sentences(error: ValidationError, given: Mapping[str, Any]) -> Iterator[str]:
+    problems = [(_key(problem, given), problem) for problem in error.errors()]
+    for key, problem in problems:
+        message = problem["msg"]
+        if problem["type"] == "unknown_key":
+            yield f'unknown key "{key}"; {message}'
+        elif problem["type"] == "missing":
+            yield f"{key} is missing; add it."
+        elif problem["type"] == "value_error":
+            yield (f"{key}: " if key else "") + message.removeprefix("Value error, ")
+        # Of a union, only the member that the value came nearest to is worth a message.
+        elif not any(other.startswith((f"{key}.", f"{key}[")) for other, _ in problems):
+            yield f"{key} is {problem['input']!r:.80}; {message.replace('Input should', 'it should', 1)}."
+
+
+def _key(problem: ErrorDetails, given: Any) -> str:
+    """The place of a problem as the user wrote it, without pydantic's labels for the members of a union."""
+    key = ""
+    for depth, part in enumerate(problem["loc"], start=1):
+        is_last_and_missing = problem["type"] == "missing" and depth == len(problem["loc"])
+        if isinstance(given, list) and isinstance(part, int):
+            key, given = f"{key}[{part}]", given[part] if part < len(given) else None
+        elif isinstance(given, Mapping) and (part in given or is_last_and_missing):
+            key, given = f"{key}.{part}", given.get(part)
+    return key.lstrip(".")

@@ -1,0 +1,94 @@
+"""The studies of a network. Each is also a command, whose help is its docstring."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+import resupply as rs
+from resupply.cli.kinds.base import Execution, NetworkStudy
+
+if TYPE_CHECKING:
+    from resupply.report.result import Result
+
+
+class Assess(NetworkStudy):
+    """Work out the reliability indices, fault by fault.
+
+    Example: resupply assess my_network.json --data data.xlsx --out report
+    """
+
+    def run(self, execution: Execution) -> Result:
+        return rs.assess(self.load(), **self.assess_options(execution))
+
+
+class Explain(NetworkStudy):
+    """Show what one fault does: what trips, opens and closes, and who is shed.
+
+    Example: resupply explain rbts-bus2 line 5
+    """
+
+    element: str = Field(description="The table of the element that fails, such as line or trafo.")
+    index: int = Field(description="Its index in that table.")
+    state: int | None = Field(None, ge=0, description="The load state; by default the one with the most load.")
+
+    def run(self, execution: Execution) -> Result:
+        assessment = rs.assess(self.load(), **self.assess_options(execution))
+        return assessment.explain(self.element, self.index, state=self.state)
+
+
+class Simulate(NetworkStudy):
+    """Simulate many years by the clock, for the bad years and the worth of weather-driven generation.
+
+    Example: resupply simulate rbts-bus4 --years 20000 --repair lognormal
+    """
+
+    unchecked = ("years",)
+
+    years: int = Field(10_000, ge=1, description="How many years to simulate.")
+    seed: int = Field(1, ge=0, description="One seed gives one result.")
+    repair: Literal["exponential", "fixed", "lognormal"] = Field(
+        "exponential", description="How repair times vary about their mean."
+    )
+    repair_cv: float = Field(1.0, description="Standard deviation of a lognormal repair time, over its mean.")
+    relative_error: float | None = Field(None, description="Stop at this relative standard error, such as 0.02.")
+
+    def run(self, execution: Execution) -> Result:
+        return rs.simulate(self.load(), **self.options(), **self.assess_options(execution))
+
+
+class CompareDsm(NetworkStudy):
+    """Compare conservation, load shifting and reinforcement, in every combination.
+
+    Example: resupply dsm meshed-86 --shifting 0,0.1,0.2 --ratings 1,1.2
+    """
+
+    conservation: list[float] = Field([0.0], description="Shares by which the loads fall.")
+    shifting: list[float] = Field([0.0], description="Shares of each day's peak that move to its valley.")
+    ratings: list[float] = Field([1.0], description="Factors on the loading limits of lines and transformers.")
+    sectors: list[str] | None = Field(None, description="Limit the programme to these sectors.")
+    loads: list[int] | None = Field(None, description="Limit the programme to these loads, by index.")
+
+    def run(self, execution: Execution) -> Result:
+        return rs.compare_dsm(self.load(), **self.options(), **self.assess_options(execution))
+
+
+class SizeStorage(NetworkStudy):
+    """Find the standby storage with the least cost of interruptions and storage together.
+
+    Example: resupply size-storage meshed-86 --sites 12,30 --cost-per-kwh-year 10
+    """
+
+    unchecked = ("progress",)
+
+    sites: list[int] | None = Field(None, description="Bus indices; by default every bus with a load.")
+    cost_per_kwh_year: float = Field(26.28, description="The yearly cost of a kWh of storage.")
+    cost_per_site_year: float = Field(0.0, description="The yearly cost of using a site at all.")
+    max_mwh: float | None = Field(None, description="The largest size at one site.")
+    budget_per_year: float | None = Field(None, description="The most that all storage may cost in a year.")
+    standby_mw: float | None = Field(None, description="The most power that one site can give.")
+    seed: int = Field(1, ge=0, description="One seed gives one result.")
+
+    def run(self, execution: Execution) -> Result:
+        return rs.size_storage(self.load(), **self.options(), **self.assess_options(execution))
