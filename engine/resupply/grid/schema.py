@@ -1,6 +1,7 @@
 """The columns that Resupply reads from a pandapower net. This table drives the checks, the template and the docs."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 Kind = Literal["non_negative", "positive", "probability", "number", "text"]
@@ -19,10 +20,28 @@ class Column:
     meaning: str
     when_blank: str = ""
 
+    @property
+    def may_be_infinite(self) -> bool:
+        """Only where infinity means the same as a blank, which is what pandapower's JSON turns it into."""
+        return self.when_blank == "no limit"
+
 
 TRANSFORMERS = ("trafo", "trafo3w")
 UNITS = ("sgen", "gen", "storage")
+CURVE_TABLES = ("load", *UNITS)
 PROTECTIVE_TYPES = ("cb", "recloser", "fuse")
+
+# The tables that the engine models, each with the columns that name its buses. A transformer's high side is first.
+BUS_COLUMNS = {
+    "line": ("from_bus", "to_bus"),
+    "trafo": ("hv_bus", "lv_bus"),
+    "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
+    "impedance": ("from_bus", "to_bus"),
+    **dict.fromkeys(("switch", "ext_grid", *CURVE_TABLES, "shunt", "ward", "xward", "motor"), ("bus",)),
+}
+MODELLED_TABLES = ("bus", *BUS_COLUMNS)
+SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
+"""The table that a switch's `element` refers to, by its `et`."""
 
 # Kahrobaee (2014), Table 5.12.
 CABLE_RATE_PER_KM_YEAR, OVERHEAD_RATE_PER_KM_YEAR = 0.01, 0.015
@@ -57,7 +76,7 @@ SCHEMA = (
     Column(("load",), "sector", "text", "", "residential", "The sector of the damage table that prices its outages"),
     Column(("load",), "cost_scale", "non_negative", "", 1.0, "Multiplies the sector's interruption cost"),
     Column(("load",), "priority", "number", "", 0.0, "A higher priority is shed later"),
-    Column(("load", *UNITS), "curve", "text", "", None,
+    Column(CURVE_TABLES, "curve", "text", "", None,
            "The column of the curves table that multiplies its power", "constant power"),
     Column(("storage",), "standby_mwh", "non_negative", "MWh", 0.0, "Energy held in reserve for outages"),
     Column(("storage",), "standby_mw", "non_negative", "MW", None,
@@ -84,6 +103,7 @@ SCHEMA = (
 # fmt: on
 
 
+@cache
 def columns_of(table: str) -> dict[str, Column]:
     """The columns of one table, by name."""
     return {column.name: column for column in SCHEMA if table in column.tables}

@@ -1,0 +1,185 @@
+"""Checks of single cells: the schema's columns, and those of pandapower's that the engine cannot do without."""
+
+from collections.abc import Iterator
+from difflib import get_close_matches
+from functools import lru_cache
+
+import numpy as np
+from pandapower import pandapowerNet
+
+from resupply.arrays import Bools, Floats
+from resupply.grid.columns import (
+    failure_rates,
+    given_numbers,
+    given_texts,
+    in_service,
+    is_one_of,
+    numbers,
+    repair_times,
+)
+from resupply.grid.devices import spare_lines
+from resupply.grid.schema import MODELLED_TABLES, SCHEMA, Column, Kind, columns_of
+from resupply.grid.wording import cell_problems
+
+_RANGES: dict[Kind, str] = {
+    "number": "",
+    "non_negative": " of 0 or more",
+    "positive": " above 0",
+    "probability": " from 0 to 1",
+}
+
+
+def _of_kind(kind: Kind, names: str) -> dict[str, Kind]:
+    return dict.fromkeys(names.split(), kind)
+
+
+_ALWAYS_NEEDED = {"line": _of_kind("non_negative", "length_km"), "load": _of_kind("number", "p_mw")}
+_WARD = _of_kind("number", "ps_mw qs_mvar pz_mw qz_mvar")
+_NEEDED_FOR_LOAD_FLOW = {
+    "bus": _of_kind("positive", "vn_kv"),
+    "line": _of_kind("number", "r_ohm_per_km x_ohm_per_km c_nf_per_km"),
+    "trafo": _of_kind("positive", "sn_mva vn_hv_kv vn_lv_kv vk_percent")
+    | _of_kind("number", "vkr_percent pfe_kw i0_percent"),
+    "trafo3w": _of_kind("positive", "sn_hv_mva sn_mv_mva sn_lv_mva vn_hv_kv vn_mv_kv vn_lv_kv")
+    | _of_kind("positive", "vk_hv_percent vk_mv_percent vk_lv_percent")
+    | _of_kind("number", "vkr_hv_percent vkr_mv_percent vkr_lv_percent pfe_kw i0_percent"),
+    "impedance": _of_kind("positive", "sn_mva") | _of_kind("number", "rft_pu xft_pu rtf_pu xtf_pu"),
+    "ext_grid": _of_kind("positive", "vm_pu"),
+    "load": _of_kind("number", "q_mvar"),
+    "sgen": _of_kind("number", "p_mw q_mvar"),
+    "gen": _of_kind("number", "p_mw") | _of_kind("positive", "vm_pu"),
+    "storage": _of_kind("number", "p_mw q_mvar"),
+    "shunt": _of_kind("number", "p_mw q_mvar"),
+    "ward": _WARD,
+    "xward": _WARD | _of_kind("number", "r_ohm x_ohm") | _of_kind("positive", "vm_pu"),
+    "motor": _of_kind("number", "pn_mech_mw") | _of_kind("positive", "cos_phi efficiency_percent"),
+}
+_OPTIONAL = _of_kind("non_negative", "scaling max_i_ka") | _of_kind("positive", "parallel df")
+_FLAGS = ("in_service", "closed", "slack")
+
+# Columns that are pandapower's own are there under their right names, so only ours can be misspelt.
+_PANDAPOWERS = ("type", "max_p_mw", "min_e_mwh", "max_e_mwh", "soc_percent")
+_OTHER_WORDS = {
+    "failure_rate": "failure_rate_per_year",
+    "repair_h": "repair_time_h",
+    "mttr": "repair_time_h",
+    "mttr_h": "repair_time_h",
+    "num_customers": "customers",
+    "number_of_customers": "customers",
+    "customer_count": "customers",
+}
+
+
+def cell_checks(net: pandapowerNet, *, power_flow: bool) -> Iterator[str]:
+    """A sentence for each cell that cannot be used."""
+    for table in MODELLED_TABLES:
+        if len(net[table]):
+            yield from _misspelt_columns(table, tuple(net[table].columns))
+            yield from _schema_problems(net, table)
+            yield from _pandapower_problems(net, table, power_flow)
+            yield from _missing_repair_times(net, table)
+    yield from _crossed_limits(net)
+    if power_flow:
+        yield from _impossible_impedances(net)
+
+
+@lru_cache(maxsize=256)
+def _misspelt_columns(table: str, names: tuple[object, ...]) -> tuple[str, ...]:
+    """A misspelt column would be passed over, and its default used in silence."""
+    known = columns_of(table)
+    absent = [name for name in known if name not in names and name not in _PANDAPOWERS]
+    problems = []
+    for name in names:
+        word = str(name).strip().lower().replace(" ", "_").replace("-", "_")
+        if name in known or word == "min_loading_percent":
+            continue
+        if near := get_close_matches(_OTHER_WORDS.get(word, word), absent, n=1, cutoff=0.85):
+            problems.append(
+                f'{table}: the column "{name}" is not read; did you mean "{near[0]}"? '
+                f"Rename it, or add a blank column {near[0]} if it is something else."
+            )
+        elif word == "failure_rate_per_km_year" or (word.startswith("failure_rate") and word in _ALL_NAMES):
+            problems.append(f'{table}: the column "{name}" is not read for this element; remove it.')
+    return tuple(problems)
+
+
+_ALL_NAMES = {column.name for column in SCHEMA}
+
+
+def _schema_problems(net: pandapowerNet, table: str) -> Iterator[str]:
+    for name, column in columns_of(table).items():
+        if column.kind == "text" or name not in net[table].columns:
+            continue
+        values = given_numbers(net, table, name)
+        wrong = _given(net, table, name, values) & ~_within(values, column.kind)
+        if column.may_be_infinite:
+            wrong &= values != np.inf
+        if name == "repair_time_h" and wrong.any():
+            wrong &= (values != 0) | (failure_rates(net, table) != 0)  # What never fails needs no time.
+        yield from cell_problems(table, net[table], name, wrong, _remedy(column))
+
+
+def _remedy(column: Column) -> str:
+    wanted = f"give {'hours' if column.unit == 'h' else 'a number'}{_RANGES[column.kind]}"
+    if column.default is not None:
+        return f"{wanted}, or leave it blank for {column.default:g}."
+    return f"{wanted}, or leave it blank ({column.when_blank})."
+
+
+def _pandapower_problems(net: pandapowerNet, table: str, power_flow: bool) -> Iterator[str]:
+    frame, used = net[table], _in_use(net, table)
+    needed = _ALWAYS_NEEDED.get(table, {}) | (_NEEDED_FOR_LOAD_FLOW.get(table, {}) if power_flow else {})
+    for name, kind in (needed | {name: kind for name, kind in _OPTIONAL.items() if name in frame.columns}).items():
+        values = given_numbers(net, table, name)
+        wrong = used & ~_within(values, kind)
+        if name not in needed:
+            wrong &= _given(net, table, name, values) & ((name != "max_i_ka") | (values != np.inf))
+        yield from cell_problems(table, frame, name, wrong, f"give a number{_RANGES[kind]}.")
+    for name in _FLAGS:
+        if name in frame.columns and frame[name].dtype != bool:
+            wrong = ~is_one_of(net, table, name, ("true", "false", "1", "0", ""))
+            yield from cell_problems(table, frame, name, wrong, "give True or False.")
+
+
+def _missing_repair_times(net: pandapowerNet, table: str) -> Iterator[str]:
+    if "repair_time_h" in columns_of(table) and "failure_rate_per_year" in net[table].columns:
+        hours = repair_times(net, table)
+        missing = (failure_rates(net, table) > 0) & np.isnan(hours) & ~_given(net, table, "repair_time_h", hours)
+        remedy = "give hours above 0, as it has a failure rate and there is no default."
+        yield from cell_problems(table, net[table], "repair_time_h", missing, remedy)
+
+
+def _crossed_limits(net: pandapowerNet) -> Iterator[str]:
+    for table, low, high in (("bus", "min_vm_pu", "max_vm_pu"), ("storage", "min_e_mwh", "max_e_mwh")):
+        lowest, highest = numbers(net, table, low), numbers(net, table, high)
+        crossed = (lowest > highest) & (highest > 0)
+        yield from cell_problems(table, net[table], low, crossed, f"that is above {high}, so correct one of them.")
+    overfull = given_numbers(net, "storage", "soc_percent") > 100
+    yield from cell_problems("storage", net.storage, "soc_percent", overfull, "give a number from 0 to 100.")
+
+
+def _impossible_impedances(net: pandapowerNet) -> Iterator[str]:
+    for table, suffixes in (("trafo", ("",)), ("trafo3w", ("_hv", "_mv", "_lv"))):
+        for suffix in suffixes:
+            real, whole = f"vkr{suffix}_percent", f"vk{suffix}_percent"
+            wrong = in_service(net, table) & (given_numbers(net, table, real) > given_numbers(net, table, whole))
+            yield from cell_problems(table, net[table], real, wrong, f"give no more than {whole}, of which it is part.")
+
+
+def _in_use(net: pandapowerNet, table: str) -> Bools:
+    return in_service(net, table) | spare_lines(net) if table == "line" else in_service(net, table)
+
+
+def _given(net: pandapowerNet, table: str, name: str, values: Floats) -> Bools:
+    """Which cells hold something, be it text where a number belongs."""
+    given = ~np.isnan(values)
+    if name in net[table].columns and net[table][name].dtype.kind not in "fiub":
+        unset_limit = table == "bus" and is_one_of(net, table, name, ("0", "0.0", "2", "2.0")) & name.endswith("vm_pu")
+        given |= (given_texts(net, table, name) != "") & ~np.asarray(unset_limit)
+    return given
+
+
+def _within(values: Floats, kind: Kind) -> Bools:
+    lowest = -np.inf if kind == "number" else 0.0
+    above = values > lowest if kind in ("number", "positive") else values >= lowest
+    return above & (values <= 1 if kind == "probability" else values < np.inf)

@@ -1,0 +1,130 @@
+"""What was assumed where a net says nothing, in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from resupply.arrays import Bools
+from resupply.errors import listing
+from resupply.grid import columns, schema
+from resupply.grid.columns import failure_rates, given_numbers, given_texts, in_service, is_cable, is_protective
+from resupply.grid.damage import has_own_damage
+from resupply.grid.wording import counted
+
+_NOUNS = {"trafo": "transformer", "trafo3w": "three-winding transformer"}
+_ISOLATING_TYPES = ("", "ds", "ls", "lbs")
+_VOLTAGE_DEPENDENCE = tuple(f"const_{kind}{power}_percent" for kind in "zi" for power in ("", "_p", "_q"))
+
+
+def default_notes(net: pandapowerNet, *, power_flow: bool = True) -> list[str]:
+    """A sentence for each default that was used and bears on the results, and for each thing that was simplified."""
+    notes = [*_failure_notes(net), *_switch_notes(net), *_load_notes(net), *_curve_notes(net)]
+    return [*notes, *_limit_notes(net), *_load_flow_notes(net)] if power_flow else notes
+
+
+def _blank(net: pandapowerNet, table: str, name: str) -> Bools:
+    return in_service(net, table) & np.isnan(given_numbers(net, table, name))
+
+
+def _default(table: str, name: str) -> str:
+    return f"{schema.columns_of(table)[name].default:g}"
+
+
+def _taken(rows: Bools, noun: str, what: str, value: str) -> Iterator[str]:
+    if rows.any():
+        yield f"No {what} is given for {counted(rows.sum(), noun)}: assumed {value}."
+
+
+def _failure_notes(net: pandapowerNet) -> Iterator[str]:
+    cable = is_cable(net)
+    no_rate = _blank(net, "line", "failure_rate_per_km_year") & _blank(net, "line", "failure_rate_per_year")
+    no_time = _blank(net, "line", "repair_time_h") & (failure_rates(net, "line") > 0)
+    for rows, noun, rate, hours in (
+        (cable, "cable", schema.CABLE_RATE_PER_KM_YEAR, schema.CABLE_REPAIR_H),
+        (~cable, "overhead line", schema.OVERHEAD_RATE_PER_KM_YEAR, schema.OVERHEAD_REPAIR_H),
+    ):
+        yield from _taken(rows & no_rate, noun, "failure rate", f"{rate:g} per km and year")
+        yield from _taken(rows & no_time, noun, "repair time", f"{hours:g} h")
+    untyped = (no_rate | no_time) & ~cable & ~columns.is_one_of(net, "line", "type", ("ol",))
+    yield from _taken(untyped, "line", 'type "cs" or "ol"', "overhead")
+    for table in schema.TRANSFORMERS:
+        rate_default = _default(table, "failure_rate_per_year")
+        yield from _taken(
+            _blank(net, table, "failure_rate_per_year"), _NOUNS[table], "failure rate", f"{rate_default} a year"
+        )
+    for table in (*schema.TRANSFORMERS, "bus"):
+        no_time = _blank(net, table, "repair_time_h") & (failure_rates(net, table) > 0)
+        yield from _taken(no_time, _NOUNS.get(table, table), "repair time", f"{_default(table, 'repair_time_h')} h")
+    perfect = [
+        counted(count, noun)
+        for table, noun in (("bus", "bus"), ("switch", "switch"), ("ext_grid", "external grid"))
+        if (count := _blank(net, table, "failure_rate_per_year").sum())
+    ]
+    if perfect:
+        yield f"No failure rate is given for {listing(perfect)}: assumed never to fail."
+
+
+def _switch_notes(net: pandapowerNet) -> Iterator[str]:
+    no_time = _blank(net, "switch", "switching_time_h")
+    yield from _taken(no_time, "switch", "switching time", f"{_default('switch', 'switching_time_h')} h")
+    protective = is_protective(net)
+    called_on = protective | ~columns.flags(net, "switch", "closed", True)
+    certain = called_on & _blank(net, "switch", "failure_probability")
+    yield from _taken(certain, "protective or open switch", "failure probability", "always to trip or close")
+    unusual = ~protective & ~columns.is_one_of(net, "switch", "type", _ISOLATING_TYPES)
+    if unusual.any():
+        types = listing(f'"{word}"' for word in sorted(set(given_texts(net, "switch", "type")[unusual])))
+        yield (
+            f"Switches of type {types} ({unusual.sum():,}) only isolate: "
+            "the types that clear faults are CB, recloser and fuse."
+        )
+
+
+def _load_notes(net: pandapowerNet) -> Iterator[str]:
+    yield from _taken(_blank(net, "load", "customers"), "load", "number of customers", "1 each")
+    no_sector = in_service(net, "load") & (given_texts(net, "load", "sector") == "")
+    yield from _taken(no_sector, "load", "sector", str(schema.columns_of("load")["sector"].default))
+    if not has_own_damage(net):
+        yield (
+            "No damage table is given: costs are those of the Roy Billinton Test System, in 1987 Canadian dollars. "
+            "An investment case needs your own."
+        )
+
+
+def _curve_notes(net: pandapowerNet) -> Iterator[str]:
+    for table, noun in (
+        ("load", "load"),
+        ("sgen", "static generator"),
+        ("gen", "generator"),
+        ("storage", "storage unit"),
+    ):
+        if len(net[table]):
+            constant = (columns.powers_mw(net, table) != 0) & (given_texts(net, table, "curve") == "")
+            if isinstance(net.get("profiles"), dict):
+                constant &= given_texts(net, table, "profile") == ""
+            yield from _taken(constant, noun, "curve", "p_mw × scaling all year")
+
+
+def _limit_notes(net: pandapowerNet) -> Iterator[str]:
+    for name, what in (("min_vm_pu", "lowest voltage"), ("max_vm_pu", "highest voltage")):
+        yield from _taken(_blank(net, "bus", name), "bus", what, f"{_default('bus', name)} pu")
+    rated = columns.has_rating(net)
+    for table in ("line", *schema.TRANSFORMERS):
+        rows = _blank(net, table, "max_loading_percent") & (rated if table == "line" else True)
+        yield from _taken(
+            rows, _NOUNS.get(table, table), "highest loading", f"{_default(table, 'max_loading_percent')} %"
+        )
+    yield from _taken(in_service(net, "line") & ~rated, "line", "usable rating (max_i_ka)", "never to be overloaded")
+
+
+def _load_flow_notes(net: pandapowerNet) -> Iterator[str]:
+    shares = [np.abs(given_numbers(net, "load", name)) > 0 for name in _VOLTAGE_DEPENDENCE]
+    if count := (in_service(net, "load") & np.any(shares, axis=0)).sum():
+        yield f"The voltage dependence of {counted(count, 'load')} is left out: every load draws constant power."
+    fixed = [counted(count, table) for table in ("motor", "ward", "xward") if (count := in_service(net, table).sum())]
+    if fixed:
+        yield f"Counted as fixed demand, without customers, never shed and outside the indices: {listing(fixed)}."
+    if isinstance(net.get("controller"), pd.DataFrame) and (count := in_service(net, "controller").sum()):
+        yield f"Controllers are not run ({count:,} in service): taps and set points stay as they are in the tables."
