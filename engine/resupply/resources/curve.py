@@ -1,0 +1,85 @@
+"""A series in equal time steps, which every resource model takes or gives."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from resupply.arrays import Floats
+from resupply.errors import InputError, refuse
+from resupply.resources.arguments import number, numbers
+from resupply.streams import stream
+
+DAYS_IN_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Curve:
+    """Values in equal steps of `step_h` hours from midnight. Each holds for its step, and the curve repeats."""
+
+    values: Floats
+    step_h: float
+
+    def __init__(self, values: Any, step_h: float = 1.0) -> None:
+        refuse([*numbers("values", values), *number("step_h", step_h, above=0)])
+        own = np.array(values, dtype=float, ndmin=1)
+        own.flags.writeable = False
+        object.__setattr__(self, "values", own)
+        object.__setattr__(self, "step_h", float(step_h))
+
+    @classmethod
+    def from_series(cls, series: pd.Series) -> Curve:
+        """A curve of measurements, such as a weather station's, indexed by the time at which each step starts."""
+        times = getattr(series, "index", None)
+        if not isinstance(times, pd.DatetimeIndex) or len(times) < 2:
+            raise InputError("The series needs an index of two or more times; without one, use Curve(values, step_h).")
+        steps_h = np.asarray((times[1:] - times[:-1]) / pd.Timedelta(hours=1))
+        problems = list(numbers("The series", series))
+        if times[0] != times[0].normalize():
+            problems.append(f"The series starts at {times[0]}; start it at midnight.")
+        if (uneven := np.flatnonzero((steps_h != steps_h[0]) | (steps_h <= 0))).size:
+            problems.append(f"The time step changes after {times[uneven[0]]}; sort the series and fill its gaps.")
+        refuse(problems)
+        return cls(series, steps_h[0])
+
+    @property
+    def length_h(self) -> float:
+        """The time after which the curve repeats."""
+        return len(self.values) * self.step_h
+
+    def _split(self, parts: int) -> Floats:
+        """The same curve in steps that are `parts` times shorter."""
+        return np.repeat(self.values, parts)
+
+    def __repr__(self) -> str:
+        return f"Curve({len(self.values):,} steps of {self.step_h:g} h, mean {self.values.mean():.4g})"
+
+
+class Level(Curve):
+    """A curve of a stock, such as a battery's charge: each value stands at the start of its step and moves evenly."""
+
+    def _split(self, parts: int) -> Floats:
+        steps = len(self.values)
+        return np.interp(np.arange(steps * parts) / parts, np.arange(steps), self.values, period=steps)
+
+
+Series = TypeVar("Series", Curve, Floats)
+"""A model of a machine gives a curve for a curve, and an array for an array."""
+
+
+def convert(series: Series, model: Callable[[Floats], Floats], name: str, *, least: float | None = None) -> Series:
+    """Apply a machine's model to each value of the weather."""
+    refuse(numbers(name, series.values if isinstance(series, Curve) else np.ravel(series), least=least))
+    if isinstance(series, Curve):
+        return Curve(model(series.values), series.step_h)
+    return model(np.asarray(series, dtype=float))
+
+
+def weather_stream(seed: int, quantity: str, site: str) -> np.random.Generator:
+    """The random numbers behind one quantity at one site, so that all units there meet the same weather."""
+    return stream(seed, zlib.crc32(quantity.encode()), zlib.crc32(str(site).encode()))

@@ -1,0 +1,63 @@
+"""Sunlight, and the threshold-efficiency model of PV. Irradiance is in W/m² on the modules' plane.
+
+References: Alkuhayli (2012), section 2.1; Kahrobaee (2014), eq. 4.4.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from resupply.arrays import Floats
+from resupply.errors import refuse
+from resupply.resources.arguments import number, numbers, spread, steps_per_day, whole
+from resupply.resources.curve import DAYS_IN_MONTH, Curve, Series, convert, weather_stream
+
+STANDARD_W_M2 = 1000.0
+
+
+def irradiance(
+    daily_kwh_m2: float | Sequence[float],
+    *,
+    variation: float = 0.1,
+    years: int = 20,
+    step_h: float = 1.0,
+    site: str = "",
+    seed: int = 1,
+) -> Curve:
+    """Synthetic sunlight for `years` of 365 days, from the mean daily insolation of the year or of each month.
+
+    A day is a parabola from 06:00 to 18:00, and each step takes its mean. `variation` is the deviation of a normal
+    factor on each step; the sources give no value, so the default is ours. One seed and one `site` give one weather.
+    """
+    refuse(
+        [
+            *numbers("daily_kwh_m2", daily_kwh_m2, counts=(1, 12), least=0, most=24),
+            *number("variation", variation, least=0, most=0.5),
+            *whole("years", years),
+        ]
+    )
+    days_wh_m2 = 1000 * np.repeat(spread(daily_kwh_m2, 12), DAYS_IN_MONTH)
+    clear = np.tile(np.outer(days_wh_m2, _shares_of_day(step_h) / step_h).ravel(), years)
+    # Cut off on both sides alike, so that no step is negative and the mean stays as given.
+    deviations = np.clip(variation * weather_stream(seed, "sun", site).standard_normal(len(clear)), -1, 1)
+    return Curve(clear * (1 + deviations), step_h)
+
+
+def pv_power(irradiance_w_m2: Series, *, threshold_w_m2: float = 200.0) -> Series:
+    """A plant's output as a share of its rating, which it reaches at 1,000 W/m² and never passes.
+
+    Below the threshold (Alkuhayli's by default) the efficiency falls in step with the light. A sensor's negative
+    readings at night count as darkness.
+    """
+    refuse(number("threshold_w_m2", threshold_w_m2, above=0, most=STANDARD_W_M2))
+
+    def output(light: Floats) -> Floats:
+        return np.clip(light / STANDARD_W_M2, 0, 1) * np.clip(light / threshold_w_m2, 0, 1)
+
+    return convert(irradiance_w_m2, output, "irradiance_w_m2")
+
+
+def _shares_of_day(step_h: float) -> Floats:
+    """The share of a day's insolation that falls in each step: differences of the parabola's integral."""
+    from_noon = np.clip((np.linspace(0, 24, steps_per_day(step_h) + 1) - 12) / 6, -1, 1)
+    return np.diff(0.75 * (from_noon - from_noon**3 / 3))
