@@ -1,19 +1,28 @@
-"""What every study's result can do. A result says what it found; this package decides how that looks."""
+"""What every study's result can do. A result says what it found; this package decides how that looks.
+
+The writers are imported when they are used, as a plain `assess` should not wait for Jinja2, openpyxl or matplotlib.
+"""
 
 from __future__ import annotations
 
+import os
+import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
+from resupply.errors import InputError, suggest
+from resupply.report.contents import Contents, Plot
+from resupply.report.display import printable
 from resupply.report.plain import plain
+from resupply.report.view import NetworkView
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-Plot = Callable[["Axes"], None]
+__all__ = ["Plot", "Result", "contents_of"]
 
 
 class Result(ABC):
@@ -38,6 +47,60 @@ class Result(ABC):
         """The options that would repeat the study, by their Python names."""
         return {}
 
+    def _network_view(self) -> NetworkView | None:
+        """The map, for a study of a network."""
+        return None
+
     def to_dict(self) -> dict[str, Any]:
         """Every figure, unrounded, as `--json` prints it: the tables by name, the summary and the assumptions."""
         return plain({**self.tables(), "summary": self.summary(), "assumptions": self.assumptions})
+
+    def write(self, folder: str | os.PathLike[str]) -> Path:
+        """Write `report.html`, `tables.xlsx` and a CSV file for each table, and return the path of the page.
+
+        They replace an earlier report in that folder, which stays whole if anything fails.
+        """
+        from resupply.report.folder import write_folder
+
+        return write_folder(contents_of(self), Path(folder))
+
+    @property
+    def figure_names(self) -> tuple[str, ...]:
+        """The names that `figure` takes."""
+        return tuple(self._plots())
+
+    def figure(self, name: str) -> Figure:
+        """One of the report's plots as a matplotlib figure, to change or to save."""
+        from resupply.report.figures import figure
+
+        plots = self._plots()
+        if name not in plots:
+            remedy = suggest(name, plots) if plots else "this result has no plots."
+            raise InputError(f'There is no figure "{name}"; {remedy}')
+        return figure(plots[name])
+
+    def __repr__(self) -> str:
+        return f"{self.title}\n{textwrap.fill(printable(self.summary()), 100)}"
+
+    def __str__(self) -> str:
+        from resupply.report.terminal import as_text
+
+        return as_text(contents_of(self))
+
+    def _repr_html_(self) -> str:
+        from resupply.report.page import notebook_html
+
+        return notebook_html(contents_of(self))
+
+
+def contents_of(result: Result) -> Contents:
+    """What the writers need to know of a result."""
+    return Contents(
+        title=result.title,
+        summary=result.summary(),
+        tables=result.tables(),
+        assumptions=tuple(result.assumptions),
+        plots=result._plots(),
+        inputs=result._inputs(),
+        network_view=result._network_view,
+    )

@@ -1,0 +1,180 @@
+"""Tables as text for people to read: the terminal, the notebook and the page all show these."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resupply.report.glossary import INDICES, Term, term, topic
+from resupply.report.numbers import decimals, estimate, fixed, number
+from resupply.report.plain import Table, flat, index_headings, plain
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_WORST_ROWS, _SHORT_TABLE_ROWS, _HEADLINE_ROWS = 5, 12, 100
+_IDENTIFIERS = ("element_index", "index", "bus", "feeder")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    term: Term
+    is_numeric: bool
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Display:
+    """The first rows of one table."""
+
+    name: str
+    title: str
+    columns: list[Column]
+    total_rows: int
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
+    @property
+    def shown_rows(self) -> int:
+        return len(self.columns[0].cells) if self.columns else 0
+
+
+def printable(text: str) -> str:
+    """Text without the characters that would steer a terminal or reorder a line."""
+    return _CONTROL.sub(" ", text)
+
+
+def displays(tables: Mapping[str, Table], *, most_rows: int, most_ranked_rows: int) -> list[Display]:
+    """Each table that has rows, with its worst rows first and its standard errors beside their estimates."""
+    return [
+        _display(name, table, most_ranked_rows if topic(name).ranked_by else most_rows)
+        for name, table in _with_errors(tables).items()
+        if not table.empty
+    ]
+
+
+def brief(tables: Mapping[str, Table]) -> list[Display]:
+    """What fits on a screen or two: the headline table, the worst rows of those that rank, and the short ones."""
+    shown = []
+    for position, (name, table) in enumerate(_with_errors(tables).items()):
+        about = topic(name)
+        if table.empty or not about.in_brief:
+            continue
+        if about.brief_title and position > 0:
+            display = _display(name, table, _WORST_ROWS)
+            kept = [*index_headings(table), *about.brief_columns]
+            columns = [column for column in display.columns if column.name in kept or not about.brief_columns]
+            is_usual = len(columns) > len(about.brief_columns) // 2 + 1
+            shown.append(replace(display, title=about.brief_title, columns=columns if is_usual else display.columns))
+        elif position == 0 or len(table) <= _SHORT_TABLE_ROWS or name == "system":
+            shown.append(_display(name, table, _HEADLINE_ROWS))
+    return shown
+
+
+def figures_of(series: pd.Series) -> dict[str, str]:
+    """Each entry of a Series as text, with its standard error if an entry `<name>_se` gives one."""
+    values = {str(name): value for name, value in series.items()}
+    return {
+        name: estimate(value, values[f"{name}_se"]) if f"{name}_se" in values else _cell(value)
+        for name, value in values.items()
+        if not _is_error(name, values)
+    }
+
+
+def headline(tables: Mapping[str, Table]) -> Table | None:
+    """The first table, with its standard errors."""
+    return next(iter(_with_errors(tables).values()), None)
+
+
+def _with_errors(tables: Mapping[str, Table]) -> dict[str, Table]:
+    """A Series named `standard_error` belongs to the first table."""
+    merged = dict(tables)
+    first = next(iter(merged), "")
+    errors = merged.get("standard_error")
+    if isinstance(errors, pd.Series) and isinstance(merged[first], pd.Series) and first != "standard_error":
+        merged[first] = pd.concat([merged[first], merged.pop("standard_error").add_suffix("_se")])
+    return merged
+
+
+def _display(name: str, table: Table, most_rows: int) -> Display:
+    about = topic(name)
+    if isinstance(table, pd.Series) and table.index.inferred_type == "string" and table.index.name is None:
+        columns = _named_figures(table)
+        return Display(name, about.title, columns, len(columns[0].cells))
+    rows = flat(table).rename(columns={"value": str(table.name or name)} if isinstance(table, pd.Series) else {})
+    if ranking := [column for column in about.ranked_by if column in rows]:
+        # Rounding keeps equal figures in the table's order, whatever their last bits.
+        rows = rows.sort_values(ranking, ascending=False, kind="stable", key=lambda column: column.round(10))
+    return Display(name, about.title, _columns(rows.head(most_rows)), len(rows))
+
+
+def _named_figures(series: pd.Series) -> list[Column]:
+    figures = figures_of(series)
+    terms = [term(name) for name in figures]
+    columns = [
+        Column("figure", Term("Figure"), False, [printable(entry.label) for entry in terms]),
+        Column("value", Term("Value"), True, list(figures.values())),
+        Column("unit", Term("Unit"), False, [entry.unit for entry in terms]),
+        Column("meaning", Term("Meaning"), False, [entry.meaning for entry in terms]),
+    ]
+    return [column for column in columns if any(column.cells) or column.is_numeric]
+
+
+def _columns(rows: pd.DataFrame) -> list[Column]:
+    rows_are_indices = any(isinstance(first, str) and first in INDICES for first in rows.iloc[:, 0])
+    columns = []
+    for position, (name, values) in enumerate(rows.items()):
+        is_numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
+        if _is_error(name, rows):
+            continue
+        if is_numeric and f"{name}_se" in rows:
+            cells = [estimate(value, error) for value, error in zip(values, rows[f"{name}_se"], strict=True)]
+        elif rows_are_indices and position == 0:
+            cells = [_with_unit(term(str(value))) for value in values]
+        elif pd.api.types.is_float_dtype(values) and not rows_are_indices:
+            cells = _aligned(values.to_numpy(float, na_value=np.nan), name)
+        else:
+            cells = [_cell(value) for value in values]
+        if any(cells):
+            heading = term(name)
+            columns.append(Column(name, replace(heading, label=printable(heading.label)), is_numeric, cells))
+    return columns
+
+
+def _aligned(values: np.ndarray, name: str) -> list[str]:
+    """Numbers with the same decimal places, except for those that would then show as nothing."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if name in _IDENTIFIERS:
+        return [f"{value:.12g}" if np.isfinite(value) else "" for value in values]
+    if not sizes.size or sizes.max() > 1e4 * np.median(sizes) or not 1e-6 <= sizes.max() < 1e15:
+        return [number(value) for value in values]
+    places = max(decimals(sizes.max(), 4), decimals(float(np.median(sizes)), 3))
+    while places and np.allclose(sizes, sizes.round(places - 1), rtol=1e-12, atol=0):
+        places -= 1
+    return [
+        fixed(value, places) if value == 0 or 10.0**-places <= abs(value) < np.inf else number(value, 2)
+        for value in values.tolist()
+    ]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        return number(float(value))
+    value = plain(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(_cell(item) for item in value)
+    return "" if value is None else printable(str(value))
+
+
+def _with_unit(entry: Term) -> str:
+    return printable(f"{entry.label} ({entry.unit})" if entry.unit else entry.label)
+
+
+def _is_error(name: str, names: Any) -> bool:
+    return name.endswith("_se") and name.removesuffix("_se") in names

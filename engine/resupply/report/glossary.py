@@ -1,0 +1,104 @@
+"""The words and units for the names of columns and tables. A name that is not listed is read from its parts."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Term:
+    label: str
+    unit: str = ""
+    meaning: str = ""
+
+
+@dataclass(frozen=True)
+class Topic:
+    """How a table is shown."""
+
+    title: str
+    ranked_by: tuple[str, ...] = ()
+    """Columns by which the worst rows come first."""
+    brief_title: str = ""
+    brief_columns: tuple[str, ...] = ()
+    in_brief: bool = True
+
+
+INDICES = {
+    "saifi": Term("SAIFI", "/year", "Interruptions of the average customer"),
+    "saidi_h": Term("SAIDI", "h/year", "Time without supply of the average customer"),
+    "caidi_h": Term("CAIDI", "h", "Length of the average interruption"),
+    "asai": Term("ASAI", "", "Share of the time with supply"),
+    "maifi": Term("MAIFI", "/year", "Interruptions of 5 minutes or less"),
+    "eens_mwh": Term("EENS", "MWh/year", "Expected energy not supplied"),
+    "eens_rating_mwh": Term("EENS by ratings", "MWh/year", "The part that is shed to keep ratings"),
+    "eens_voltage_mwh": Term("EENS by voltage", "MWh/year", "The part that is shed to keep voltages"),
+    "eic": Term("EIC", "cost/year", "Expected interruption cost"),
+    "lpif": Term("Interruptions", "/year", "Interruptions of the load point's average customer"),
+    "lpid_h": Term("Outage time", "h/year", "Time without supply of the load point's average customer"),
+    "lpmif": Term("Momentary", "/year", "Interruptions of 5 minutes or less"),
+    "lpens_mwh": Term("Not supplied", "MWh/year", "Expected energy not supplied"),
+    "lpic": Term("Cost", "/year", "Expected interruption cost"),
+}
+HEADLINE = ("saifi", "saidi_h", "caidi_h", "asai", "eens_mwh", "eic")
+
+_TERMS = {**INDICES, "element_index": Term("Index")}
+_ACRONYMS = {
+    *("saifi", "saidi", "caidi", "asai", "maifi", "eens", "eic", "cemi", "celid"),
+    *("ens", "voll", "cic", "lole", "loee", "rpn", "cpn", "ahp", "fmea", "dsm", "pv", "mttf", "mttr"),
+}
+_UNITS = {
+    **{"h": "h", "days": "days", "years": "years", "year": "year", "day": "day", "km": "km", "pu": "pu"},
+    **{"mw": "MW", "mwh": "MWh", "mvar": "Mvar", "kw": "kW", "kwh": "kWh", "percent": "%"},
+}
+_ONLY_AFTER_PER = ("year", "day")
+
+_FAULT = ("element", "element_index", "name")
+_TOPICS = {
+    "system": Topic("System indices"),
+    "table": Topic("Every case"),
+    "contingencies": Topic(
+        "Faults", ("eic", "saidi_h"), "Worst faults", (*_FAULT, "saifi", "saidi_h", "eens_mwh", "eic")
+    ),
+    "load_points": Topic(
+        "Load points", ("lpid_h", "lpic"), "Worst load points", ("name", "customers", "lpif", "lpid_h", "lpic")
+    ),
+    "feeders": Topic("Feeders", ("saidi_h",), in_brief=False),
+    "limits": Topic("Limits on restoration", ("eens_mwh",), "Limits that cost most"),
+    "relaxed_limits": Topic("Relaxed limits", in_brief=False),
+    "load_states": Topic("Load states", in_brief=False),
+    "progress": Topic("Progress of the search", in_brief=False),
+}
+
+
+def term(name: str) -> Term:
+    """The label and unit of a column: `repair_time_h` is "Repair time" in "h"."""
+    if name in _TERMS:
+        return _TERMS[name]
+    for index, known in INDICES.items():
+        if name.startswith(f"{index}_"):
+            words, unit = _split_unit(["", *name.removeprefix(f"{index}_").split("_")])
+            return Term(known.label + " ".join(words), unit or known.unit)
+    if not (name.isidentifier() and name.islower()):
+        return Term(name)
+    words, unit = _split_unit(name.split("_"))
+    return Term(_phrase(words), unit)
+
+
+def topic(name: str) -> Topic:
+    """How the table or plot of that name is shown."""
+    return _TOPICS.get(name) or Topic(_phrase(name.split("_")))
+
+
+def _split_unit(words: list[str]) -> tuple[list[str], str]:
+    end = len(words)
+    while end > 1 and (words[end - 1] in _UNITS or words[end - 1] == "per"):
+        end -= 1
+    tail = words[end:]
+    if not tail or tail[0] in _ONLY_AFTER_PER:
+        return words, ""
+    unit = " ".join(_UNITS.get(word, "/") for word in tail)
+    return words[:end], unit.replace(" /", "/").replace("/ ", "/")
+
+
+def _phrase(words: list[str]) -> str:
+    text = " ".join(word.upper() if word in _ACRONYMS else word for word in words)
+    return text[:1].upper() + text[1:]

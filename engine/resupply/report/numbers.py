@@ -1,0 +1,40 @@
+"""Numbers as people read them. Files and JSON are never rounded."""
+
+import math
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A number to some significant digits: `0.2482`, `37.75`, `124,500`. An availability keeps its last nines."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞" if value > 0 else "-∞"
+    if value != 0 and not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.{min(digits, 3) - 1}e}"
+    text = fixed(value, decimals(value, digits))
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def estimate(value: float, standard_error: float) -> str:
+    """An estimate with its standard error, both rounded to the error's second digit: `3.613 ± 0.025`."""
+    if not (math.isfinite(value) and math.isfinite(standard_error)):
+        return number(value)
+    if standard_error <= 1e-12 * abs(value):
+        return f"{number(value)} ± 0"
+    places = 1 - _exponent(standard_error, 2)
+    return f"{fixed(value, places)} ± {fixed(standard_error, places)}"
+
+
+def decimals(value: float, digits: int) -> int:
+    """The decimal places that show so many significant digits."""
+    if 1e-10 < 1 - value < 0.01:
+        return max(digits, 1 - _exponent(1 - value, 2))
+    return max(0, digits - 1 - _exponent(value, digits))
+
+
+def fixed(value: float, places: int) -> str:
+    """A number rounded to decimal places, which may be negative."""
+    return f"{round(value, places):z,.{max(places, 0)}f}"
+
+
+def _exponent(value: float, digits: int) -> int:
+    """The power of ten of the first digit, after rounding."""
+    return int(f"{value:.{digits - 1}e}".partition("e")[2])

@@ -1,0 +1,60 @@
+"""What the page's map shows, as plain data. Coordinates are whole numbers, with y running down the screen."""
+
+from dataclasses import dataclass
+
+Point = tuple[int, int]
+Route = list[Point]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of a timeline: the same thing happening to one or more elements at once."""
+
+    time_h: float
+    action: str
+    label: str
+    power_mw: float | None
+    detail: str
+    places: dict[str, Point]
+    """Where each of its elements is, under a key that is the same in every step."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    label: str
+    route: Route
+    steps: list[Step]
+    figures: dict[str, float]
+    """Its share of the system's indices, by their names."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    label: str
+    limit: str
+    route: Route
+    eens_mwh: float
+
+
+@dataclass(frozen=True)
+class LoadBus:
+    """The load points at one bus: the outage time of the worst, and the cost of all."""
+
+    label: str
+    place: Point
+    customers: float
+    lpid_h: float | None
+    lpic: float | None
+
+
+@dataclass(frozen=True)
+class NetworkView:
+    name: str
+    has_geodata: bool
+    lines: list[Route]
+    open_lines: list[Route]
+    transformers: list[Point]
+    sources: list[Point]
+    loads: list[LoadBus]
+    faults: list[Fault]
+    limits: list[Limit]
