@@ -1,6 +1,5 @@
 """Tables as text for people to read: the terminal, the notebook and the page all show these."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,8 +10,8 @@ import pandas as pd
 from resupply.report.glossary import INDICES, Term, term, topic
 from resupply.report.numbers import decimals, estimate, fixed, number
 from resupply.report.plain import Table, flat, index_headings, plain
+from resupply.report.text import printable
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _WORST_ROWS, _SHORT_TABLE_ROWS, _HEADLINE_ROWS = 5, 12, 100
 _IDENTIFIERS = ("element_index", "index", "bus", "feeder")
 
@@ -41,11 +40,6 @@ class Display:
     @property
     def shown_rows(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
-
-
-def printable(text: str) -> str:
-    """Text without the characters that would steer a terminal or reorder a line."""
-    return _CONTROL.sub(" ", text)
 
 
 def displays(tables: Mapping[str, Table], *, most_rows: int, most_ranked_rows: int) -> list[Display]:

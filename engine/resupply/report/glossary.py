@@ -34,7 +34,7 @@ INDICES = {
     "eic": Term("EIC", "cost/year", "Expected interruption cost"),
     "lpif": Term("Interruptions", "/year", "Interruptions of the load point's average customer"),
     "lpid_h": Term("Outage time", "h/year", "Time without supply of the load point's average customer"),
-    "lpmif": Term("Momentary", "/year", "Interruptions of 5 minutes or less"),
+    "lpmf": Term("Momentary", "/year", "Interruptions of 5 minutes or less"),
     "lpens_mwh": Term("Not supplied", "MWh/year", "Expected energy not supplied"),
     "lpic": Term("Cost", "/year", "Expected interruption cost"),
 }

@@ -10,10 +10,11 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from resupply.report.contents import Contents
-from resupply.report.display import brief, displays, figures_of, headline, printable
+from resupply.report.display import brief, displays, figures_of, headline
 from resupply.report.glossary import HEADLINE, Term, term, topic
 from resupply.report.numbers import number
 from resupply.report.plain import plain
+from resupply.report.text import printable
 from resupply.report.versions import versions
 
 # These keep the page quick to open; the CSV files and the workbook hold every row.

@@ -15,8 +15,8 @@ import pandas as pd
 
 from resupply.errors import InputError, suggest
 from resupply.report.contents import Contents, Plot
-from resupply.report.display import printable
 from resupply.report.plain import plain
+from resupply.report.text import printable
 from resupply.report.view import NetworkView
 
 if TYPE_CHECKING:

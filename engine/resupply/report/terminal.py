@@ -10,7 +10,8 @@ from rich.table import Table
 from rich.text import Text
 
 from resupply.report.contents import Contents
-from resupply.report.display import Column, Display, brief, printable
+from resupply.report.display import Column, Display, brief
+from resupply.report.text import printable
 
 _WIDEST = 120
 _WRAPPED_TEXT = 24

@@ -15,8 +15,8 @@ class Step:
     label: str
     power_mw: float | None
     detail: str
-    places: dict[str, Point]
-    """Where each of its elements is, under a key that is the same in every step."""
+    places: list[int]
+    """Its elements, as positions in the view's `places`: a fault may darken thousands, and many faults the same."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Limit:
     label: str
     limit: str
     route: Route
+    place: Point | None
     eens_mwh: float
 
 
@@ -42,7 +43,7 @@ class LoadBus:
 
     label: str
     place: Point
-    customers: float
+    customers: float | None
     lpid_h: float | None
     lpic: float | None
 
@@ -56,5 +57,6 @@ class NetworkView:
     transformers: list[Point]
     sources: list[Point]
     loads: list[LoadBus]
+    places: list[Point]
     faults: list[Fault]
     limits: list[Limit]

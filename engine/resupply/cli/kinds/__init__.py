@@ -12,6 +12,8 @@ KINDS = {
     "dsm": "network:CompareDsm",
     "size-storage": "network:SizeStorage",
 }
+COMMANDS = ("assess", "explain", "simulate", "dsm", "size-storage")
+"""The kinds that are also commands."""
 
 
 def study_class(kind: object) -> type[Study]:

@@ -24,7 +24,9 @@ class Assess(NetworkStudy):
 
 
 class Explain(NetworkStudy):
-    """Show what one fault does: what trips, opens and closes, and who is shed.
+    """Show what one fault does, step by step.
+
+    The timeline says what trips, opens and closes, and who is shed by which limit.
 
     Example: resupply explain rbts-bus2 line 5
     """
@@ -39,7 +41,9 @@ class Explain(NetworkStudy):
 
 
 class Simulate(NetworkStudy):
-    """Simulate many years by the clock, for the bad years and the worth of weather-driven generation.
+    """Simulate many years by the clock.
+
+    This gives the bad years, and the worth of generation that depends on the weather.
 
     Example: resupply simulate rbts-bus4 --years 20000 --repair lognormal
     """
@@ -59,7 +63,9 @@ class Simulate(NetworkStudy):
 
 
 class CompareDsm(NetworkStudy):
-    """Compare conservation, load shifting and reinforcement, in every combination.
+    """Compare conservation, load shifting and reinforcement.
+
+    Every combination of the values is assessed.
 
     Example: resupply dsm meshed-86 --shifting 0,0.1,0.2 --ratings 1,1.2
     """
@@ -75,7 +81,9 @@ class CompareDsm(NetworkStudy):
 
 
 class SizeStorage(NetworkStudy):
-    """Find the standby storage with the least cost of interruptions and storage together.
+    """Find how much standby storage pays, and where.
+
+    The sizes give the least cost of interruptions and storage together.
 
     Example: resupply size-storage meshed-86 --sites 12,30 --cost-per-kwh-year 10
     """

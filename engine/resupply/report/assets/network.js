@@ -12,12 +12,13 @@ const COLOURINGS = { lpid_h: "Outage time, h/year", lpic: "Interruption cost a y
 // The mark that an action leaves on its element, in the order of drawing.
 const MARKS = {
   "restored": { style: "restored", shape: "dot", size: dotSize, caption: "Restored" },
-  "loses supply": { style: "off", shape: "dot", size: dotSize, caption: "Without supply" },
+  "interrupted": { style: "off", shape: "dot", size: dotSize, caption: "Without supply" },
   "shed": { style: "shed", shape: "dot", size: dotSize, caption: "Shed" },
   "curtailed": { style: "shed", shape: "triangle", size: 7, caption: "Curtailed" },
   "discharges": { style: "unit", shape: "triangle", size: 7, caption: "Discharges" },
-  "island starts": { style: "unit", shape: "triangle", size: 7, caption: "Carries an island" },
-  "empty": { style: "idle", shape: "triangle", size: 7, caption: "Empty" },
+  "starts island": { style: "unit", shape: "triangle", size: 7, caption: "Carries an island" },
+  "stops charging": { style: "idle", shape: "triangle", size: 7, caption: "Stops charging" },
+  "empties": { style: "idle", shape: "triangle", size: 7, caption: "Empty" },
   "trips": { style: "trips", shape: "square", size: 5.5, caption: "Trips" },
   "opens": { style: "opens", shape: "square", size: 5.5, caption: "Opens" },
   "closes": { style: "closes", shape: "square", size: 5.5, caption: "Closes" },
@@ -83,14 +84,14 @@ function showColouring(name) {
 function showMoment(fault, time) {
   const latest = new Map();
   for (const step of fault.steps.filter((step) => step.time_h <= time)) {
-    for (const [key, place] of Object.entries(step.places)) latest.set(key, { action: step.action, place });
+    for (const key of step.places) latest.set(key, { action: step.action, place: view.places[key] });
   }
   const marked = [...latest.values()];
   const layers = Object.entries(MARKS).map(([action, mark]) => (
     { ...mark, points: marked.filter((entry) => entry.action === action).map((entry) => entry.place) }
   ));
-  const tripped = fault.steps.filter((step) => step.action === "trips" && step.time_h <= time).flatMap((step) => Object.entries(step.places));
-  const reclosed = tripped.filter(([key]) => latest.get(key).action === "closes").map(([, place]) => place);
+  const tripped = fault.steps.filter((step) => step.action === "trips" && step.time_h <= time).flatMap((step) => step.places);
+  const reclosed = tripped.filter((key) => latest.get(key).action === "closes").map((key) => view.places[key]);
   layers.push({ style: "reclosed", shape: "square", size: 7, points: reclosed, caption: "Had tripped" });
   draw(time ? `After ${clock(time)}` : "At the fault", [plainLoads(), ...layers], [{ style: "faulted", routes: [fault.route] }]);
   for (const moment of timeline.querySelectorAll(".moment")) moment.classList.toggle("chosen", Number(moment.dataset.time) === time);
@@ -115,12 +116,12 @@ function showFault(fault) {
   timeline.scrollTop = 0;
   const repair = fault.steps.find((step) => step.action === "repaired")?.time_h ?? Infinity;
   showMoment(fault, times.findLast((time) => time < repair) ?? 0);
-  map.fit(view.loads.length > 60 ? [...fault.route, ...fault.steps.flatMap((step) => Object.values(step.places))] : extent);
+  map.fit(view.loads.length > 60 ? [...fault.route, ...fault.steps.flatMap((step) => step.places.map((key) => view.places[key]))] : extent);
 }
 
 function showLimit(limit) {
-  const mark = { style: "limit", shape: "dot", size: 13, points: [limit.route[Math.floor(limit.route.length / 2)]], caption: limit.limit };
-  draw(limit.label, [plainLoads(), mark], [{ style: "limiting", routes: [limit.route] }]);
+  const mark = { style: "limit", shape: "dot", size: 13, points: limit.place ? [limit.place] : [], caption: limit.limit };
+  draw(limit.label, [plainLoads(), mark], [{ style: "limiting", routes: limit.place ? [limit.route] : [] }]);
   map.fit(extent);
   document.getElementById("network").scrollIntoView();
 }

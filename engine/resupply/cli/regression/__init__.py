@@ -1,0 +1,1 @@
+"""`resupply check`: studies against the results stored beside them."""
