@@ -18,7 +18,7 @@ from resupply.grid.columns import (
     repair_times,
 )
 from resupply.grid.devices import spare_lines
-from resupply.grid.schema import MODELLED_TABLES, SCHEMA, Column, Kind, columns_of
+from resupply.grid.schema import MODELLED_TABLES, Column, Kind, columns_of
 from resupply.grid.wording import cell_problems
 
 _RANGES: dict[Kind, str] = {
@@ -59,7 +59,8 @@ _FLAGS = ("in_service", "closed", "slack")
 
 # Columns that are pandapower's own are there under their right names, so only ours can be misspelt.
 _PANDAPOWERS = ("type", "max_p_mw", "min_e_mwh", "max_e_mwh", "soc_percent")
-_OTHER_WORDS = {
+_NOT_MISSPELT = ("loading_percent", "min_loading_percent")
+OTHER_WORDS = {
     "failure_rate": "failure_rate_per_year",
     "repair_h": "repair_time_h",
     "mttr": "repair_time_h",
@@ -91,19 +92,16 @@ def _misspelt_columns(table: str, names: tuple[object, ...]) -> tuple[str, ...]:
     problems = []
     for name in names:
         word = str(name).strip().lower().replace(" ", "_").replace("-", "_")
-        if name in known or word == "min_loading_percent":
+        if name in known or word in _NOT_MISSPELT:
             continue
-        if near := get_close_matches(_OTHER_WORDS.get(word, word), absent, n=1, cutoff=0.85):
+        if near := get_close_matches(OTHER_WORDS.get(word, word), absent, n=1, cutoff=0.85):
             problems.append(
                 f'{table}: the column "{name}" is not read; did you mean "{near[0]}"? '
                 f"Rename it, or add a blank column {near[0]} if it is something else."
             )
-        elif word == "failure_rate_per_km_year" or (word.startswith("failure_rate") and word in _ALL_NAMES):
+        elif word in ("failure_rate_per_km_year", "failure_rate_per_year") and word not in known:
             problems.append(f'{table}: the column "{name}" is not read for this element; remove it.')
     return tuple(problems)
-
-
-_ALL_NAMES = {column.name for column in SCHEMA}
 
 
 def _schema_problems(net: pandapowerNet, table: str) -> Iterator[str]:
@@ -111,15 +109,16 @@ def _schema_problems(net: pandapowerNet, table: str) -> Iterator[str]:
         if column.kind == "text" or name not in net[table].columns:
             continue
         values = given_numbers(net, table, name)
-        wrong = _given(net, table, name, values) & ~_within(values, column.kind)
+        wrong = _given(net, table, name, values) & ~within(values, column.kind)
         if column.may_be_infinite:
             wrong &= values != np.inf
         if name == "repair_time_h" and wrong.any():
             wrong &= (values != 0) | (failure_rates(net, table) != 0)  # What never fails needs no time.
-        yield from cell_problems(table, net[table], name, wrong, _remedy(column))
+        yield from cell_problems(table, net[table], name, wrong, remedy(column))
 
 
-def _remedy(column: Column) -> str:
+def remedy(column: Column) -> str:
+    """What to put in a wrong cell of this column."""
     wanted = f"give {'hours' if column.unit == 'h' else 'a number'}{_RANGES[column.kind]}"
     if column.default is not None:
         return f"{wanted}, or leave it blank for {column.default:g}."
@@ -131,7 +130,7 @@ def _pandapower_problems(net: pandapowerNet, table: str, power_flow: bool) -> It
     needed = _ALWAYS_NEEDED.get(table, {}) | (_NEEDED_FOR_LOAD_FLOW.get(table, {}) if power_flow else {})
     for name, kind in (needed | {name: kind for name, kind in _OPTIONAL.items() if name in frame.columns}).items():
         values = given_numbers(net, table, name)
-        wrong = used & ~_within(values, kind)
+        wrong = used & ~within(values, kind)
         if name not in needed:
             wrong &= _given(net, table, name, values) & ((name != "max_i_ka") | (values != np.inf))
         yield from cell_problems(table, frame, name, wrong, f"give a number{_RANGES[kind]}.")
@@ -145,8 +144,8 @@ def _missing_repair_times(net: pandapowerNet, table: str) -> Iterator[str]:
     if "repair_time_h" in columns_of(table) and "failure_rate_per_year" in net[table].columns:
         hours = repair_times(net, table)
         missing = (failure_rates(net, table) > 0) & np.isnan(hours) & ~_given(net, table, "repair_time_h", hours)
-        remedy = "give hours above 0, as it has a failure rate and there is no default."
-        yield from cell_problems(table, net[table], "repair_time_h", missing, remedy)
+        advice = "give hours above 0, as it has a failure rate and there is no default."
+        yield from cell_problems(table, net[table], "repair_time_h", missing, advice)
 
 
 def _crossed_limits(net: pandapowerNet) -> Iterator[str]:
@@ -179,7 +178,8 @@ def _given(net: pandapowerNet, table: str, name: str, values: Floats) -> Bools:
     return given
 
 
-def _within(values: Floats, kind: Kind) -> Bools:
+def within(values: Floats, kind: Kind) -> Bools:
+    """Which values are finite numbers of this kind."""
     lowest = -np.inf if kind == "number" else 0.0
     above = values > lowest if kind in ("number", "positive") else values >= lowest
     return above & (values <= 1 if kind == "probability" else values < np.inf)

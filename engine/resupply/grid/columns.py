@@ -89,7 +89,11 @@ def is_one_of(net: pandapowerNet, table: str, name: str, choices: tuple[str, ...
 
 def rows_of(net: pandapowerNet, table: str, labels: Any) -> Ints:
     """The positions in a table of index labels, -1 for those that it lacks."""
-    return net[table].index.get_indexer(labels).astype(np.int64, copy=False)
+    index = net[table].index
+    if isinstance(labels, np.ndarray) and labels.dtype.kind in "iu":
+        # pandapower's bus columns are unsigned, and pandas takes ten times as long over two kinds of integer.
+        labels = labels.astype(np.int64, copy=False)
+    return index.get_indexer(labels).astype(np.int64, copy=False) if len(labels) else np.zeros(0, dtype=np.int64)
 
 
 def in_service(net: pandapowerNet, table: str) -> Bools:
