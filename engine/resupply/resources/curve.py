@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -13,7 +12,6 @@ import pandas as pd
 from resupply.arrays import Floats
 from resupply.errors import InputError, refuse
 from resupply.resources.arguments import number, numbers
-from resupply.streams import stream
 
 DAYS_IN_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
@@ -78,8 +76,3 @@ def convert(series: Series, model: Callable[[Floats], Floats], name: str, *, lea
     if isinstance(series, Curve):
         return Curve(model(series.values), series.step_h)
     return model(np.asarray(series, dtype=float))
-
-
-def weather_stream(seed: int, quantity: str, site: str) -> np.random.Generator:
-    """The random numbers behind one quantity at one site, so that all units there meet the same weather."""
-    return stream(seed, zlib.crc32(quantity.encode()), zlib.crc32(str(site).encode()))

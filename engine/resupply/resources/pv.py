@@ -10,7 +10,8 @@ import numpy as np
 from resupply.arrays import Floats
 from resupply.errors import refuse
 from resupply.resources.arguments import number, numbers, spread, steps_per_day, whole
-from resupply.resources.curve import DAYS_IN_MONTH, Curve, Series, convert, weather_stream
+from resupply.resources.curve import DAYS_IN_MONTH, Curve, Series, convert
+from resupply.resources.sampling import weather_stream
 
 STANDARD_W_M2 = 1000.0
 

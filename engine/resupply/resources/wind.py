@@ -8,13 +8,12 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
-from scipy.special import log_ndtr
 
 from resupply.arrays import Floats
 from resupply.errors import InputError, refuse
 from resupply.resources.arguments import choice, number, numbers, steps_per_day, whole
-from resupply.resources.curve import Curve, Series, convert, weather_stream
+from resupply.resources.curve import Curve, Series, convert
+from resupply.resources.sampling import normal_scores, weather_stream, weibull_values
 
 
 class Weibull(NamedTuple):
@@ -52,12 +51,9 @@ def wind_speeds(
     """
     refuse([*whole("years", years), *number("correlation_h", correlation_h, least=0)])
     shape, scale_m_s = weibull(mean_m_s, std_m_s)
-    scores = weather_stream(seed, "wind", site).standard_normal(years * 365 * steps_per_day(step_h))
-    if correlation_h > 0:
-        kept = math.exp(-step_h / correlation_h)
-        scores[1:] *= math.sqrt(1 - kept**2)
-        scores = lfilter([1.0], [1.0, -kept], scores)
-    return Curve(scale_m_s * (-log_ndtr(-scores)) ** (1 / shape), step_h)
+    steps = years * 365 * steps_per_day(step_h)
+    scores = normal_scores(weather_stream(seed, "wind", site), (steps,), correlation_h / step_h)
+    return Curve(weibull_values(scores, shape, scale_m_s), step_h)
 
 
 def wind_power(
