@@ -59,6 +59,7 @@ def template(
     data: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Data to fill in beforehand. Can be repeated.")
     ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the workbook if it exists.")] = False,
 ) -> None:
     """Write a workbook to fill in with reliability data.
 
@@ -67,9 +68,9 @@ def template(
     from resupply.files.network import load_network
     from resupply.files.template import write_template
 
-    if file.exists():
-        raise InputError(f"{file} exists, and may hold your data; give a new name, and --data {file} to carry it over.")
-    write_template(load_network(network, data=data or ()), file)
+    if file.exists() and not overwrite:
+        raise InputError(f"{file} exists, and may hold your data; give another name, or --overwrite.")
+    write_template(load_network(network, data=data or ()), file, overwrite=overwrite)
     tell(f"Wrote {file}. Fill in what you know, then run: resupply assess {network} --data {file}")
 
 

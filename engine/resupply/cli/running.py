@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from resupply.cli.console import tell
 from resupply.cli.inputs import inputs_of
@@ -46,7 +46,7 @@ def write_report(result: Result, study: Study, folder: Path, out: Path) -> Path:
     from resupply.report.result import contents_of
 
     contents, inputs = contents_of(result), inputs_of(study, folder)
-    sources = {key: inputs.options[key] for key in ("network", "data") if key in inputs.options}
+    sources: dict[str, Any] = {key: inputs.options[key] for key in ("network", "data") if key in inputs.options}
     checksums = {f"checksum of {name}": checksum for name, checksum in inputs.files.items()}
     given = {**sources, **(contents.inputs or inputs.options), **sources, **checksums}
     return write_folder(replace(contents, inputs=given), out)

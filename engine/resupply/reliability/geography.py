@@ -21,6 +21,7 @@ BRANCHES = tuple(table for table, ends in BUS_COLUMNS.items() if len(ends) > 1)
 _MAP_SIZE = 200_000
 _MOST_BENDS = 200_000  # Of all lines together; more would only make the page slow.
 _SWITCH_ALONG_BRANCH = 0.22
+_SAG_IN_ROWS = 0.6
 
 
 class Geography:
@@ -69,6 +70,8 @@ class Geography:
             return [start, (end[0], start[1]), end]
         if is_spur and parent[self._row[one]] == self._row[other]:
             return [start, (start[0], end[1]), end]
+        if is_spur and start[1] == end[1]:  # A level tie sags, or it would seem to join each bus that it passes.
+            return [start, ((start[0] + end[0]) // 2, start[1] + round(_SAG_IN_ROWS * self._scale[1])), end]
         return [start, end]
 
     def place(self, table: str, index: int) -> Point:
@@ -89,7 +92,7 @@ class Geography:
 
     def _own_part(self, route: Route) -> Route:
         """A spur of a diagram without its sideways part, which it may share with others."""
-        if self.has_geodata or len(route) != 3:
+        if self.has_geodata or len(route) != 3 or route[0][1] == route[2][1]:
             return route
         return route[1:] if route[0][1] == route[1][1] else route[:2]
 

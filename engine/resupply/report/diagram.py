@@ -91,4 +91,4 @@ def _shelved(trees: list[dict[int, tuple[int, int]]], count: int) -> Floats:
         places[list(tree)] = np.add(list(tree.values()), (left, top))
         left, bottom = left + width, max(bottom, top + height)
     width, height = places.max(axis=0, initial=1)
-    return places * (np.clip(_WIDTH_OVER_HEIGHT * height / width, 0.02, 2), 1)
+    return places * (np.clip(_WIDTH_OVER_HEIGHT * height / width, 0.02, 4), 1)

@@ -2,6 +2,8 @@
 
 import re
 import tempfile
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -19,17 +21,22 @@ _TABLES_OF_PAGE = re.compile(r'<meta name="resupply-tables" content="([\w ]*)">'
 def write_folder(contents: Contents, folder: Path) -> Path:
     """Write the page, the workbook and the CSV files, and return the page's path. Other files are left alone."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".resupply-", dir=folder) as staging:
-            new, earlier = Path(staging, "new"), Path(staging, "earlier")
-            new.mkdir()
-            earlier.mkdir()
-            _write_files(contents, new)
-            _swap(folder, new, earlier)
+        replace_files(folder, partial(_write_files, contents), _earlier_tables(folder))
     except OSError as error:
         remedy = "Give a folder that you can write to, and close any of its files that are open in another program."
         raise InputError(f"The report cannot be written to {folder}: {error.strerror or error}. {remedy}") from error
     return folder / PAGE
+
+
+def replace_files(folder: Path, write: Callable[[Path], None], stale: Iterable[str] = ()) -> None:
+    """Put into `folder` the files that `write` makes in an empty one, and remove the `stale` ones: all, or nothing."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".resupply-", dir=folder) as staging:
+        new, earlier = Path(staging, "new"), Path(staging, "earlier")
+        new.mkdir()
+        earlier.mkdir()
+        write(new)
+        _swap(folder, new, earlier, stale)
 
 
 def _write_files(contents: Contents, folder: Path) -> None:
@@ -44,9 +51,9 @@ def _write_files(contents: Contents, folder: Path) -> None:
     (folder / PAGE).write_text(page_html(contents), encoding="utf-8", errors="replace")
 
 
-def _swap(folder: Path, new: Path, earlier: Path) -> None:
+def _swap(folder: Path, new: Path, earlier: Path, stale: Iterable[str]) -> None:
     names = sorted(path.name for path in new.iterdir())
-    replaced = [folder / name for name in {*names, *_earlier_tables(folder)} if (folder / name).is_file()]
+    replaced = [folder / name for name in {*names, *stale} if (folder / name).is_file()]
     moves = [(path, earlier / path.name) for path in replaced] + [(new / name, folder / name) for name in names]
     begun = []
     try:

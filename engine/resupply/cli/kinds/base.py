@@ -5,14 +5,27 @@ Modules of kinds import the engine inside `run`, so that `--help` and a misspelt
 
 from __future__ import annotations
 
+import json
+import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from types import NoneType, UnionType
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from resupply.errors import InputError, suggest
@@ -24,15 +37,20 @@ if TYPE_CHECKING:
 
 
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
-    return (info.context or {}).get("folder", Path()) / path.expanduser()
+    # In TOML's double quotes, the backslashes of D:\new\feeder.json quietly become a new line and a form feed.
+    if re.search("[\x00-\x1f]", str(path)):
+        raise ValueError("it holds a control character; write a path with / rather than \\.")
+    return (info.context or {}).get("folder", Path()) / os.path.expanduser(path)  # noqa: PTH111 (it never raises)
 
 
 def _network_source(source: str | Path, info: ValidationInfo) -> str | Path:
+    if not str(source).strip():
+        raise ValueError("it is blank; give a file, a folder or the name of a bundled network.")
     if str(source).startswith(("pandapower:", "simbench:")):
         return source
     path = _beside_study(Path(source), info)
     is_bare_name = str(source) == Path(source).stem
-    return source if is_bare_name and not path.exists() else path
+    return source if is_bare_name and not os.path.lexists(path) else path
 
 
 InputPath = Annotated[Path, AfterValidator(_beside_study)]
@@ -59,16 +77,27 @@ class Options(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _check_keys(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
-        """Word unknown keys here, where the valid ones are known, and keep true and false from passing as numbers."""
+        """Word unknown keys here, where the valid ones are known."""
         try:
-            options = validate(given)
+            return validate(given)
         except ValidationError as error:
             problems = [cls._reworded(problem) for problem in error.errors()]
             raise ValidationError.from_exception_data(cls.__name__, problems) from None
-        for key, value in given.items() if isinstance(given, dict) else ():
-            if isinstance(value, bool) and type(getattr(options, key, None)) in (int, float):
-                raise ValueError(f"{key} is {str(value).lower()}; give a number.")
-        return options
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _check_value(cls, given: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        """Let one value stand for a list of one, and keep true and false from passing as numbers."""
+        holds = cls.model_fields[str(info.field_name)].annotation
+        choices = get_args(holds) if isinstance(holds, UnionType) else (holds,)
+        if isinstance(given, str | int | float) and {get_origin(kind) or kind for kind in choices} <= {list, NoneType}:
+            given = [given]
+        value = validate(given)
+        are_lists = isinstance(given, list) and isinstance(value, list)
+        for written, read in zip(given, value, strict=False) if are_lists else [(given, value)]:
+            if isinstance(written, bool) and type(read) in (int, float):
+                raise PydanticCustomError("number_type", "it should be " + ("numbers" if are_lists else "a number"))
+        return value
 
     @classmethod
     def _reworded(cls, problem: ErrorDetails) -> InitErrorDetails:
@@ -114,7 +143,7 @@ class NetworkStudy(Study):
     network: NetworkSource = Field(
         description="A pandapower file, a folder of CSV tables, a bundled name, pandapower:NAME or simbench:CODE."
     )
-    data: list[InputPath] = Field([], description="A CSV file or workbook to lay over the network; later ones win.")
+    data: list[InputPath] = Field([], description="A CSV file or workbook to lay over the network. Can be repeated.")
     power_flow: bool = Field(True, description="Prove each restoration by an AC load flow.")
     shedding: Literal["partial", "whole"] = Field("partial", description="Shed a share of a load point, or all of it.")
     load_states: int = Field(10, ge=1, description="The most load states to which the curves are reduced.")
@@ -123,13 +152,6 @@ class NetworkStudy(Study):
         "partial", description="An island carries what it can, or all of its load or nothing."
     )
     workers: int = Field(1, ge=1, description="How many cores to use.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _one_data_file(cls, given: Any) -> Any:
-        if isinstance(given, dict) and isinstance(given.get("data"), str):
-            return {**given, "data": [given["data"]]}
-        return given
 
     def load(self) -> pandapowerNet:
         """The network, with its data laid over it."""
@@ -163,7 +185,12 @@ def _sentences(error: ValidationError, given: Mapping[str, Any]) -> Iterator[str
             yield (f"{key}: " if key else "") + message.removeprefix("Value error, ")
         # Of a union, only the member that the value came nearest to is worth a message.
         elif not any(other.startswith((f"{key}.", f"{key}[")) for other, _ in problems):
-            yield f"{key} is {problem['input']!r:.80}; {message.replace('Input should', 'it should', 1)}."
+            yield f"{key} is {_as_written(problem['input']):.80}; {message.replace('Input should', 'it should', 1)}."
+
+
+def _as_written(value: Any) -> str:
+    is_number = isinstance(value, float) or (isinstance(value, str) and re.fullmatch(r"-?[\d.]+", value))
+    return str(value) if is_number else json.dumps(value, ensure_ascii=False, default=str)
 
 
 def _key(problem: ErrorDetails, given: Any) -> str:

@@ -1,6 +1,7 @@
 """What moved between a stored result and today's, and what could have moved it."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,7 +31,7 @@ class Drift:
         place = ", ".join(filter(None, (self.table, self.row, self.column)))
         if _ABSENT in (self.stored, self.now):
             return f"{place} is new" if self.stored == _ABSENT else f"{place} is gone"
-        has_ratio = _is_number(self.stored) and _is_number(self.now) and self.stored != 0
+        has_ratio = _is_number(self.stored) and _is_number(self.now) and 0 < abs(self.stored) < math.inf
         change = f" ({(self.now - self.stored) / abs(self.stored) * 100:+.3g} %)" if has_ratio else ""
         return f"{place} was {_shown(self.stored)}, is now {_shown(self.now)}{change}"
 
@@ -85,7 +86,7 @@ def _table_drifts(table: str, stored: Rows, now: Rows, tolerance: float) -> Iter
 
 def _same(stored: Any, now: Any, tolerance: float, noise: float) -> bool:
     if _is_number(stored) and _is_number(now):
-        return abs(now - stored) <= max(tolerance * abs(stored), noise, _NOISE)
+        return math.isfinite(stored) and abs(now - stored) <= max(tolerance * abs(stored), noise, _NOISE)
     if isinstance(stored, list) and isinstance(now, list) and len(stored) == len(now):
         return all(_same(was, value, tolerance, noise) for was, value in zip(stored, now, strict=True))
     return stored == now

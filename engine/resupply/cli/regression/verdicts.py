@@ -13,12 +13,12 @@ from rich.console import Console
 from rich.text import Text
 
 from resupply.cli.console import Status, tell
-from resupply.cli.regression.check import Outcome
+from resupply.cli.regression.check import Outcome, Verdict
 from resupply.errors import InputError
 from resupply.report.plain import plain
 from resupply.report.text import printable
 
-_COLOURS = {"passed": "green", "stored": "blue", "drifted": "bold red", "broken": "bold red"}
+_COLOURS: dict[Verdict, str] = {"passed": "green", "stored": "blue", "drifted": "bold red", "broken": "bold red"}
 _MOST_DRIFTS_OF_A_TABLE, _MOST_IN_JUNIT = 8, 200
 _NOTHING_CHANGED = "The inputs, Resupply and the libraries are as they were: the machine or the stored result differs."
 
@@ -76,7 +76,7 @@ def write_junit(outcomes: Sequence[Outcome], path: Path) -> None:
 
 
 def _details(outcome: Outcome, most_of_a_table: int) -> list[str]:
-    lines = []
+    lines: list[str] = []
     for table, group in groupby(outcome.drifts, key=lambda drift: drift.table):
         drifts = list(group)
         lines += map(str, drifts[:most_of_a_table])
