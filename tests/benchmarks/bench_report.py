@@ -28,8 +28,6 @@ def measure() -> Iterator[Row]:
     )
 
     help_s, import_s = _python_seconds("-m", "resupply", "--help"), _python_seconds("-c", "import pandapower")
-        _python_seconds(*words) for words in (("-m", "resupply", "--help"), ("-c", "import pandapower"))
-    )
     yield Row(
         "`resupply --help`, in imports of pandapower",
         help_s / import_s,

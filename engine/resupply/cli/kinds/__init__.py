@@ -20,6 +20,6 @@ def study_class(kind: object) -> type[Study]:
     """The class that reads and runs one kind of study."""
     if not isinstance(kind, str) or kind not in KINDS:
         fault = "kind is missing" if kind is None else f'kind "{kind}" is unknown'
-        raise InputError(f"{fault}; {suggest(kind, KINDS)}")
+        raise InputError(f"{fault}; {suggest(str(kind).lower(), KINDS)}")
     module, name = KINDS[kind].split(":")
     return getattr(import_module(f"{__name__}.{module}"), name)
