@@ -1,0 +1,69 @@
+"""`runpp` checks the restorations on real networks whose limits bind: they hold, and shed no more than they must."""
+
+import pandapower.networks as pn
+import pytest
+
+import resupply as rs
+from tests.judges.limits import broken_limits
+
+
+def weakened_oberrhein():
+    net = pn.mv_oberrhein()
+    net.line["max_i_ka"] *= 0.7
+    return net
+
+
+NETWORKS = {
+    "mv_oberrhein at 70 %": weakened_oberrhein,
+    "CIGRE MV with generation": lambda: pn.create_cigre_network_mv(with_der="all"),
+    "case33bw": pn.case33bw,
+    "example_multivoltage": pn.example_multivoltage,
+    "meshed-86": lambda: rs.load_network("meshed-86"),
+}
+
+
+def shed_loads(result, fault):
+    """The loads that are not fully served although their bus is live, and the replay without the tripped generators."""
+    replay = result.replay(*fault, generators_return=False)
+    assert not broken_limits(replay), f"{fault} without the tripped generators"
+    loads = result.explain(*fault).loads
+    live = replay.res_bus.vm_pu.notna()[replay.load.bus[loads.index]].to_numpy()
+    return loads[live & (loads.served_share < 1 - 1e-9) & (loads.p_mw > 0)], replay
+
+
+def serve_more(replay, original, shed):
+    """Serve another 1 % of each shed load's power, at its own power factor."""
+    share = (shed.served_share + 0.01).clip(upper=1.0)
+    p_mw = share * shed.p_mw
+    replay.load.loc[shed.index, "q_mvar"] = p_mw * (original.load.q_mvar / original.load.p_mw)[shed.index]
+    replay.load.loc[shed.index, "p_mw"] = p_mw
+    replay.load.loc[shed.index, ["scaling", "in_service"]] = [1.0, True]
+
+
+def check(result, faults):
+    shedding = 0
+    for fault in faults[["element", "element_index"]].itertuples(index=False, name=None):
+        assert not broken_limits(result.replay(*fault)), fault
+        if (result.explain(*fault).loads.served_share >= 1).all():
+            continue
+        shed, replay = shed_loads(result, fault)
+        if len(shed):
+            shedding += 1
+            serve_more(replay, result.network, shed)
+            assert broken_limits(replay, margins=0), f"{fault} sheds more than it must"
+    assert shedding, "the limits must bind somewhere"
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+def test_the_faults_that_limits_cost_most(name):
+    net = NETWORKS[name]()
+    result, classical = rs.assess(net), rs.assess(net, power_flow=False)
+    faults, unlimited = (each.contingencies.set_index(["element", "element_index"]) for each in (result, classical))
+    check(result, (faults.eens_mwh - unlimited.eens_mwh).nlargest(3).reset_index())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NETWORKS)
+def test_every_fault(name):
+    result = rs.assess(NETWORKS[name]())
+    check(result, result.contingencies)

@@ -1,0 +1,79 @@
+"""Results are the same to the last bit, however the work is shared out."""
+
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import pytest
+from pandas.testing import assert_frame_equal, assert_series_equal
+
+import resupply as rs
+from tests.benchmarks.utility import utility_network
+
+STUDIES = {
+    "assess": lambda **how: rs.assess(utility_network(1000), load_states=3, **how),
+    "simulate": lambda **how: rs.simulate(rs.load_network("meshed-86"), years=2000, seed=3, **how),
+}
+TABLES = {"assess": ("load_points", "feeders", "contingencies", "limits"), "simulate": ("load_points", "years")}
+
+each_study = pytest.mark.parametrize("study", STUDIES)
+
+
+@cache
+def on_one_worker(study):
+    result = STUDIES[study](workers=1)
+    assert result.system.eens_rating_mwh > 0, "the limits must bind"
+    return result
+
+
+def assert_identical(study, **how):
+    result, expected = STUDIES[study](**how), on_one_worker(study)
+    assert_series_equal(result.system, expected.system, check_exact=True)
+    for table in TABLES[study]:
+        assert_frame_equal(getattr(result, table), getattr(expected, table), check_exact=True)
+
+
+@pytest.fixture(scope="module")
+def client():
+    """A real cluster of two worker processes, on loopback."""
+    distributed = pytest.importorskip("distributed", reason="needs the extra 'dask'")
+    loopback = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **loopback) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@each_study
+def test_two_workers(study):
+    assert_identical(study, workers=2)
+
+
+@each_study
+def test_any_executor(study):
+    with ThreadPoolExecutor(3) as threads:
+        assert_identical(study, executor=threads)
+
+
+@each_study
+def test_dask(study, client):
+    assert_identical(study, executor=client.get_executor())
+
+
+@pytest.mark.slow
+@each_study
+def test_dask_with_a_worker_stopped_midway(study, client):
+    client.wait_for_workers(2, timeout=120)
+    address, process = min(client.run(os.getpid).items())
+    stopped = []
+
+    def stop_one(done, total):
+        if 0 < done < total and not stopped:
+            os.kill(process, getattr(signal, "SIGKILL", signal.SIGTERM))
+            stopped.append(done)
+
+    assert_identical(study, executor=client.get_executor(), progress=stop_one)
+    assert stopped, "the work must come in several chunks"
+    assert address not in client.nthreads()
