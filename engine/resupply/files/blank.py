@@ -9,6 +9,16 @@ import pandapower
 import pandas as pd
 from pandapower import pandapowerNet
 
+_CURVES_UNUSED = "nothing follows these characteristics"
+OBJECT_TABLES = {
+    "controller": "taps and set points stay as they were saved",
+    "protection": "only switches of the type CB, recloser or fuse clear faults",
+    "output_writer": "it only records time series",
+    **dict.fromkeys(("characteristic", "trafo_characteristic_spline", "shunt_characteristic_spline"), _CURVES_UNUSED),
+    **dict.fromkeys(("q_capability_characteristic", "q_capability_curve_characteristic"), _CURVES_UNUSED),
+}
+"""The tables in which pandapower keeps Python objects, each with what it means to do without them."""
+
 _CREATORS = {
     "line": "create_line_from_parameters",
     "trafo": "create_transformer_from_parameters",
@@ -33,7 +43,7 @@ def element_tables() -> tuple[str, ...]:
     return tuple(
         name
         for name, table in model_net().items()
-        if isinstance(table, pd.DataFrame) and not name.startswith(("_", "res_")) and name != "controller"
+        if isinstance(table, pd.DataFrame) and not name.startswith(("_", "res_")) and name not in OBJECT_TABLES
     )
 
 
@@ -49,6 +59,7 @@ def required_columns(table: str) -> list[str]:
     return [name for name, value in _arguments(table).items() if value is inspect.Parameter.empty and name in columns]
 
 
+@cache
 def column_defaults(table: str) -> dict[str, Any]:
     """pandapower's default for each column that has one, optional columns included."""
     return {
@@ -56,3 +67,11 @@ def column_defaults(table: str) -> dict[str, Any]:
         for name, value in _arguments(table).items()
         if value is not inspect.Parameter.empty and name not in ("index", "geodata", "coords")
     }
+
+
+def default_cell(table: str, name: str) -> Any:
+    """What pandapower puts in a cell that it is not given; None for a blank."""
+    default = column_defaults(table).get(name)
+    if pd.isna(default) is not True:
+        return default
+    return False if model_net()[table].dtypes.get(name) == "bool" else None

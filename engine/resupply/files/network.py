@@ -1,59 +1,146 @@
-"""Reading a whole case."""
+"""Reading and writing a whole case."""
 
 import copy
 import json
+import os
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-import pandapower
-import pandas as pd
 from pandapower import pandapowerNet
 
-from resupply.errors import InputError, suggest
-from resupply.files.blank import column_defaults, element_tables, empty_net
+from resupply.errors import InputError, refuse, suggest
+from resupply.files.decoding import decode
+from resupply.files.excel import read_excel
+from resupply.files.folder import folder_files, holds_network, read_folder, write_folder
+from resupply.files.json_reading import Decoder
+from resupply.files.json_writing import encoded_entries, typed
+from resupply.files.limits import read_bytes
 from resupply.files.named import bundled_folders, pandapower_network, simbench_network
+from resupply.files.overlay import lay_over
+from resupply.files.saving import replace_file, writing
+from resupply.files.sources import csv_files
+from resupply.files.table import Findings
+from resupply.files.versions import FORMAT, FORMAT_KEY, NOTES_KEY, current_net, left_out_notes
+from resupply.files.workbook import is_workbook
+
+Location = str | PathLike[str]
+
+_LIBRARIES = {"pandapower": pandapower_network, "simbench": simbench_network}
+_LOSSY_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".csv", ".p", ".pkl", ".pickle", ".sqlite", ".db")
 
 
-def load_network(
-    source: str | PathLike[str] | pandapowerNet, *, data: Iterable[str | PathLike[str]] = ()
-) -> pandapowerNet:
-    """Read a network."""
-    if list(data):
-        raise NotImplementedError("data files")
+def load_network(source: Location | pandapowerNet, *, data: Location | Iterable[Location] = ()) -> pandapowerNet:
+    """Read a network, and lay reliability data over it.
+
+    Loading runs no code from a file. What the user should know, such as an unused column or a controller that was
+    left out, is in `net["resupply_notes"]`, and from there in each result's assumptions.
+
+    Parameters
+    ----------
+    source
+        A pandapower JSON or Excel file, a folder of CSV tables, the name of a bundled network such as "rbts-bus2",
+        "pandapower:mv_oberrhein", "simbench:CODE", or a net, which is copied.
+    data
+        CSV files, workbooks or folders. Each file or sheet is named after its table: `line.csv`, `curves.csv`.
+        Rows are matched by `index`, `name`, `std_type` or `type`. The more specific row wins, and of equal ones that
+        of the later file. A blank cell changes nothing.
+
+    Raises
+    ------
+    InputError
+        With every problem of the files, each with its row, its column and its remedy.
+    """
+    findings = Findings()
+    paths = _data_paths(data)
+    net = _read(source, findings)
+    if paths:
+        lay_over(net, paths, findings)
+    if findings.notes:
+        net[NOTES_KEY] = list(dict.fromkeys([*net.get(NOTES_KEY, ()), *findings.notes]))
+    return net
+
+
+def save_network(net: pandapowerNet, path: Location) -> Path:
+    """Write a whole case, so that `load_network` gives it back to the last digit, and return the path.
+
+    A path that ends in `.json` gets a file that pandapower opens too. Any other gets a folder of CSV tables. If
+    writing fails, what was there stays whole.
+    """
+    if not isinstance(net, pandapowerNet):
+        raise InputError(f"The network is a {type(net).__name__}; give a pandapower net first, and then the path.")
+    path = _path(path)
+    entries = {name: entry for name, entry in net.items() if not name.startswith("_")}
+    if path.suffix.lower() == ".json":
+        document = typed("pandapower.auxiliary", "pandapowerNet", {FORMAT_KEY: FORMAT} | encoded_entries(entries))
+        replace_file(path, lambda new: new.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8"))
+    elif path.suffix.lower() in _LOSSY_SUFFIXES:
+        raise InputError(
+            f"{path}: a {path.suffix} file cannot hold a case without loss; give a .json file or a folder."
+        )
+    else:
+        with writing(path):
+            write_folder(entries, path)
+    return path
+
+
+def input_files(source: Location, *, data: Location | Iterable[Location] = ()) -> list[Path]:
+    """The files that `load_network` reads for these arguments, in a fixed order."""
+    network = [] if _library_name(source) else [_located(source)]
+    return [
+        *(file for path in network for file in (folder_files(path) if path.is_dir() else [path])),
+        *(file for path in _data_paths(data) for file in (csv_files(path) if path.is_dir() else [path])),
+    ]
+
+
+def _read(source: Location | pandapowerNet, findings: Findings) -> pandapowerNet:
     if isinstance(source, pandapowerNet):
         return copy.deepcopy(source)
-    library, _, name = str(source).partition(":")
-    if library == "pandapower":
-        return pandapower_network(name)
-    if library == "simbench":
-        return simbench_network(name)
-    path = bundled_folders().get(str(source), Path(source))
+    if named := _library_name(source):
+        return _LIBRARIES[named[0]](named[1])
+    path = _located(source)
     if path.is_dir():
-        return _read_folder(path)
-    if not path.exists():
-        raise InputError(f"{source}: no such file or bundled network; {suggest(source, bundled_folders())}")
-    return pandapower.from_excel(str(path)) if path.suffix == ".xlsx" else pandapower.from_json(str(path))
+        return read_folder(path, findings)
+    contents = read_bytes(path)
+    if is_workbook(contents, path):
+        return read_excel(contents, path, findings)
+    if path.suffix.lower() == ".csv":
+        raise InputError(f"{path}: one table is not a network; give its folder, or lay it over a network with --data.")
+    return _read_json(contents, path, findings)
 
 
-def _read_folder(folder: Path) -> pandapowerNet:
-    net = empty_net()
-    net.name = folder.name
-    for path in sorted(folder.glob("*.csv")):
-        table, given = path.stem, pd.read_csv(path, float_precision="round_trip")
-        if table == "parameters":
-            net.update({name: value if name == "name" else float(value) for name, value in given.to_numpy()})
-        elif table in ("curves", "damage"):
-            net[table] = given.drop(columns="index", errors="ignore")
-        elif table in element_tables():
-            given = given.set_index("index").rename_axis(None)
-            if "x" in given:
-                points = zip(given.pop("x"), given.pop("y"), strict=True)
-                given["geo"] = [json.dumps({"coordinates": point, "type": "Point"}) for point in points]
-            for column, dtype in net[table].dtypes.items():
-                default = column_defaults(table).get(column)
-                values = given[column].tolist() if column in given else [None] * len(given)
-                filled = [default if pd.isna(value) else value for value in values]
-                given[column] = pd.Series(filled, given.index, dtype=object).astype(dtype)
-            net[table] = given
-    return net
+def _read_json(contents: bytes, path: Path, findings: Findings) -> pandapowerNet:
+    decoder = Decoder(str(path))
+    text, code_page = decode(contents, str(path))
+    entries = decoder.net_entries(decoder.parse(text))
+    refuse(decoder.problems)
+    if code_page:
+        findings.notes.append(f"{path.name}: it is not Unicode, and was read in the code page {code_page}.")
+    findings.notes += left_out_notes(path.name, decoder.left_out)
+    return current_net(entries, str(path))
+
+
+def _library_name(source: Location) -> tuple[str, str] | None:
+    library, colon, name = source.partition(":") if isinstance(source, str) else ("", "", "")
+    return (library.lower(), name.strip()) if colon and library.lower() in _LIBRARIES else None
+
+
+def _located(source: Location) -> Path:
+    """The path of a network. The user's own folder goes before a bundled network of the same name."""
+    path, bundled = _path(source), bundled_folders()
+    if str(source).lower() in bundled and not (holds_network(path) or path.is_file()):
+        return bundled[str(source).lower()]
+    if not os.path.exists(path):  # noqa: PTH110, as Path.exists raises for a name that is too long
+        advice = "check the path." if path.suffix or len(path.parts) > 1 else suggest(source, bundled)
+        raise InputError(f"{source!s:.300}: there is no such file, folder or bundled network; {advice}")
+    return path
+
+
+def _data_paths(data: Location | Iterable[Location] | None) -> list[Path]:
+    return [_path(path) for path in ([data] if isinstance(data, str | PathLike) else () if data is None else data)]
+
+
+def _path(location: object) -> Path:
+    if not isinstance(location, str | PathLike) or not str(location).strip():
+        raise InputError(f"{location!r:.60} is not a path; give a file or a folder.")
+    return Path(os.path.expanduser(location))  # noqa: PTH111, as Path.expanduser raises for an unknown user

@@ -1,0 +1,107 @@
+"""A network in a workbook: as `pandapower.to_excel` lays it out, or with a sheet for each table like a folder."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pandapower import pandapowerNet
+
+from resupply.errors import InputError, listing
+from resupply.files.assembly import assemble
+from resupply.files.blank import OBJECT_TABLES, model_net
+from resupply.files.elements import saved_frame
+from resupply.files.sources import Source, gathering, sheet_sources, table_named
+from resupply.files.table import UNHEADED, Findings, Table
+from resupply.files.typed_cells import JSON_CELLS, json_cells
+from resupply.files.versions import left_out_notes
+
+_DTYPES_HEADINGS = ("element", "column", "dtype")
+_PARAMETERS = ("version", "format_version", "name", "f_hz", "sn_mva", "parameter")
+
+
+def read_excel(contents: bytes, path: Path, findings: Findings) -> pandapowerNet:
+    """The net in a workbook. Results of load flows are not read."""
+    sources = {source.name: source for source in sheet_sources(contents, path, findings)}
+    if not any(table_named(name, ["bus"]) for name in sources):
+        raise InputError(
+            f"{path}: it has no sheet bus, only {listing(sources)}, so it is no network. "
+            "Give reliability data beside a network, with --data."
+        )
+    entries: dict[str, Any] = {"name": path.stem}
+    saved = _saved_types(sources.pop("dtypes")) if "dtypes" in sources else {}
+    tables = []
+    for name, source in sources.items():
+        with gathering(findings):
+            if not saved or not _read_special(name, source, entries, findings):
+                tables.append(source)
+    net = assemble(tables, entries, saved, str(path), findings)
+    for table in ("bus", "line"):
+        if "geo" in net[table].columns:
+            net[table]["geo"] = [json.dumps(geo) if isinstance(geo, dict) else geo for geo in net[table]["geo"]]
+    return net
+
+
+def _saved_types(source: Source) -> dict[str, dict[str, str]]:
+    saved: dict[str, dict[str, str]] = {}
+    if (table := source.read(_DTYPES_HEADINGS)) is not None and table.require(_DTYPES_HEADINGS):
+        for name, column, dtype in zip(*map(table.texts, _DTYPES_HEADINGS), strict=True):
+            saved.setdefault(name, {})[column] = JSON_CELLS if column in ("geo", "object") else dtype
+    return saved
+
+
+def _read_special(name: str, source: Source, entries: dict[str, Any], findings: Findings) -> bool:
+    """Read a sheet that is no table of the net, and say whether it was one of those."""
+    if name.startswith("res_"):
+        return True
+    family, _, kind = name.rpartition("_std_" if name.endswith("_std_types") else "_")
+    if name not in (*OBJECT_TABLES, "parameters", "user_pf_options") and kind not in ("types", "profiles", "geodata"):
+        return False
+    if (
+        table := source.read(_PARAMETERS if name == "parameters" else ("time", "x", "y", "x0", "y0", "object"))
+    ) is None:
+        return True
+    if name in OBJECT_TABLES:
+        findings.notes += left_out_notes(source.label.partition(", sheet ")[0], {name: len(table)})
+    elif name == "parameters":
+        entries.update(_parameters(table))
+    elif name == "user_pf_options":
+        entries[name] = _parameters(table)
+    elif kind == "types":
+        std_types = entries.setdefault("std_types", {key: dict(types) for key, types in model_net().std_types.items()})
+        std_types[family] = _std_types(table)
+    elif kind == "profiles":
+        entries.setdefault("profiles", {})[family] = saved_frame(table, name, {})
+    else:
+        entries[name] = _geodata(table, name)
+    return True
+
+
+def _parameters(table: Table) -> dict[str, Any]:
+    """One row under the names or, from pandapower 2.0 to 2.2, one column beside them."""
+    if "parameter" in table.columns:
+        pairs = list(zip(table.texts(UNHEADED), table.columns["parameter"], strict=True))
+    else:
+        pairs = [(name, cells[0]) for name, cells in table.columns.items() if len(table)]
+    return {name: value for name, value in pairs if name and value != "" and isinstance(value, str | int | float)}
+
+
+def _std_types(table: Table) -> dict[str, dict[str, Any]]:
+    columns = {
+        name: json_cells(table, name) if any(str(cell).startswith("[") for cell in cells) else cells
+        for name, cells in table.columns.items()
+        if name != UNHEADED
+    }
+    return {
+        std_type: {name: cells[row] for name, cells in columns.items() if cells[row] not in ("", None)}
+        for row, std_type in enumerate(table.texts(UNHEADED))
+    }
+
+
+def _geodata(table: Table, name: str) -> pd.DataFrame:
+    """pandapower 2 spreads a line's points over the columns x0, y0, x1 and so on."""
+    frame = saved_frame(table, name, {})
+    pairs = [[f"x{point}", f"y{point}"] for point in range(len(frame.columns))]
+    points = [frame[pair].to_numpy().tolist() for pair in pairs if set(pair) <= set(frame.columns)]
+    coords = [[point for point in row if not pd.isna(point[0])] or None for row in zip(*points, strict=True)]
+    return frame.filter(["x", "y"]).assign(coords=pd.Series(coords or None, index=frame.index, dtype=object))

@@ -1,0 +1,226 @@
+"""Data files laid over a net."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from resupply.errors import InputError, listing, refuse, suggest
+from resupply.files.blank import element_tables
+from resupply.files.case_tables import ABOUT, CASE_HEADINGS, known_words, lay_case_tables, respell_references
+from resupply.files.cells import folded
+from resupply.files.dtypes import restored
+from resupply.files.limits import read_bytes
+from resupply.files.matching import KEYS, Match, Reach, class_matches, element_matches, has_key, index_heading
+from resupply.files.sources import (
+    Source,
+    csv_source,
+    folder_sources,
+    gathering,
+    meant_table,
+    pass_over,
+    sheet_sources,
+    table_named,
+)
+from resupply.files.table import UNHEADED, Findings, Table
+from resupply.files.typed_cells import known_dtype, read_cells
+from resupply.files.workbook import is_workbook
+from resupply.grid.cell_checks import remedy, within
+from resupply.grid.columns import as_text, failure_rates, given_texts
+from resupply.grid.schema import BUS_COLUMNS, MODELLED_TABLES, columns_of
+from resupply.grid.wording import counted
+
+GUIDE = "guide"
+"""The template's sheet of explanations."""
+
+_REFERENCES = {"sector": "the damage table", "curve": "the curves table", "soc_curve": "the curves table"}
+
+
+@dataclass(eq=False)
+class _Layer:
+    """One file's table for one table of the net."""
+
+    table: Table
+    cells: dict[str, list[Any]]
+    """The values of each column that it sets, with None for a blank."""
+    matches: list[Match] = field(default_factory=list)
+
+
+def lay_over(net: pandapowerNet, paths: Sequence[Path], findings: Findings) -> None:
+    """Change the net to what the files say. The more specific row wins, and of equal ones that of the later file."""
+    tables = [named for path in paths for named in _read_tables(net, path, findings)]
+    with gathering(findings):
+        lay_case_tables(net, [(name, table) for name, table in tables if name in CASE_HEADINGS])
+    layers: dict[str, list[_Layer]] = defaultdict(list)
+    for name, table in tables:
+        if name in CASE_HEADINGS:
+            _note_case_table(name, table)
+        elif (layer := _layer(net, name, table)) is not None:
+            layers[name].append(layer)
+    for name, stack in layers.items():
+        _lay_elements(net, name, stack)
+    respell_references(net)
+    for name, stack in layers.items():
+        for layer in stack:
+            _check_values(net, name, layer)
+    refuse(findings.problems)
+
+
+def _read_tables(net: pandapowerNet, path: Path, findings: Findings) -> Iterator[tuple[str, Table]]:
+    names = [*MODELLED_TABLES, *CASE_HEADINGS, *(name for name in element_tables() if len(net[name]))]
+    names = list(dict.fromkeys(names))
+    with gathering(findings):
+        for name, source in _named_sources(net, path, names, findings):
+            with gathering(findings):
+                if (table := source.read(CASE_HEADINGS.get(name) or [*KEYS, ABOUT, *_settable(net, name)])) is not None:
+                    yield name, table
+
+
+def _named_sources(net: pandapowerNet, path: Path, names: list[str], findings: Findings) -> list[tuple[str, Source]]:
+    def known_names() -> Iterator[str]:
+        for table in MODELLED_TABLES:
+            for column in ("name", "std_type", "sector", "curve"):
+                yield from given_texts(net, table, column)
+
+    if path.is_dir():
+        sources = folder_sources(path, findings, known_names)
+    elif is_workbook(contents := read_bytes(path), path):
+        sources = [source for source in sheet_sources(contents, path, findings) if source.name.lower() != GUIDE]
+    else:
+        sources = [csv_source(path, findings, known_names)]
+    named = [(table_named(source.name, names), source) for source in sources]
+    if not any(name for name, _ in named):
+        if sources and not path.is_dir() and (name := table_named(path.stem, names)):
+            named[0] = name, sources[0]  # A workbook such as line.xlsx, with the sheets that Excel gave it.
+        else:
+            raise _names_no_table(path, sources, names)
+    for name, source in named:
+        if name is None:
+            pass_over(source, names, findings)
+    return [(name, source) for name, source in named if name]
+
+
+def _names_no_table(path: Path, sources: list[Source], names: list[str]) -> InputError:
+    meant = next(filter(None, (meant_table(source.name, names) for source in sources)), None)
+    found = listing(f'"{source.name}"' for source in sources) or "nothing here"
+    advice = f'did you mean "{meant}"?' if meant else f"choose from {listing(names, most=30)}."
+    return InputError(f"{path}: a file or a sheet is named after its table, and there is none called {found}; {advice}")
+
+
+def _settable(net: pandapowerNet, name: str) -> list[str]:
+    """A data file can set the schema's columns and the table's own, but not what an element is or where it is."""
+    fixed = {"index", "name", "std_type", "geo", "element", "et", ABOUT, *BUS_COLUMNS.get(name, ("bus",))}
+    own = [column for column in net[name].columns if isinstance(column, str) and column not in fixed]
+    return list(dict.fromkeys([*columns_of(name), *own]))
+
+
+def _layer(net: pandapowerNet, name: str, table: Table) -> _Layer | None:
+    settable = _settable(net, name)
+    fixed = [column for column in net[name].columns if column in table.columns and column not in (*KEYS, *settable)]
+    unused = [*fixed, *table.other_columns([*KEYS, ABOUT, *settable, *fixed])]
+    if not has_key(table):
+        return None
+    table.note_unused(
+        [*([UNHEADED] if UNHEADED in table.columns and index_heading(table) != UNHEADED else []), *unused]
+    )
+    dtypes = {column: _dtype(net, name, column) for column in settable if column in table.columns}
+    return _Layer(table, read_cells(table, dtypes), element_matches(net, name, table))
+
+
+def _dtype(net: pandapowerNet, name: str, column: str) -> str:
+    if dtype := known_dtype(name, column):
+        return dtype
+    contents = pd.api.types.infer_dtype(net[name][column])
+    return {"floating": "float64", "integer": "float64", "boolean": "bool"}.get(contents, "object")
+
+
+def _lay_elements(net: pandapowerNet, name: str, stack: list[_Layer]) -> None:
+    # In a row for one element `type` is a value, and in any other it is the key. So classes see the new types.
+    changed = {"type": _set_column(net, name, "type", stack)}
+    for layer in stack:
+        values = [~layer.table.blank(column) for column in layer.cells if column != "type"]
+        has_values = np.any(values, axis=0) if values else np.zeros(len(layer.table), dtype=bool)
+        layer.matches += class_matches(net, name, layer.table, has_values)
+    for column in dict.fromkeys(column for layer in stack for column in layer.cells if column != "type"):
+        changed[column] = _set_column(net, name, column, stack)
+    for number, layer in enumerate(stack):
+        counts = {column: np.count_nonzero(setters == number) for column, setters in changed.items()}
+        if settings := [f"{column} ({count:,})" for column, count in counts.items() if count]:
+            layer.table.note(f"of {counted(len(net[name]), name)}, it sets {listing(settings, most=30)}.")
+
+
+def _set_column(net: pandapowerNet, name: str, column: str, stack: list[_Layer]) -> np.ndarray:
+    """Give each element the value of its winning row. Returns the number of that row's layer, or -1 for no change."""
+    frame = net[name]
+    earlier = frame[column].tolist() if column in frame.columns else [None] * len(frame)
+    values, setters = list(earlier), np.full(len(frame), -1)
+    rows = [
+        (number, match)
+        for number, layer in enumerate(stack)
+        if column in layer.cells
+        for match in _distinct(layer, column)
+    ]
+    # A name and an index are equally specific between files; within one, the index wins.
+    for number, match in sorted(rows, key=lambda row: (min(row[1].reach, Reach.NAME), row[0], row[1].reach)):
+        value = stack[number].cells[column][match.row]
+        for element in match.elements:
+            values[element], setters[element] = value, number
+    setters[[old is not pd.NA and new == old for new, old in zip(values, earlier, strict=True)]] = -1
+    if (setters >= 0).any():
+        dtype = _dtype(net, name, column)
+        if dtype == "object":
+            values = [as_text(value) if setter >= 0 else value for value, setter in zip(values, setters, strict=True)]
+        frame[column] = restored(values, dtype).set_axis(frame.index)
+    return setters
+
+
+def _distinct(layer: _Layer, column: str) -> list[Match]:
+    """The rows that fill a column, without repeats. Two that give the same elements different values are a problem."""
+    cells = layer.cells[column]
+    firsts: dict[tuple[Reach, int], Match] = {}
+    clashes = {}
+    for match in layer.matches:
+        if cells[match.row] is not None:
+            first = firsts.setdefault((match.reach, match.elements[0]), match)
+            if cells[first.row] != cells[match.row]:
+                clashes[match.row] = layer.table.row_numbers[first.row]
+    layer.table.reject(column, clashes, lambda row: f"row {clashes[row]} gives another value for the same. Keep one.")
+    return list(firsts.values())
+
+
+def _check_values(net: pandapowerNet, name: str, layer: _Layer) -> None:
+    """The checks that `assess` would make, here where the file and the row are known."""
+    for column in (column for column in columns_of(name).values() if column.name in layer.cells):
+        cells = layer.cells[column.name]
+        if column.name in _REFERENCES:
+            _check_references(net, layer.table, column.name, cells)
+        elif column.kind != "text":
+            values = np.array(cells, dtype=float)
+            wrong = ~np.isnan(values) & ~within(values, column.kind) & ~(column.may_be_infinite & (values == np.inf))
+            if column.name == "repair_time_h" and wrong.any():  # What never fails needs no time.
+                rates = failure_rates(net, name)
+                for match in layer.matches:
+                    wrong[match.row] &= values[match.row] != 0 or rates[match.elements].any()
+            layer.table.reject(column.name, np.flatnonzero(wrong), remedy(column))
+
+
+def _check_references(net: pandapowerNet, table: Table, column: str, cells: list[Any]) -> None:
+    known = known_words(net, column)
+    spellings = set(map(folded, known))
+    unknown = [row for row, cell in enumerate(cells) if cell is not None and folded(as_text(cell)) not in spellings]
+
+    def advice(row: int) -> str:
+        choice = suggest(cells[row], known) if known else "give the curves too, in a file or a sheet named curves."
+        return f"{_REFERENCES[column]} lacks it; {choice}"
+
+    table.reject(column, unknown, advice)
+
+
+def _note_case_table(name: str, table: Table) -> None:
+    if name != "parameters" and len(table):
+        table.note(f"it gives {counted(len(table), 'row')} of the {name} table.")
