@@ -33,6 +33,18 @@ def test_a_named_network_is_no_path(tmp_path, network):
     assert read(tmp_path, f'kind = "assess"\nnetwork = "{network}"').network == network
 
 
+def test_a_bare_name_means_the_same_from_any_working_folder(tmp_path, monkeypatch):
+    study = 'kind = "assess"\nnetwork = "rbts-bus2"'
+    for folder in ("studies/rbts-bus2", "rbts-bus2"):
+        (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / "rbts-bus2/bus.csv").write_text("index,vn_kv\n0,20")
+    monkeypatch.chdir(tmp_path)
+    assert len(read(tmp_path / "studies", study).load().bus) == 57
+
+    (tmp_path / "studies/rbts-bus2/bus.csv").write_text("index,vn_kv\n0,20")
+    assert read(tmp_path / "studies", study).network == tmp_path / "studies/rbts-bus2"
+
+
 def test_one_value_stands_for_a_list_of_one(tmp_path):
     study = read(tmp_path, STUDY + 'data = "line.csv"\nratings = 1.2\nsectors = "commercial"')
     assert (study.data, study.ratings, study.sectors) == ([tmp_path / "line.csv"], [1.2], ["commercial"])

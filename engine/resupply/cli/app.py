@@ -68,8 +68,6 @@ def template(
     from resupply.files.network import load_network
     from resupply.files.template import write_template
 
-    if file.exists() and not overwrite:
-        raise InputError(f"{file} exists, and may hold your data; give another name, or --overwrite.")
     write_template(load_network(network, data=data or ()), file, overwrite=overwrite)
     tell(f"Wrote {file}. Fill in what you know, then run: resupply assess {network} --data {file}")
 

@@ -56,9 +56,11 @@ def checksum(files: Iterable[Path]) -> str:
 
 
 def _files(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path] if path.is_file() else []
-    return sorted(file for file in path.iterdir() if file.suffix.lower() == ".csv" and file.is_file())
+    if path.is_dir():
+        from resupply.files.network import input_files
+
+        return input_files(path)
+    return [path] if path.is_file() else []
 
 
 def _relative(path: Path, folder: Path) -> str:

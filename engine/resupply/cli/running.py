@@ -100,6 +100,9 @@ def _print(result: Result, *, as_json: bool) -> None:
     from rich.console import Console
 
     from resupply.report.result import contents_of
-    from resupply.report.terminal import show
+    from resupply.report.terminal import as_text, show
 
-    show(contents_of(result), Console(width=None if sys.stdout.isatty() else 120))
+    if sys.stdout.isatty():
+        show(contents_of(result), Console())
+    else:
+        print(as_text(contents_of(result)), flush=True)

@@ -26,10 +26,10 @@ def show(contents: Contents, console: Console) -> None:
 
 
 def as_text(contents: Contents) -> str:
-    """What `show` prints, without colours."""
+    """What `show` prints, without colours, and with rules that any code page has."""
     text = io.StringIO()
     show(contents, Console(file=text, width=100, color_system=None, force_jupyter=False))
-    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+    return "\n".join(line.rstrip() for line in text.getvalue().replace("─", "-").splitlines())
 
 
 def _parts(contents: Contents, width: int) -> Iterator[RenderableType]:

@@ -49,8 +49,19 @@ def _network_source(source: str | Path, info: ValidationInfo) -> str | Path:
     if str(source).startswith(("pandapower:", "simbench:")):
         return source
     path = _beside_study(Path(source), info)
-    is_bare_name = str(source) == Path(source).stem
-    return source if is_bare_name and not os.path.lexists(path) else path
+    if str(source) != Path(source).stem or os.path.isfile(path):  # noqa: PTH113 (it never raises)
+        return path
+    return _bare_name(str(source), path) if os.path.lexists(path) or os.path.lexists(source) else source
+
+
+def _bare_name(name: str, beside: Path) -> str | Path:
+    """A network beside the study goes before a bundled one. A report of that name, or the working folder, does not."""
+    from resupply.files.folder import holds_network
+    from resupply.files.named import bundled_folders
+
+    if holds_network(beside) or name.lower() not in bundled_folders():
+        return beside
+    return bundled_folders()[name.lower()] if Path(name).is_file() or holds_network(Path(name)) else name
 
 
 InputPath = Annotated[Path, AfterValidator(_beside_study)]
