@@ -34,7 +34,8 @@ def check(net: pandapowerNet, *, power_flow: bool) -> None:
     """Raise one `InputError` with every problem of the net. Electrical data are needed only with `power_flow`."""
     if not isinstance(net, pandapowerNet):
         raise InputError(
-            f"The network is a {type(net).__name__}; give a pandapower net. load_network reads one from a name or a file."
+            f"The network is a {type(net).__name__}; give a pandapower net. "
+            "load_network reads one from a name or a file."
         )
     # The other checks look rows and columns up, which these problems would defeat.
     refuse(_table_problems(net))

@@ -20,7 +20,7 @@ _PLACEHOLDER_RATING_KA = 1000.0  # Cases converted from MATPOWER carry 99,999 kA
 def shallow_copy(net: pandapowerNet) -> pandapowerNet:
     """A new net that shares its tables with `net`: replace them freely, but change none in place."""
     # pandapower's constructor, and `copy.copy` with it, costs far more than this.
-    copy = type(net).__new__(type(net))
+    copy: pandapowerNet = dict.__new__(type(net))
     copy.update(net)
     vars(copy).update(vars(net))
     return copy

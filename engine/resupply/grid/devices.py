@@ -127,17 +127,16 @@ def _appended(switches: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
 def _notes(
     net: pandapowerNet, heads: Bools, parallel: dict[str, Bools], disconnectors: Bools, ties: Bools
 ) -> list[str]:
-    def named(table: str, rows: Bools) -> str:
-        return f"{table} {listing(np.sort(net[table].index[rows]))}"
+    def named(table: str, ends: Bools) -> str:
+        return f"{table} {listing(np.unique(net[table].index[np.nonzero(ends)[0]]))}"
 
     notes = []
     if heads.any():
         notes.append(
-            f"Added {counted(heads.sum(), 'breaker')} where a feeder head had no protection: "
-            f"{named('line', heads.any(axis=1))}."
+            f"Added {counted(heads.sum(), 'breaker')} where a feeder head had no protection: {named('line', heads)}."
         )
     notes += [
-        f"Added {counted(ends.sum(), 'breaker')} at transformers in parallel: {named(table, ends.any(axis=1))}."
+        f"Added {counted(ends.sum(), 'breaker')} at transformers in parallel: {named(table, ends)}."
         for table, ends in parallel.items()
         if ends.any()
     ]

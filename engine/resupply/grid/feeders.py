@@ -29,7 +29,7 @@ def unsectionalised(net: pandapowerNet) -> Ints:
     switches, feeder = state.switches, _feeder_of_buses(net, state)
     # Switches on ties, at transformers and in the substations further down divide nothing of this feeder.
     on_line = switches.kind["line"].copy()
-    on_line[on_line] = state.ends["line"].connected.all(axis=1)[switches.element[on_line]]
+    on_line[on_line] = state.ends["line"].connected[switches.element[on_line]].all(axis=1)
     dividing = (on_line | state.couplers) & ~feeding_buses(state)[switches.bus]
     return np.setdiff1d(feeder[feeder != NO_FEEDER], feeder[switches.bus[dividing]])
 

@@ -8,7 +8,6 @@ small error is a large share of the load shed. That is k-means under the Bregman
 """
 
 import heapq
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,54 +37,49 @@ class LoadStates:
 
 
 def reduce_curves(net: pandapowerNet, curves: Curves, count: int, *, state_of_step: Ints | None = None) -> LoadStates:
-    """At most `count` states, or the states of a grouping that `group_steps` has already chosen."""
+    """At most `count` states, or the states of a grouping already chosen for another variant of the net."""
     if state_of_step is None:
-        state_of_step = group_steps([(net, curves)], count)
+        state_of_step = _group_steps(net, curves, count)
     steps = np.bincount(state_of_step)
     return LoadStates(steps / len(state_of_step), _means(curves.values, state_of_step), state_of_step)
 
 
-def group_steps(variants: Sequence[tuple[pandapowerNet, Curves]], count: int) -> Ints:
-    """The state of each step, in one grouping that suits all these variants of a net.
+def total_load_mw(net: pandapowerNet, curves: Curves) -> Floats:
+    """The sum of the loads in each step."""
+    return curves.values @ np.bincount(curves.p["load"], powers_mw(net, "load"), len(curves.names))
 
-    With no more steps than `count`, each is a state. Otherwise the states rise with the load of the first variant, and
-    the last is its peak.
-    """
-    net, curves = variants[0]
+
+def _group_steps(net: pandapowerNet, curves: Curves, count: int) -> Ints:
+    """With no more steps than `count`, each is a state. Otherwise the states rise with the load, up to its peak."""
     steps = len(curves.values)
     if steps <= count:
         return np.arange(steps)
     groups = np.zeros(steps, dtype=np.int64)
     if count == 1:
         return groups
-    load_mw = curves.values @ np.bincount(curves.p["load"], powers_mw(net, "load"), len(curves.names))
-    load = np.round(load_mw / (np.abs(load_mw).max() or 1.0), _DECIMALS)
+    load_mw = total_load_mw(net, curves)
+    load: Floats = np.round(load_mw / float(np.abs(load_mw).max() or 1.0), _DECIMALS)
     below_peak = (curves.values != curves.values[np.argmax(load)]).any(axis=1)
     if not below_peak.any():
         return groups
-    levels, shares = _demands(variants)
+    levels, shares = _demands(net, curves)
     groups[below_peak] = _refined(levels[below_peak], shares, _split(levels[below_peak], shares, count - 1))
     groups[~below_peak] = groups.max() + 1
     mean_load = np.round(_means(load[:, None], groups)[:, 0], _DECIMALS)
     return np.argsort(np.argsort(mean_load, kind="stable"))[groups]
 
 
-def _demands(variants: Sequence[tuple[pandapowerNet, Curves]]) -> tuple[Floats, Floats]:
+def _demands(net: pandapowerNet, curves: Curves) -> tuple[Floats, Floats]:
     """The demands that a limit may hang on, as [step, demand] from 0 at the mean up to `_STEEPNESS` at the peak.
 
-    Also how much each counts. Demands of one shape are merged, so variants that only scale the load change nothing.
+    Also how much each counts.
     """
-    shapes: dict[bytes, Floats] = {}
-    shares: dict[bytes, float] = {}
-    for net, curves in variants:
-        mixes, weights = _mixes(net, curves)
-        for demand, weight in zip(mixes @ curves.values.T, weights, strict=True):
-            if (rise := demand.max() - demand.mean()) > 10.0**-_DECIMALS:
-                shape = np.round((demand - demand.mean()) / rise, 6) + 0.0
-                key = shape.tobytes()
-                shapes[key], shares[key] = shape, shares.get(key, 0.0) + weight / len(variants)
-    levels = np.array(list(shapes.values())).reshape(len(shapes), len(curves.values))
-    return _STEEPNESS * np.ascontiguousarray(levels.T), np.round(list(shares.values()), _DECIMALS)
+    mixes, weights = _mixes(net, curves)
+    demands = curves.values @ mixes.T
+    demands -= demands.mean(axis=0)
+    rise = demands.max(axis=0)
+    varies = rise > 10.0**-_DECIMALS
+    return _STEEPNESS * np.round(demands[:, varies] / rise[varies], 6), weights[varies]
 
 
 def _mixes(net: pandapowerNet, curves: Curves) -> tuple[Floats, Floats]:
@@ -100,8 +94,10 @@ def _mixes(net: pandapowerNet, curves: Curves) -> tuple[Floats, Floats]:
         np.add.at(drawn[table], place, sign * powers_mw(net, table))
     gross, remaining = drawn["load"], np.sum(list(drawn.values()), axis=0)
     families = (
-        (0.4, np.array([gross.sum(axis=0), remaining.sum(axis=0)])),
-        (0.5, np.concatenate([gross, remaining])),
+        (0.2, gross.sum(axis=0, keepdims=True)),
+        (0.1, remaining.sum(axis=0, keepdims=True)),
+        (0.4, gross),
+        (0.2, remaining),
         (0.1, np.diag(remaining.sum(axis=0))),
     )
     swing = np.ptp(curves.values, axis=0)
@@ -112,7 +108,7 @@ def _mixes(net: pandapowerNet, curves: Curves) -> tuple[Floats, Floats]:
         mixes.append(varying[size > 0] / np.abs(varying[size > 0]).sum(axis=1, keepdims=True))
         weights.append(share * size[size > 0] / size.sum())
     distinct, same = np.unique(np.round(np.concatenate(mixes), _DECIMALS) + 0.0, axis=0, return_inverse=True)
-    weight = np.round(np.bincount(same.ravel(), np.concatenate(weights)), _DECIMALS)
+    weight = np.bincount(same.ravel(), np.concatenate(weights)).astype(float).round(_DECIMALS)
     largest = np.argsort(-weight, kind="stable")[:_MOST_DEMANDS]
     return distinct[largest], weight[largest]
 

@@ -89,7 +89,8 @@ def joined(count: int, first: Ints, second: Ints) -> Ints:
 
 def distances(count: int, starts: tuple[Ints, Floats], *links: tuple[Ints, Ints, Floats | float]) -> Floats:
     """The shortest way to each node along one-way links (from, to, length), from starts that each have a length too."""
-    parts = [np.broadcast_arrays(*link) for link in ((count, *starts), *links)]
+    from_outside = (np.array([count]), *starts)
+    parts = [np.broadcast_arrays(*link) for link in (from_outside, *links)]
     tail, head, length = (np.concatenate(column) for column in zip(*parts, strict=True))
     # A sparse matrix would add up the lengths of parallel links.
     by_length = np.argsort(length, kind="stable")

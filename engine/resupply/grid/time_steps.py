@@ -39,7 +39,8 @@ def _stated_step(curves: pd.DataFrame, stated_h: object) -> float:
         times = None
     if times is not None and not np.isclose(usual_h := np.median(_gaps_h(times)), float(stated_h), rtol=1e-3):
         raise InputError(
-            f"curve_step_h is {shown(stated_h)}, but the times of curves are {usual_h:g} h apart; correct or remove one."
+            f"curve_step_h is {shown(stated_h)}, but the times of curves are {usual_h:g} h apart; "
+            "correct or remove one."
         )
     return float(stated_h)
 
@@ -96,7 +97,8 @@ def _parsed(values: pd.Index, where: str) -> pd.DatetimeIndex:
     if times.hasnans:
         row = int(np.argmax(times.isna()))
         raise InputError(
-            f"curves: {where} is {shown(values[row])} in row {row}; give times such as 2025-01-31 00:15, {_BY_POSITION}."
+            f"curves: {where} is {shown(values[row])} in row {row}; "
+            f"give times such as 2025-01-31 00:15, {_BY_POSITION}."
         )
     if times[0].year == 1970 and pd.Timedelta(0) < times[1] - times[0] < pd.Timedelta(seconds=1):
         # pandapower's JSON writes a time column in milliseconds and reads them as nanoseconds.

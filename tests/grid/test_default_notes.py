@@ -1,0 +1,56 @@
+import pandapower as pp
+from numpy import nan
+
+from resupply.grid.default_notes import default_notes
+from tests.judges.sketch import Sketch, breaker
+
+
+def complete():
+    """A net that leaves nothing to a default."""
+    sketch = Sketch().source("S", failure_rate_per_year=0).line("S", "A", breaker(failure_rate_per_year=0), rate=0.1)
+    net = sketch.load("A", 1, customers=9, sector="shop", curve="day").curves(day=[1, 2]).prices(shop=5).net()
+    net.bus[["failure_rate_per_year", "min_vm_pu", "max_vm_pu"]] = 0.0, 0.95, 1.05
+    net.line["max_loading_percent"] = 100.0
+    return net
+
+
+def test_nothing_is_said_where_nothing_is_assumed():
+    assert default_notes(complete()) == []
+
+
+def test_each_default_is_told_with_its_value_and_how_often_it_was_used():
+    net = complete()
+    net.line[["failure_rate_per_year", "repair_time_h", "type"]] = nan, nan, "cs"
+    net.switch["switching_time_h"] = nan
+    pp.create_loads(net, [1, 1, 1], 1.0, in_service=[True, True, False])
+    assert default_notes(net) == [
+        "No failure rate is given for 1 cable: assumed 0.01 per km and year.",
+        "No repair time is given for 1 cable: assumed 72 h.",
+        "No switching time is given for 1 switch: assumed 1 h.",
+        "No number of customers is given for 2 loads: assumed 1 each.",
+        "No sector is given for 2 loads: assumed residential.",
+        "No curve is given for 2 loads: assumed p_mw × scaling all year.",
+    ]
+
+
+def test_limits_and_simplifications_of_the_load_flow_are_told_only_with_one():
+    net = complete()
+    net.bus["min_vm_pu"], net.line["max_i_ka"], net.load["const_z_p_percent"] = 0.0, nan, 50.0
+    assert default_notes(net, power_flow=False) == []
+    assert [note.split(":")[0] for note in default_notes(net)] == [
+        "No lowest voltage is given for 2 buses",
+        "No usable rating (max_i_ka) is given for 1 line",
+        "The voltage dependence of 1 load is left out",
+    ]
+
+
+def test_a_switch_type_that_may_have_been_meant_as_protection_is_pointed_out():
+    net = complete()
+    net.switch["type"] = "breaker"
+    assert 'Switches of type "breaker" (1) only isolate' in default_notes(net)[0]
+
+
+def test_the_default_costs_come_with_a_warning():
+    net = complete()
+    del net["damage"]
+    assert "1987 Canadian dollars" in default_notes(net)[0]

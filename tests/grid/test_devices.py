@@ -1,0 +1,103 @@
+from copy import deepcopy
+
+import pandas as pd
+import pytest
+
+from resupply.grid.columns import failure_rates
+from resupply.grid.devices import add_devices
+from tests.grid.scrambling import relabel, scrambled
+from tests.judges.random_networks import tangled_network
+from tests.judges.sketch import Sketch, breaker, disconnector, fuse, open_point
+
+TABLES = {"l": "line", "t": "trafo"}
+
+
+def added(sketch):
+    """The new switches, as "CB S-A at S"."""
+    net = sketch.net()
+    new = add_devices(net)[0].switch.iloc[len(net.switch) :]
+    return {
+        f"{'' if row.closed else 'open '}{row.type} {net[TABLES[row.et]].name[row.element]} at {net.bus.name[row.bus]}"
+        for row in new.itertuples()
+    }
+
+
+def test_a_bare_feeder_gets_a_breaker_and_a_disconnector_at_every_other_line_end():
+    sketch = Sketch().source("S").line("A", "S").line("A", "B")
+    assert added(sketch) == {"CB A-S at S", "DS A-S at A", "DS A-B at A", "DS A-B at B"}
+
+
+def test_one_closed_line_switch_shows_that_the_model_has_its_switches():
+    assert added(Sketch().source("S").line("S", "A", fuse()).line("A", "B")) == set()
+
+
+def test_switches_on_ties_do_not_show_that():
+    sketch = Sketch().source("S").line("S", "A").line("S", "B").line("A", "B", open_point(), disconnector())
+    assert added(sketch) == {"CB S-A at S", "CB S-B at S", "DS S-A at A", "DS S-B at B"}
+
+
+@pytest.mark.parametrize("devices", [(disconnector(), None), (None, breaker())])
+def test_neither_an_isolator_nor_a_breaker_at_the_far_end_protects_a_head(devices):
+    assert added(Sketch().source("S").line("S", "A", *devices)) == {"CB S-A at S"}
+
+
+def test_a_breaker_in_the_heads_own_bay_protects_it_and_a_bus_coupler_does_not():
+    sketch = Sketch().source("S").coupler("S", "bay", breaker()).coupler("bay", "end", disconnector())
+    sketch.line("end", "A", None, disconnector())
+    sketch.coupler("S", "T", breaker()).line("T", "B").line("T", "C")
+    assert added(sketch) == {"CB T-B at T", "CB T-C at T"}
+
+
+def test_heads_leave_the_low_side_of_a_transformer():
+    sketch = Sketch().source("H").trafo("H", "M").line("M", "A", breaker()).trafo("A", "L").line("L", "B")
+    assert added(sketch) == {"CB L-B at L"}
+
+
+def test_transformers_in_parallel_get_a_breaker_on_each_side_that_has_none():
+    sketch = Sketch().source("H").trafo("H", "M", breaker()).trafo("H", "N").coupler("M", "N", disconnector())
+    assert added(sketch) == {"CB H-M at M", "CB H-N at H", "CB H-N at N"}
+
+
+def test_transformers_with_an_open_coupler_are_not_in_parallel():
+    assert added(Sketch().source("H").trafo("H", "M").trafo("H", "N").coupler("M", "N", open_point())) == set()
+
+
+def ring():
+    sketch = Sketch().source("S").line("S", "A", breaker()).line("S", "B", breaker())
+    return sketch.line("A", "B", disconnector(), rate=0.3, in_service=False)
+
+
+def test_a_line_out_of_service_becomes_a_tie_that_is_open_at_both_ends_and_never_fails():
+    assert added(ring()) == {"open DS A-B at B"}
+    net, notes = add_devices(ring().net())
+    assert net.line.in_service.all()
+    assert list(net.switch.closed) == [True, True, False, False]
+    assert not failure_rates(net, "line").any()
+    assert "Added 1 tie" in notes[0]
+
+
+def test_it_stays_out_of_service_in_a_model_that_has_an_open_switch():
+    net, notes = add_devices(ring().tie("A", "B").net())
+    assert not net.line.in_service[2]
+    assert notes == []
+
+
+def test_the_given_net_is_unchanged_and_a_second_pass_adds_nothing():
+    net = ring().line("S", "C").net()
+    before = deepcopy(net)
+    equipped, _ = add_devices(net)
+    for table in ("line", "switch"):
+        pd.testing.assert_frame_equal(net[table], before[table])
+    assert equipped.switch.index.is_unique
+    assert add_devices(equipped)[1] == []
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_devices_do_not_depend_on_how_the_net_is_written_down(seed):
+    net = tangled_network(seed)
+    net["switch"] = net.switch[(net.switch.et == "b") | ~net.switch.closed]
+    ours, theirs = (add_devices(one)[0].switch.iloc[len(net.switch) :] for one in (net, scrambled(net, seed)))
+    assert len(ours) > 0
+    expected = ours.assign(bus=relabel(ours.bus), element=relabel(ours.element))
+    shown = ["bus", "element", "et", "type", "closed"]
+    assert theirs[shown].to_numpy().tolist() == expected[shown].to_numpy().tolist()
