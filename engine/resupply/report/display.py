@@ -13,6 +13,7 @@ from resupply.report.plain import Table, flat, index_headings, plain
 from resupply.report.text import printable
 
 _WORST_ROWS, _SHORT_TABLE_ROWS, _HEADLINE_ROWS = 5, 12, 100
+_MOST_TABLES = 4
 _IDENTIFIERS = ("element_index", "index", "bus", "feeder")
 
 
@@ -52,7 +53,7 @@ def displays(tables: Mapping[str, Table], *, most_rows: int, most_ranked_rows: i
 
 
 def brief(tables: Mapping[str, Table]) -> list[Display]:
-    """What fits on a screen or two: the headline table, the worst rows of those that rank, and the short ones."""
+    """What fits on two screens: the headline table, the worst rows of those that rank, and a few short ones."""
     shown = []
     for position, (name, table) in enumerate(_with_errors(tables).items()):
         about = topic(name)
@@ -64,7 +65,7 @@ def brief(tables: Mapping[str, Table]) -> list[Display]:
             columns = [column for column in display.columns if column.name in kept or not about.brief_columns]
             is_usual = len(columns) > len(about.brief_columns) // 2 + 1
             shown.append(replace(display, title=about.brief_title, columns=columns if is_usual else display.columns))
-        elif position == 0 or len(table) <= _SHORT_TABLE_ROWS or name == "system":
+        elif position == 0 or (len(shown) < _MOST_TABLES and (len(table) <= _SHORT_TABLE_ROWS or name == "system")):
             shown.append(_display(name, table, _HEADLINE_ROWS))
     return shown
 

@@ -1,5 +1,6 @@
 """The words and units for the names of columns and tables. A name that is not listed is read from its parts."""
 
+import re
 from dataclasses import dataclass
 
 
@@ -41,10 +42,18 @@ INDICES = {
 HEADLINE = ("saifi", "saidi_h", "caidi_h", "asai", "eens_mwh", "eic")
 
 _TERMS = {**INDICES, "element_index": Term("Index")}
-_ACRONYMS = {
-    *("saifi", "saidi", "caidi", "asai", "maifi", "eens", "eic", "cemi", "celid"),
-    *("ens", "voll", "cic", "lole", "loee", "rpn", "cpn", "ahp", "fmea", "dsm", "pv", "mttf", "mttr"),
+_MEANINGS = {
+    "ens": "Energy not supplied",
+    "voll": "Value of lost load",
+    "cic": "Customer interruption cost",
+    "lole": "Loss of load expectation: time short of the load",
+    "loee": "Loss of energy expectation: energy short of the load",
+    "rpn": "Risk priority number",
+    "cpn": "Cost priority number",
+    "mttf": "Mean time to failure",
+    "mttr": "Mean time to repair",
 }
+_ACRONYMS = {*_MEANINGS, "saifi", "saidi", "caidi", "asai", "maifi", "eens", "eic", "ahp", "fmea", "dsm", "pv"}
 _UNITS = {
     **{"h": "h", "days": "days", "years": "years", "year": "year", "day": "day", "km": "km", "pu": "pu"},
     **{"mw": "MW", "mwh": "MWh", "mvar": "Mvar", "kw": "kW", "kwh": "kWh", "percent": "%"},
@@ -77,10 +86,14 @@ def term(name: str) -> Term:
         if name.startswith(f"{index}_"):
             words, unit = _split_unit(["", *name.removeprefix(f"{index}_").split("_")])
             return Term(known.label + " ".join(words), unit or known.unit)
+    if count := re.fullmatch(r"cemi_(\d+)", name):
+        return Term(f"CEMI {count[1]}", "", f"Share of the customers with {count[1]} or more interruptions in a year")
+    if hours := re.fullmatch(r"celid_([\d.]+)_?h?", name):
+        return Term(f"CELID {hours[1]} h", "", f"Share of the customers with an interruption of {hours[1]} h or more")
     if not (name.isidentifier() and name.islower()):
         return Term(name)
     words, unit = _split_unit(name.split("_"))
-    return Term(_phrase(words), unit)
+    return Term(_phrase(words), unit, _MEANINGS.get("_".join(words), ""))
 
 
 def topic(name: str) -> Topic:

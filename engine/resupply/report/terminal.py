@@ -35,13 +35,17 @@ def as_text(contents: Contents) -> str:
 def _parts(contents: Contents, width: int) -> Iterator[RenderableType]:
     yield Text(contents.title, style="bold underline")
     yield Text(printable(contents.summary))
-    for display in brief(contents.tables):
+    displays = brief(contents.tables)
+    for display in displays:
         cut = f" ({display.shown_rows} of {display.total_rows:,})" if display.shown_rows < display.total_rows else ""
         yield Text.assemble((f"\n{display.title}", "bold"), (cut, "dim"))
         for position, columns in enumerate(_blocks(display, width)):
             if position:
                 yield Text()
             yield _table(columns)
+    shown = {"standard_error", *(display.name for display in displays)}
+    if others := [name for name, table in contents.tables.items() if name not in shown and not table.empty]:
+        yield Text(f"\nFurther tables: {', '.join(others)}.", style="dim")
     if contents.assumptions:
         yield Text("\nAssumptions", style="bold")
         bullets = Table.grid(padding=(0, 1))
