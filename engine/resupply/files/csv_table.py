@@ -39,7 +39,7 @@ def csv_table(
         raise InputError(f"{origin}: this is not a CSV table ({error}); look for a quote that is not closed.") from None
     if last != [_END]:
         raise InputError(
-            f"{origin}, row {len(rows) + 1}: a quote is never closed; close it, or if the file is cut off, copy it again."
+            f"{origin}, row {len(rows) + 1}: a quote is left open; close it, or copy a cut-off file again."
         )
     table = find_table(rows, expected, origin, path.name, findings, delimiter)
     if not text.endswith(("\n", "\r")) and _ends_short(rows, table):

@@ -134,10 +134,11 @@ def _fill_from_std_types(table: Table, name: str, cells: Cells, std_types: Mappi
 def _fill_blanks(table: Table, name: str, column: str, cells: Cells) -> None:
     if (default := default_cell(name, column)) is not None:
         cells[column] = _or_else(cells[column], [default] * len(table))
-    elif column in required_columns(name) and known_dtype(name, column) != "float64" and len(table):
-        # Electrical data can wait for the checks, as the classical method needs none.
-        if table.require([column]):
-            table.reject(column, np.flatnonzero(table.blank(column)), "it has no default, so fill it in.")
+        return
+    # Electrical data can wait for the checks, as the classical method needs none.
+    needed = column in required_columns(name) and known_dtype(name, column) != "float64"
+    if needed and len(table) and table.require([column]):
+        table.reject(column, np.flatnonzero(table.blank(column)), "it has no default, so fill it in.")
 
 
 def _or_else(values: list[Any], fallbacks: list[Any]) -> list[Any]:

@@ -91,7 +91,7 @@ class Decoder:
         if not (named := _type_of(plain)):
             return {key: self._decoded(item, where, level + 1) for key, item in plain.items()}
         if named not in _BUILDERS:
-            raise _RefusedError(_not_allowed(*named, plain.get("_object")))
+            raise _RefusedError(_not_allowed(named[0], named[1], plain.get("_object")))
         return _BUILDERS[named](plain, _Nested(self, where, level + 1))
 
     @contextmanager

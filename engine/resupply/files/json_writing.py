@@ -86,7 +86,7 @@ def _table(table: pd.DataFrame | pd.Series, level: int) -> dict[str, Any]:
         return typed("pandas.core.series", "Series", json.dumps(inner), dtype=str(table.dtype), typ="series", **details)
 
     columns = [encoded_cells(column, level) for _, column in table.items()]
-    rows = list(zip(*columns, strict=True)) if columns else [[]] * len(table)
+    rows = list(zip(*columns, strict=True)) if columns else [()] * len(table)
     inner = {"columns": encoded_cells(table.columns, level), "index": index, "data": rows}
     details["dtype"] = {str(name): str(dtype) for name, dtype in table.dtypes.items()}
     if table.index.dtype != np.int64:

@@ -77,8 +77,10 @@ def element_matches(net: pandapowerNet, name: str, table: Table) -> list[Match]:
                 renamed[row] = found.pop()
         elif word:
             found = names.find(word)
-            if len(found) != 1:
-                (shared if found else unknown).append(row)
+            if not found:
+                unknown.append(row)
+            elif len(found) > 1:
+                shared.append(row)
         else:
             continue
         if len(found) == 1 and std_type and std_types.given[found[0]] and not std_types.is_at(std_type, found[0]):

@@ -161,7 +161,7 @@ def find_table(
 
 
 def find_header(rows: Rows, expected: Collection[str]) -> int | None:
-    """The row with the most expected headings; failing that, the last full row of words above the data."""
+    """The row with the most expected headings; failing that, the first full row of words right above values."""
     filled = list(islice((number for number, row in enumerate(rows) if _filled(row)), HEADER_WITHIN_ROWS))
     if not filled:
         return None
@@ -171,11 +171,7 @@ def find_header(rows: Rows, expected: Collection[str]) -> int | None:
         return max(filled, key=lambda number: (hits[number], _filled(rows[number])))
     usual = Counter(_filled(rows[number]) for number in reversed(filled)).most_common(1)[0][0]
     full = [number for number in filled if _filled(rows[number]) + (rows[number][0] == "") >= usual]
-    above_data = (
-        number
-        for number, below in pairwise(filled)
-        if number in full and not _has_values(rows[number]) and _has_values(rows[below])
-    )
+    above_data = (number for number, below in pairwise(filled) if number in full and _heads(rows[number], rows[below]))
     return next(above_data, full[0])
 
 
@@ -188,8 +184,14 @@ def _filled(row: Sequence[Cell]) -> int:
     return len(row) - row.count("")
 
 
-def _has_values(row: Sequence[Cell]) -> bool:
-    return any(not isinstance(cell, str) or is_number(cell) for cell in row)
+def _heads(row: Sequence[Cell], below: Sequence[Cell]) -> bool:
+    """Whether a row has only words, and a number or a time right below one of them."""
+    pairs = zip(row, below, strict=False)
+    return not any(map(_is_value, row)) and any(word != "" and _is_value(cell) for word, cell in pairs)
+
+
+def _is_value(cell: Cell) -> bool:
+    return not isinstance(cell, str) or is_number(cell)
 
 
 def _add_unheaded(table: Table, cells: Sequence[Cell], position: int, *, past_header: bool) -> None:

@@ -97,7 +97,7 @@ def _add_guide(book: Workbook, net: pandapowerNet, tables: Sequence[str]) -> Non
 def _instructions(net: pandapowerNet) -> Iterator[str]:
     yield "Fill in what you know, save, and run: resupply assess NETWORK --data THIS_FILE.xlsx"
     yield "A blank cell changes nothing: the element keeps the network's value, or else takes the default below."
-    yield "A shaded row sets a whole type at once. An element's own row wins over it, so clear that row's cell to use it."
+    yield "A shaded row sets a whole type at once. A value in an element's own row wins over it."
     yield "The columns with grey headings say which element a row is for. You may sort, filter and delete rows."
     curves = known_words(net, "curve")
     yield (

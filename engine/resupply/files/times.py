@@ -141,7 +141,7 @@ def _text_readings(table: Table, names: Sequence[str]) -> Iterator[_Reading]:
         local = _to_minutes(_over_midnight(seconds))
         yield local, local - offsets, False
         return
-    unread = []
+    unread: list[np.ndarray] = []
     for form in _DATE_FORMS:
         numbers = np.array([_day_number(day, form) for day in days], dtype=float)[codes]
         unread.append(np.flatnonzero(np.isnan(numbers) | (seconds < 0)))
@@ -149,7 +149,8 @@ def _text_readings(table: Table, names: Sequence[str]) -> Iterator[_Reading]:
             local = _to_minutes(numbers * _DAY_S + seconds)
             yield local, local - offsets, True
     if all(map(len, unread)):
-        table.reject(names[0], np.flatnonzero(seconds < 0) if list(days) == [""] else min(unread, key=len), _SPELLING)
+        fewest = min(unread, key=len)
+        table.reject(names[0], np.flatnonzero(seconds < 0) if list(days) == [""] else fewest, _SPELLING)
 
 
 def _stamps(table: Table, names: Sequence[str]) -> list[_Stamp]:

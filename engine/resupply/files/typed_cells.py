@@ -41,7 +41,7 @@ def read_cells(table: Table, dtypes: Mapping[str, str]) -> dict[str, list[Any]]:
     numbers = table.numbers(
         name for name, dtype in dtypes.items() if dtype.lower().startswith(("float", "int", "uint"))
     )
-    cells = {}
+    cells: dict[str, list[Any]] = {}
     for name, dtype in dtypes.items():
         if name in numbers:
             cells[name] = _floats(numbers[name]) if "loat" in dtype else _whole(table, name, numbers[name], dtype)
@@ -86,6 +86,6 @@ def _whole(table: Table, name: str, values: np.ndarray, dtype: str) -> list[int 
     remedy = f"give a whole number{', 0 or more' if least == 0 else ''}."
     table.reject(name, np.flatnonzero(~whole & ~np.isnan(values)), remedy)
     return [
-        None if not fits else int(cell) if abs(value) >= _LARGEST_WHOLE and str(cell).isdecimal() else int(value)
+        None if not fits else int(str(cell)) if abs(value) >= _LARGEST_WHOLE and str(cell).isdecimal() else int(value)
         for cell, value, fits in zip(table.columns[name], values.tolist(), whole.tolist(), strict=True)
     ]
