@@ -11,6 +11,17 @@ KINDS = {
     "simulate": "network:Simulate",
     "dsm": "network:CompareDsm",
     "size-storage": "network:SizeStorage",
+    "fault-tree": "trees:FaultTree",
+    "block-diagram": "trees:BlockDiagram",
+    "risk": "risk:RankRisks",
+    "generator-savings": "ahp:GeneratorSavings",
+    "ahp": "ahp:Ahp",
+    "turbine-tree": "turbines:TurbineTree",
+    "turbine-fmea": "turbines:TurbineFmea",
+    "wind-farm": "turbines:WindFarm",
+    "turbine-maintenance": "maintenance:TurbineMaintenance",
+    "household": "customers:Household",
+    "neighbourhood": "customers:Neighbourhood",
 }
 COMMANDS = ("assess", "explain", "simulate", "dsm", "size-storage")
 """The kinds that are also commands."""

@@ -1,0 +1,1 @@
+"""Choosing between alternatives by the analytic hierarchy process."""

@@ -1,0 +1,1 @@
+"""Fault trees and block diagrams, on one exact evaluator."""

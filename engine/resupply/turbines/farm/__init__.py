@@ -1,0 +1,1 @@
+"""A farm of like turbines that share their repair crews."""

@@ -1,0 +1,140 @@
+"""The farm's availability, energy and adequacy from its Markov model (Kahrobaee 2014, section 3.2.3)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from resupply.errors import InputError, refuse
+from resupply.planning.rows import HOURS_PER_YEAR
+from resupply.resources.arguments import number, numbers, whole
+from resupply.resources.curve import Curve
+from resupply.turbines.farm.chain import FarmChain
+from resupply.turbines.farm.markov_result import WindFarm
+from resupply.turbines.farm.supply import Supply, supply_problems
+
+_MOST_STARTS = 11
+_MOST_CELLS = 50_000_000
+
+
+def wind_farm(
+    *,
+    turbines: int,
+    failure_rate_per_year: float,
+    repair_time_h: float,
+    crews: int = 1,
+    rated_mw: float | None = None,
+    output: Curve | float | None = None,
+    load_mw: Curve | float | None = None,
+    horizon_h: float = 168.0,
+    starts: Sequence[int] | None = None,
+    times_h: Sequence[float] | None = None,
+) -> WindFarm:
+    """Solve a farm of like turbines, of which each crew repairs one at a time.
+
+    The rate, the repair time and `rated_mw` are one turbine's. `output` is a working turbine's power as a share of its
+    rating, such as `resources.wind_power` gives. With it come the energy and, with `load_mw`, LOLE, LOEE and surplus.
+
+    The short term covers the first `horizon_h` of the curves, from each of `starts` working turbines: by default from
+    every number, or from eleven in a large farm. Availability is listed at `times_h`.
+    """
+    problems = [
+        *whole("turbines", turbines),
+        *whole("crews", crews),
+        *number("failure_rate_per_year", failure_rate_per_year, above=0),
+        *number("repair_time_h", repair_time_h, above=0),
+        *number("horizon_h", horizon_h, above=0, most=10 * HOURS_PER_YEAR),
+        *(() if times_h is None else numbers("times_h", times_h, least=0, most=1000 * HOURS_PER_YEAR)),
+        *(() if starts is None else _start_problems(starts, turbines)),
+        *supply_problems(rated_mw, output, load_mw),
+    ]
+    refuse(problems)
+    chain = FarmChain(turbines, min(crews, turbines), failure_rate_per_year / HOURS_PER_YEAR, 1 / repair_time_h)
+    supply = None if rated_mw is None or output is None else Supply.of(rated_mw, output, load_mw)
+    first = np.unique(np.linspace(0, turbines, _MOST_STARTS).round() if starts is None else starts).astype(int)
+    times = np.unique(np.linspace(0, horizon_h, 3) if times_h is None else np.asarray(times_h, float))
+    return WindFarm(
+        long_run=pd.Series(_long_run(chain, supply)),
+        states=pd.DataFrame({"probability": chain.long_run()}).rename_axis("working"),
+        by_crews=_by_crews(chain, supply),
+        availability=pd.DataFrame(
+            {"availability": chain.availability(times)[:, first].T.ravel()},
+            pd.MultiIndex.from_product([first, times], names=["working_at_start", "time_h"]),
+        ),
+        short_term=pd.DataFrame(
+            [_short_term(chain, supply, start, horizon_h) for start in first], pd.Index(first, name="working_at_start")
+        ),
+        assumptions=tuple(_assumptions(supply, horizon_h)),
+        _chain=chain,
+        _supply=supply,
+        _options={
+            "turbines": turbines,
+            "failure_rate_per_year": failure_rate_per_year,
+            "repair_time_h": repair_time_h,
+            "crews": crews,
+            "rated_mw": rated_mw,
+            "output": output,
+            "load_mw": load_mw,
+            "horizon_h": horizon_h,
+        },
+    )
+
+
+def _start_problems(starts: Sequence[int], turbines: int) -> Iterator[str]:
+    if faults := list(numbers("starts", starts, least=0, most=None if any(whole("", turbines)) else turbines)):
+        yield from faults
+    elif np.any(np.mod(starts, 1)):
+        yield "starts holds a fraction; give whole numbers of working turbines."
+
+
+def _long_run(chain: FarmChain, supply: Supply | None) -> dict[str, float]:
+    probabilities = chain.long_run()
+    failures_per_h = probabilities @ chain.failing
+    waiting = probabilities @ (chain.turbines - chain.working - chain.crews).clip(min=0)
+    hourly = supply.expected(probabilities[None]) if supply else {}
+    return {
+        "availability": probabilities @ chain.working / chain.turbines,
+        **{f"{name}_per_year": HOURS_PER_YEAR * values.mean() for name, values in hourly.items() if "mean" not in name},
+        "wait_h": waiting / failures_per_h,
+        "failures_per_year": HOURS_PER_YEAR * failures_per_h,
+        "crew_utilisation": failures_per_h / (chain.repair_rate_per_h * chain.crews),
+        **{f"{name}_per_year": HOURS_PER_YEAR * values.mean() for name, values in hourly.items() if "mean" in name},
+    }
+
+
+def _by_crews(chain: FarmChain, supply: Supply | None) -> pd.DataFrame:
+    """A few numbers of crews around the farm's own, and the number that would keep up with its failures."""
+    keeping_up = int(np.ceil(chain.turbines / (1 + chain.repair_rate_per_h / chain.failure_rate_per_h)))
+    counts = np.unique(np.add.outer([chain.crews, keeping_up], range(-1, 4)).clip(1, chain.turbines))
+    rows = pd.DataFrame(
+        [_long_run(replace(chain, crews=count), supply) for count in counts], pd.Index(counts, name="crews")
+    )
+    return rows.filter(["availability", "wait_h", "crew_utilisation", "energy_mwh_per_year", "lole_h_per_year"])
+
+
+def _short_term(chain: FarmChain, supply: Supply | None, start: int, horizon_h: float) -> dict[str, float]:
+    steps, edges_h = (supply or Supply(np.zeros(1), None, 1.0)).first(horizon_h)
+    if len(edges_h) * chain.turbines > _MOST_CELLS:
+        raise InputError(f"horizon_h is {horizon_h:g}, too many steps for {chain.turbines:,} turbines; shorten it.")
+    # Two Gauss points in each step give its mean to within the fourth power of its length.
+    lengths_h = np.diff(edges_h)
+    points_h = edges_h[:-1, None] + lengths_h[:, None] * (0.5 + np.array([-0.5, 0.5]) / np.sqrt(3))
+    probabilities = chain.probabilities(start, points_h.ravel()).reshape(len(lengths_h), 2, -1).mean(axis=1)
+    hourly = steps.expected(probabilities) if supply else {}
+    return {
+        "mean_availability": lengths_h @ probabilities @ chain.working / (chain.turbines * horizon_h),
+        **{name: lengths_h @ values for name, values in hourly.items()},
+    }
+
+
+def _assumptions(supply: Supply | None, horizon_h: float) -> Iterator[str]:
+    yield "Times to failure and to repair are exponential. A stopped turbine does not fail, and waits for a free crew."
+    yield f"The short term is the first {horizon_h:g} h."
+    if supply:
+        yield "All turbines meet the same wind, with no wake losses, and fail whatever the wind."
+    if supply and supply.load_mw is not None:
+        yield (
+            "LOLE, LOEE and surplus count the farm alone against the load, over every number of working turbines. "
+            "LOLE at mean takes the mean number instead."
+        )

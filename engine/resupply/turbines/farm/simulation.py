@@ -1,0 +1,107 @@
+"""The farm by the clock: subassemblies fail, and their repairs queue for crews (Kahrobaee 2014, section 3.2.4)."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from resupply.errors import refuse
+from resupply.planning.rows import HOURS_PER_YEAR, Table
+from resupply.resources.arguments import whole
+from resupply.resources.curve import Curve
+from resupply.streams import stream
+from resupply.turbines import fleet
+from resupply.turbines.farm.history import History
+from resupply.turbines.farm.simulation_result import FarmSimulation
+from resupply.turbines.farm.supply import Supply, supply_problems
+from resupply.turbines.subassemblies import read_subassemblies
+
+
+def simulate_farm(
+    subassemblies: Table,
+    *,
+    turbines: int,
+    crews: int = 1,
+    repair_time_h: float | None = None,
+    repair: Literal["exponential", "fixed", "lognormal"] = "lognormal",
+    repair_cv: float = 1.0,
+    rated_mw: float | None = None,
+    output: Curve | float | None = None,
+    load_mw: Curve | float | None = None,
+    years: int = 2000,
+    seed: int = 1,
+) -> FarmSimulation:
+    """Simulate a farm in which any subassembly's failure stops its turbine until a crew has repaired it.
+
+    `subassemblies` is as in `turbine_tree`. `repair_cv` is the standard deviation of a lognormal repair time over its
+    mean; a column of that name overrides it. The other options are those of `wind_farm`.
+    """
+    parts, problems, notes = read_subassemblies(subassemblies, repair_time_h)
+    problems += [*whole("turbines", turbines), *whole("crews", crews), *fleet.run_problems(years, repair, repair_cv)]
+    refuse([*problems, *supply_problems(rated_mw, output, load_mw)])
+    parts["repair_cv"] = parts.repair_cv.fillna(repair_cv)
+    chain = _chain(parts, repair)
+    mean_repair_h = float(chain.moves[0] @ chain.mean_h)
+    life_h = chain.mean_h[0] + mean_repair_h
+    visits = fleet.run_fleet(chain, turbines, crews, years, life_h, stream(seed))
+    turbine, state, stops_h, starts_h, returns_h = visits.where(visits.state > 0)
+
+    batches = fleet.Batches(years)
+    downtime_h = batches.hours_per_year(stops_h, returns_h, state - 1, len(parts))
+    waiting_h = batches.hours_per_year(stops_h, starts_h, state - 1, len(parts))
+    failures = batches.per_year(stops_h, state - 1, len(parts))
+    history = History.of(turbines, stops_h, returns_h, batches)
+    supply = None if rated_mw is None or output is None else Supply.of(rated_mw, output, load_mw)
+    farm = {
+        "availability": 1 - downtime_h.sum(axis=1) / (turbines * HOURS_PER_YEAR),
+        **(history.yearly(supply, batches) if supply else {}),
+        "wait_h": fleet.ratio_by_batch(waiting_h.sum(axis=1), failures.sum(axis=1)),
+        "failures_per_year": failures.sum(axis=1),
+        "crew_utilisation": (downtime_h - waiting_h).sum(axis=1) / (min(crews, turbines) * HOURS_PER_YEAR),
+    }
+    return FarmSimulation(
+        long_run=pd.Series({name: values.mean() for name, values in farm.items()}),
+        standard_error=pd.Series({name: fleet.standard_error(values) for name, values in farm.items()}),
+        subassemblies=fleet.estimates(
+            parts.index,
+            downtime_h_per_year=downtime_h / turbines,
+            waiting_h_per_year=waiting_h / turbines,
+            failures_per_year=failures / turbines,
+        ),
+        turbines=fleet.estimates(
+            pd.RangeIndex(1, turbines + 1, name="turbine"),
+            downtime_h_per_year=batches.hours_per_year(stops_h, returns_h, turbine, turbines),
+        ),
+        assumptions=(
+            f"Simulated repair times are {repair}. Crews take failures in the order in which they happen.",
+            f"The subassemblies come to {parts.failure_rate_per_year.sum():.4g} failures in a year of running, with a "
+            f"mean repair of {mean_repair_h:.4g} h. Their figures are for one turbine.",
+            *batches.notes(life_h),
+            *notes,
+        ),
+        _history=history,
+        _options={
+            "subassemblies": parts,
+            "turbines": turbines,
+            "crews": crews,
+            "repair": repair,
+            "rated_mw": rated_mw,
+            "output": output,
+            "load_mw": load_mw,
+            "years": years,
+            "seed": seed,
+        },
+    )
+
+
+def _chain(parts: pd.DataFrame, repair: str) -> fleet.Chain:
+    """A running state, and one for the repair of each subassembly."""
+    rates = parts.failure_rate_per_year.to_numpy()
+    moves = np.zeros((len(parts) + 1, len(parts) + 1))
+    moves[0, 1:], moves[1:, 0] = rates / rates.sum(), 1
+    return fleet.Chain(
+        mean_h=np.r_[HOURS_PER_YEAR / rates.sum(), parts.repair_time_h],
+        variation=np.array([fleet.EXPONENTIAL, *(fleet.variation(repair, spread) for spread in parts.repair_cv)]),
+        needs_crew=np.arange(len(moves)) > 0,
+        moves=moves,
+    )

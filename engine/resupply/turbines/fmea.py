@@ -1,0 +1,137 @@
+"""Risk-based FMEA: failure modes ranked by what they cost (Kahrobaee 2014, section 3.2.2)."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from resupply.errors import refuse
+from resupply.planning.rows import Column, Table, largest_first, ranks, read_rows, sum_problems
+from resupply.resources.arguments import number, numbers
+from resupply.turbines.fmea_result import FailureCosts
+
+_SCORES = ["occurrence", "severity", "detection"]
+COLUMNS = (
+    Column("probability", most=1),
+    Column("not_detected", most=1),
+    Column("repair_time_h"),
+    Column("parts_cost"),
+    Column("service_cost", default=0.0),
+    Column("labour_cost", default=math.nan),
+    *(Column(score, default=math.nan, least=1, most=10) for score in _SCORES),
+)
+_AROUND = np.array([0.6, 0.8, 1.0, 1.2, 1.4])
+
+
+def risk_based_fmea(
+    modes: Table,
+    *,
+    rated_mw: float,
+    capacity_factor: float,
+    price_per_kwh: float,
+    vulnerabilities_per_year: float,
+    labour_cost_per_h: float | None = None,
+    delays_h: Sequence[float] = (0, 24, 72, 168, 336),
+    prices_per_kwh: Sequence[float] | None = None,
+    capacity_factors: Sequence[float] | None = None,
+    detection_gain: float = 0.1,
+) -> FailureCosts:
+    """Rank failure modes by their cost priority number, CPN = probability × not_detected × cost of a failure.
+
+    `modes` has a row for each: `name`, `probability` (its share of all failures), `not_detected` (the chance that
+    it is not caught in time), `repair_time_h`, `parts_cost`, and optionally `service_cost` and `labour_cost`. A blank
+    labour cost is the repair time at `labour_cost_per_h`. With `occurrence`, `severity` and `detection` scores, the
+    classical RPN stands beside the CPN. `vulnerabilities_per_year` counts failures and those that were caught in time.
+
+    The yearly cost is also given for each of `delays_h` before the repairs, for each pair of `prices_per_kwh` and
+    `capacity_factors` (by default up to 40 % either side), and with the share `detection_gain` of a mode's failures
+    caught.
+    """
+    frame, problems, notes = read_rows("failure mode", modes, COLUMNS)
+    problems += [
+        *sum_problems("failure modes", frame.probability),
+        *([] if problems else _gaps(frame, labour_cost_per_h)),
+    ]
+    problems += [
+        *number("rated_mw", rated_mw, above=0),
+        *number("capacity_factor", capacity_factor, least=0, most=1),
+        *number("price_per_kwh", price_per_kwh, least=0),
+        *number("vulnerabilities_per_year", vulnerabilities_per_year, least=0),
+        *number("detection_gain", detection_gain, least=0, most=1),
+        *numbers("delays_h", delays_h, least=0),
+        *(() if labour_cost_per_h is None else number("labour_cost_per_h", labour_cost_per_h, least=0)),
+        *(() if prices_per_kwh is None else numbers("prices_per_kwh", prices_per_kwh, least=0)),
+        *(() if capacity_factors is None else numbers("capacity_factors", capacity_factors, least=0, most=1)),
+    ]
+    refuse(problems)
+
+    revenue_per_h = 1000 * rated_mw * capacity_factor * price_per_kwh
+    table = _priorities(frame, revenue_per_h, labour_cost_per_h or 0.0, vulnerabilities_per_year)
+    failures = table.failures_per_year.sum()
+    downtime_h = table.failures_per_year @ table.repair_time_h
+    yearly_cost = table.cost_per_year.sum()
+
+    delays = pd.DataFrame(index=pd.Index(np.unique(np.asarray(delays_h, float)), name="delay_h"))
+    delays["added_cost_per_year"] = failures * revenue_per_h * delays.index
+    delays["cost_per_year"] = yearly_cost + delays.added_cost_per_year
+    prices = np.unique((price_per_kwh * _AROUND).round(12) if prices_per_kwh is None else prices_per_kwh)
+    factors = np.unique(
+        (capacity_factor * _AROUND).clip(max=1).round(12) if capacity_factors is None else capacity_factors
+    )
+    markets = pd.DataFrame(product(prices, factors), columns=["price_per_kwh", "capacity_factor"], dtype=float)
+    extra_revenue_per_h = 1000 * rated_mw * markets.capacity_factor * markets.price_per_kwh - revenue_per_h
+    markets["cost_per_year"] = yearly_cost + downtime_h * extra_revenue_per_h
+    detection = table[["not_detected"]].assign(improved_to=table.not_detected * (1 - detection_gain))
+    detection["saving_per_year"] = detection_gain * table.cost_per_year
+
+    totals = {
+        "cost_per_year": yearly_cost,
+        "cpn": table.cpn.sum(),
+        "failures_per_year": failures,
+        "downtime_h_per_year": downtime_h,
+        "lost_revenue_per_h": revenue_per_h,
+    }
+    return FailureCosts(
+        totals=pd.Series(totals, dtype=float),
+        modes=table,
+        delays=delays,
+        markets=markets,
+        detection=detection,
+        assumptions=(
+            "A failure that is caught in time costs nothing.",
+            "A stopped turbine loses its mean output at the mean price. A delay adds lost revenue, and no labour.",
+            *notes,
+        ),
+        _options={
+            "rated_mw": rated_mw,
+            "capacity_factor": capacity_factor,
+            "price_per_kwh": price_per_kwh,
+            "vulnerabilities_per_year": vulnerabilities_per_year,
+            "labour_cost_per_h": labour_cost_per_h,
+            "detection_gain": detection_gain,
+        },
+    )
+
+
+def _gaps(frame: pd.DataFrame, labour_cost_per_h: float | None) -> Iterator[str]:
+    if labour_cost_per_h is None:
+        for name in frame.index[frame.labour_cost.isna()]:
+            yield f'failure mode "{name}": labour_cost is blank; give it, or set labour_cost_per_h.'
+    for name in frame.index[frame[_SCORES].notna().sum(axis=1).isin((1, 2))]:
+        yield f'failure mode "{name}" has only some of occurrence, severity and detection; give all three or none.'
+
+
+def _priorities(frame: pd.DataFrame, revenue_per_h: float, labour_per_h: float, vulnerabilities: float) -> pd.DataFrame:
+    """Equations 3.4 and 3.6 to 3.9."""
+    table = frame.drop(columns=_SCORES)
+    table["labour_cost"] = table.labour_cost.fillna(table.repair_time_h * labour_per_h)
+    table["lost_revenue"] = table.repair_time_h * revenue_per_h
+    table["cost_per_failure"] = table.parts_cost + table.service_cost + table.labour_cost + table.lost_revenue
+    table["failures_per_year"] = vulnerabilities * table.probability * table.not_detected
+    cpn = table.probability * table.not_detected * table.cost_per_failure
+    headline = pd.DataFrame({"cpn": cpn, "cpn_rank": ranks(cpn), "cost_per_year": vulnerabilities * cpn})
+    if (rpn := frame[_SCORES].prod(axis=1, skipna=False)).notna().any():
+        headline, table = headline.assign(rpn=rpn, rpn_rank=ranks(rpn)), table.join(frame[_SCORES])
+    return largest_first(headline.join(table), "cpn")

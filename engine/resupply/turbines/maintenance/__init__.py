@@ -1,0 +1,1 @@
+"""When to maintain a turbine that wears, and how many crews a farm of them needs."""

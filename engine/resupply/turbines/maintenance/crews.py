@@ -1,0 +1,190 @@
+"""The farm size at which one more crew pays (Kahrobaee 2014, section 5.1.5.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from resupply.arrays import Floats
+from resupply.errors import refuse
+from resupply.planning.plots import lines
+from resupply.planning.rows import HOURS_PER_YEAR
+from resupply.report.numbers import estimate
+from resupply.report.numbers import number as shown
+from resupply.report.result import Plot, Result
+from resupply.resources.arguments import number, numbers, whole
+from resupply.streams import stream
+from resupply.turbines import fleet
+from resupply.turbines.maintenance.model import WearModel, as_inputs, opportunity_cost_per_year
+from resupply.turbines.maintenance.optimum import model_notes
+from resupply.turbines.maintenance.policy_iteration import DecisionProcess
+from resupply.turbines.maintenance.run import Operation, operation_problems
+from resupply.turbines.maintenance.simulation import crew_notes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrewComparison(Result):
+    """Farms of several sizes, with their crews and with one more."""
+
+    title = "When another crew pays"
+
+    break_even: pd.DataFrame
+    """By profit: the size at which the saving equals the crew's cost, and the next whole size. NaN if out of range."""
+    farms: pd.DataFrame
+    """By size: availability, the wait before a repair, the farm's opportunity cost, and what another crew saves."""
+    assumptions: tuple[str, ...]
+    _options: dict[str, Any]
+
+    def summary(self) -> str:
+        cost, profit = self._options["crew_cost_per_year"], self._options["profit_per_kwh"]
+        crew = "a second crew" if self._options["crews"] == 1 else "one more crew"
+        opening = f"At {shown(cost)} a year and a profit of {profit:g} per kWh, {crew}"
+        row, sizes = self.break_even.loc[profit], self.farms.index
+        if pd.notna(row.turbines):
+            crossing = estimate(row.turbines, row.turbines_se)
+            return f"{opening} pays from {row.pays_from:.0f} turbines (it breaks even at {crossing})."
+        if self.farms.saving_per_year.iloc[0] >= cost:
+            return f"{opening} pays already with {sizes[0]} turbines, the fewest that were tried."
+        return f"{opening} does not pay with up to {sizes[-1]} turbines, the most that were tried."
+
+    def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
+        return {"break_even": self.break_even, "farms": self.farms}
+
+    def _inputs(self) -> dict[str, Any]:
+        return self._options
+
+    def _plots(self) -> dict[str, Plot]:
+        return {"saving": self._plot_saving, "wait": self._plot_wait}
+
+    def _plot_saving(self, axes: Axes) -> None:
+        table = pd.DataFrame(
+            {profit: 1000 * profit * self.farms.recovered_mwh_per_year for profit in self.break_even.index}
+        )
+        lines(
+            axes,
+            table,
+            title="What another crew saves",
+            x="Turbines",
+            y="Saving a year",
+            legend="Profit per kWh",
+            marker="o",
+        )
+        axes.axhline(cost := self._options["crew_cost_per_year"], color="0.3", linewidth=1, linestyle="--")
+        axes.annotate("Cost of a crew", (0.02, cost), xycoords=("axes fraction", "data"), va="bottom", color="0.3")
+        axes.locator_params(axis="x", integer=True)
+
+    def _plot_wait(self, axes: Axes) -> None:
+        table = self.farms[["wait_h", "wait_with_another_h"]].set_axis(["As it is", "With another crew"], axis=1)
+        lines(axes, table, title="The wait before a repair", x="Turbines", y="Mean wait (h)", marker="o")
+        axes.locator_params(axis="x", integer=True)
+
+
+def compare_crews(
+    model: WearModel,
+    *,
+    farm_sizes: Sequence[int],
+    crew_cost_per_year: float,
+    profits_per_kwh: Sequence[float] = (),
+    policy: Mapping[str, str] | None = None,
+    decisions_per_year: float = 1.0,
+    crews: int = 1,
+    crews_maintain: bool = False,
+    repair: Literal["exponential", "fixed", "lognormal"] = "exponential",
+    repair_cv: float = 1.0,
+    years: int = 5000,
+    seed: int = 1,
+) -> CrewComparison:
+    """Simulate each farm size with `crews` and with one more, and find where the saving first covers a crew's cost.
+
+    The break-even is given at the model's profit and at each of `profits_per_kwh`. The other options are those of
+    `simulate_maintenance`.
+    """
+    refuse(
+        [
+            *_size_problems(farm_sizes),
+            *number("crew_cost_per_year", crew_cost_per_year, above=0),
+            *(numbers("profits_per_kwh", profits_per_kwh, least=0) if np.size(profits_per_kwh) else ()),
+            *operation_problems(model, policy, decisions_per_year),
+            *whole("crews", crews),
+            *fleet.run_problems(years, repair, repair_cv),
+        ]
+    )
+    operation = Operation.of(model, policy, decisions_per_year)
+    chain = operation.chain(fleet.variation(repair, repair_cv), crews_maintain)
+    sizes = np.unique(farm_sizes).astype(int)
+    (queued, wait_h), (queued_after, wait_after_h) = (
+        np.stack([_queue(operation, chain, size, count, years, seed) for size in sizes.tolist()], axis=2)
+        for count in (crews, crews + 1)
+    )
+    # Nothing wears in the queue, so its share of the time scales the exact availability. That leaves little noise.
+    unqueued = DecisionProcess(model, decisions_per_year).evaluate(operation.policy).availability
+    recovered = unqueued * (queued - queued_after) * sizes
+    recovered_mwh = opportunity_cost_per_year(replace(model, profit_per_kwh=0.001), recovered)
+    farms = fleet.estimates(
+        pd.Index(sizes, name="turbines"),
+        availability=unqueued * (1 - queued),
+        wait_h=wait_h,
+        opportunity_cost_per_year=opportunity_cost_per_year(model, unqueued * queued * sizes),
+        wait_with_another_h=wait_after_h,
+        recovered_mwh_per_year=recovered_mwh,
+        saving_per_year=opportunity_cost_per_year(model, recovered),
+    )
+    profits = pd.Index(np.union1d(profits_per_kwh, [model.profit_per_kwh]), float, name="profit_per_kwh")
+    crossings = [_break_even(sizes, 1000 * profit * recovered_mwh, crew_cost_per_year) for profit in profits]
+    break_even = pd.DataFrame(crossings, profits, ["turbines", "turbines_se"])
+    return CrewComparison(
+        break_even=break_even.assign(pays_from=np.ceil(break_even.turbines).astype("Int64")),
+        farms=farms,
+        assumptions=(
+            *model_notes(model),
+            *crew_notes(repair, crews_maintain),
+            "Another crew saves the opportunity cost of the waiting that it removes. Between sizes that runs straight.",
+            *fleet.Batches(years).notes(operation.life_h),
+        ),
+        _options={
+            **as_inputs(model),
+            "farm_sizes": sizes,
+            "crew_cost_per_year": crew_cost_per_year,
+            "policy": operation.policy,
+            "decisions_per_year": decisions_per_year,
+            "crews": crews,
+            "crews_maintain": crews_maintain,
+            "repair": repair,
+            "repair_cv": repair_cv,
+            "years": years,
+            "seed": seed,
+        },
+    )
+
+
+def _size_problems(farm_sizes: Sequence[int]) -> Iterator[str]:
+    if faults := list(numbers("farm_sizes", farm_sizes, least=1)):
+        yield from faults
+    elif np.any(np.mod(farm_sizes, 1)):
+        yield "farm_sizes holds a fraction; give whole numbers of turbines."
+
+
+def _queue(operation: Operation, chain: fleet.Chain, turbines: int, crews: int, years: int, seed: int) -> Floats:
+    """By batch: the share of the time that a turbine queues, and the mean wait of a job."""
+    totals = operation.run(chain, turbines, crews, years, stream(seed, turbines, crews))
+    waiting_h = totals.waiting_h.sum(axis=1)
+    return np.array([waiting_h / HOURS_PER_YEAR, fleet.ratio_by_batch(waiting_h, totals.visits @ chain.needs_crew)])
+
+
+def _break_even(sizes: np.ndarray, savings: Floats, cost: float) -> tuple[float, float]:
+    """Where the mean of [batch, size] savings first reaches the cost, and the standard error of that place."""
+    means = savings.mean(axis=0)
+    above = int(np.argmax(means >= cost))
+    if above == 0:
+        return np.nan, np.nan
+    below, rise = above - 1, means[above] - means[above - 1]
+    way, gap = (cost - means[below]) / rise, sizes[above] - sizes[below]
+    at_crossing = (1 - way) * savings[:, below] + way * savings[:, above]
+    return sizes[below] + way * gap, float(fleet.standard_error(at_crossing)) * gap / rise

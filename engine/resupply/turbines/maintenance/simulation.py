@@ -1,0 +1,145 @@
+"""A maintenance policy by the clock, with lead times and shared crews (Kahrobaee 2014, section 3.2.5.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from resupply.errors import refuse
+from resupply.planning.plots import bars
+from resupply.planning.rows import HOURS_PER_YEAR
+from resupply.report.numbers import estimate
+from resupply.report.result import Plot, Result
+from resupply.resources.arguments import whole
+from resupply.streams import stream
+from resupply.turbines import fleet
+from resupply.turbines.maintenance.model import WearModel, as_inputs, opportunity_cost_per_year
+from resupply.turbines.maintenance.optimum import model_notes
+from resupply.turbines.maintenance.run import LEAD_TIME, REPAIR, RUNNING, Operation, operation_problems
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MaintenanceSimulation(Result):
+    """The mean turbine of a simulated farm."""
+
+    title = "Turbine maintenance simulation"
+
+    turbine: pd.Series
+    """Gain, availability, the opportunity cost of lead times and queues, and the mean wait before a repair."""
+    standard_error: pd.Series
+    states: pd.DataFrame
+    """The yearly visits to each state, the hours in it, and the hours spent waiting for a crew before it."""
+    policy: dict[str, str]
+    assumptions: tuple[str, ...]
+    _options: dict[str, Any]
+
+    def summary(self) -> str:
+        def shown(name: str) -> str:
+            return estimate(self.turbine[name], self.standard_error[name])
+
+        turbines, crews = self._options["turbines"], self._options["crews"]
+        return (
+            f"Simulated with {turbines:,} turbine{'s' * (turbines > 1)} and {crews} crew{'s' * (crews > 1)}, a turbine "
+            f"gains {shown('gain_per_year')} a year at an availability of {shown('availability')}. A repair waits "
+            f"{shown('wait_h')} h for a crew; queues and lead times cost a turbine "
+            f"{shown('opportunity_cost_per_year')} a year."
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
+        return {name: getattr(self, name) for name in ("turbine", "standard_error", "states")}
+
+    def _inputs(self) -> dict[str, Any]:
+        return self._options
+
+    def _plots(self) -> dict[str, Plot]:
+        return {"downtime": self._plot_downtime}
+
+    def _plot_downtime(self, axes: Axes) -> None:
+        stops = self.states.drop(RUNNING)[["time_h_per_year", "waiting_h_per_year"]]
+        table = pd.DataFrame(stops.to_numpy(), [": ".join(key) for key in stops.index], ["In it", "Waiting for a crew"])
+        bars(axes, table, title="Why a turbine stands", label="Hours a year")
+
+
+def simulate_maintenance(
+    model: WearModel,
+    *,
+    policy: Mapping[str, str] | None = None,
+    decisions_per_year: float = 1.0,
+    turbines: int = 1,
+    crews: int = 1,
+    crews_maintain: bool = False,
+    repair: Literal["exponential", "fixed", "lognormal"] = "exponential",
+    repair_cv: float = 1.0,
+    years: int = 10_000,
+    seed: int = 1,
+) -> MaintenanceSimulation:
+    """Simulate turbines that follow a policy, by default the best one, and share their crews.
+
+    `policy` gives the action for each stage that has one. Repairs queue for the crews. Maintenance is planned around
+    them, unless `crews_maintain` puts it in the same queue. `repair` says how the durations of both vary.
+    """
+    problems = [*operation_problems(model, policy, decisions_per_year), *fleet.run_problems(years, repair, repair_cv)]
+    refuse([*problems, *whole("turbines", turbines), *whole("crews", crews)])
+    operation = Operation.of(model, policy, decisions_per_year)
+    chain = operation.chain(fleet.variation(repair, repair_cv), crews_maintain)
+    hours, waiting_h, visits = operation.run(chain, turbines, crews, years, stream(seed))
+
+    activities, states = operation.activities, operation.states.values()
+    running_h = hours[:, activities == RUNNING].sum(axis=1)
+    held_up_h = waiting_h.sum(axis=1) + hours[:, activities == LEAD_TIME].sum(axis=1)
+    # Nothing wears while a turbine is held up, so without the delays it would run for the same share of the rest.
+    lost_availability = held_up_h / HOURS_PER_YEAR * running_h.sum() / (HOURS_PER_YEAR - held_up_h).sum()
+    repairs = activities == REPAIR
+    turbine = {
+        "gain_per_year": hours @ [state.reward_per_h for state in states] - visits @ [state.cost for state in states],
+        "availability": running_h / HOURS_PER_YEAR,
+        "opportunity_cost_per_year": opportunity_cost_per_year(model, lost_availability),
+        "wait_h": fleet.ratio_by_batch(waiting_h[:, repairs].sum(axis=1), visits[:, repairs].sum(axis=1)),
+        "failures_per_year": visits[:, repairs].sum(axis=1),
+        "crew_utilisation": hours @ chain.needs_crew * turbines / (min(crews, turbines) * HOURS_PER_YEAR),
+    }
+    return MaintenanceSimulation(
+        turbine=pd.Series({name: np.mean(values) for name, values in turbine.items()}),
+        standard_error=pd.Series({name: fleet.standard_error(values) for name, values in turbine.items()}),
+        states=fleet.estimates(
+            pd.MultiIndex.from_tuples(list(operation.states), names=["activity", "subject"]),
+            visits_per_year=visits,
+            time_h_per_year=hours,
+            waiting_h_per_year=waiting_h,
+        ),
+        policy=dict(operation.policy),
+        assumptions=(
+            *model_notes(model),
+            *crew_notes(repair, crews_maintain),
+            *fleet.Batches(years).notes(operation.life_h),
+        ),
+        _options={
+            **as_inputs(model),
+            "policy": operation.policy,
+            "decisions_per_year": decisions_per_year,
+            "turbines": turbines,
+            "crews": crews,
+            "crews_maintain": crews_maintain,
+            "repair": repair,
+            "repair_cv": repair_cv,
+            "years": years,
+            "seed": seed,
+        },
+    )
+
+
+def crew_notes(repair: str, crews_maintain: bool) -> tuple[str, str]:
+    """What a simulation assumes of the crews."""
+    return (
+        f"Simulated repairs and maintenance take {repair} times. Lead times are fixed, and occupy no crew.",
+        "Repairs and maintenance share one queue, in which a turbine stands."
+        if crews_maintain
+        else "Repairs queue for the crews in order of arrival. Maintenance is planned, and takes no repair crew.",
+    )
