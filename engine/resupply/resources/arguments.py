@@ -44,10 +44,11 @@ def numbers(
         yield f"{name} has {found}; give numbers{_bounds(above, least, most)}, with no gaps."
 
 
-def whole(name: str, value: Any, *, least: int = 1) -> Iterator[str]:
-    """A whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        yield f"{name} is {_shown(value)}; give a whole number, {least} or more."
+def whole(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> Iterator[str]:
+    """A whole number from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        bounds = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
+        yield f"{name} is {_shown(value)}; give a whole number, {bounds}."
 
 
 def choice(name: str, value: Any, choices: Iterable[str]) -> Iterator[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -66,13 +66,14 @@ class Level(Curve):
         return np.interp(np.arange(steps * parts) / parts, np.arange(steps), self.values, period=steps)
 
 
-Series = TypeVar("Series", Curve, Floats)
+Series = TypeVar("Series", bound=Curve | Floats)
 """A model of a machine gives a curve for a curve, and an array for an array."""
 
 
 def convert(series: Series, model: Callable[[Floats], Floats], name: str, *, least: float | None = None) -> Series:
     """Apply a machine's model to each value of the weather."""
-    refuse(numbers(name, series.values if isinstance(series, Curve) else np.ravel(series), least=least))
-    if isinstance(series, Curve):
-        return Curve(model(series.values), series.step_h)
-    return model(np.asarray(series, dtype=float))
+    given: Any = series
+    refuse(numbers(name, given.values if isinstance(given, Curve) else np.ravel(given), least=least))
+    if isinstance(given, Curve):
+        return cast(Series, Curve(model(given.values), given.step_h))
+    return cast(Series, model(np.asarray(given, dtype=float)))

@@ -66,7 +66,7 @@ def wind_power(
 ) -> Series:
     """A turbine's output: it rises from 0 at cut-in to 1 at the rated speed, and stops above cut-out."""
     speeds = {"cut_in_m_s": cut_in_m_s, "rated_m_s": rated_m_s, "cut_out_m_s": cut_out_m_s}
-    problems = [problem for name, speed in speeds.items() for problem in number(name, speed, least=0)]
+    problems: list[str] = [problem for name, speed in speeds.items() for problem in number(name, speed, least=0)]
     if not problems and not cut_in_m_s < rated_m_s <= cut_out_m_s:
         given = ", ".join(f"{name} is {speed:g}" for name, speed in speeds.items())
         problems.append(f"{given}; give speeds that rise in that order.")

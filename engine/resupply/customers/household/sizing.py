@@ -1,0 +1,139 @@
+"""The turbine and battery that make a home's electricity cheapest. Reference: Kahrobaee (2014), section 4.5."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from resupply.arrays import Floats
+from resupply.customers.hourly import clipping_notes
+from resupply.customers.household.days import Operation, Purpose, sample_days, without_waiting
+from resupply.customers.household.model import BASE_LOAD_KW, PRICE_PER_KWH, Household
+from resupply.customers.household.result import HouseholdSizing, Plans
+from resupply.customers.inputs import inputs_of
+from resupply.customers.sweeps import Progress
+from resupply.customers.weather import WIND_SPEED_M_S
+from resupply.errors import InputError, listing, refuse
+from resupply.planning.swarm import minimise
+from resupply.resources.arguments import number, whole
+
+_PARTICLES, _ITERATIONS = 16, 30
+_DECIMALS = 2  # Nobody buys a turbine of 2 W.
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizingOptions:
+    """The options of `size_household`, checked."""
+
+    wind_kw: float | None = None
+    battery_kwh: float | None = None
+    max_wind_kw: float = 10.0
+    max_battery_kwh: float = 20.0
+    search_days: int = 728
+    test_days: int = 3640
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        sizes = ("wind_kw", "battery_kwh", "max_wind_kw", "max_battery_kwh")
+        given = [name for name in sizes if name.startswith("max") or getattr(self, name) is not None]
+        refuse(
+            [
+                *(problem for name in given for problem in number(name, getattr(self, name), least=0)),
+                *whole("search_days", self.search_days, least=7, most=100_000),
+                *whole("test_days", self.test_days, least=28, most=100_000),
+                *whole("seed", self.seed, least=0),
+            ]
+        )
+
+
+def size_household(
+    home: Household,
+    *,
+    wind_kw: float | None = None,
+    battery_kwh: float | None = None,
+    max_wind_kw: float = SizingOptions.max_wind_kw,
+    max_battery_kwh: float = SizingOptions.max_battery_kwh,
+    search_days: int = SizingOptions.search_days,
+    test_days: int = SizingOptions.test_days,
+    seed: int = SizingOptions.seed,
+    progress: Progress | None = None,
+) -> HouseholdSizing:
+    """Find the sizes with the least daily cost. A size that is given stays as it is, so giving both prices one plan.
+
+    A particle swarm scores every size on the same `search_days`. The cost that is reported comes from `test_days`
+    others, so a size that was lucky in the search does not look better than it is.
+    """
+    options = SizingOptions(
+        wind_kw=wind_kw,
+        battery_kwh=battery_kwh,
+        max_wind_kw=max_wind_kw,
+        max_battery_kwh=max_battery_kwh,
+        search_days=search_days,
+        test_days=test_days,
+        seed=seed,
+    )
+    check_home(home)
+    plans, history = best_plans(home, options, progress)
+    notes = (
+        *limit_notes(plans.chosen.plant.wind_kw, plans.chosen.plant.battery_kwh, options),
+        *assumptions(home, options),
+    )
+    return HouseholdSizing(plans, history, seed, inputs_of(home, **vars(options)), notes)
+
+
+def check_home(home: Household) -> None:
+    if not isinstance(home, Household):
+        raise InputError(f"home is a {type(home).__name__}; give a Household.")
+
+
+def best_plans(home: Household, options: SizingOptions, progress: Progress | None = None) -> tuple[Plans, Floats]:
+    """The best sizes and their two baselines on the test days, and the least cost after each step of the search."""
+    fixed = np.array([options.wind_kw or 0.0, options.battery_kwh or 0.0])
+    free = [options.wind_kw is None, options.battery_kwh is None]
+    upper = np.where(free, [options.max_wind_kw, options.max_battery_kwh], 0.0)
+    seen = sample_days(home, options.search_days, options.seed, Purpose.SEARCH)
+
+    def sizes(position: Floats) -> Floats:
+        return fixed + np.minimum(position.round(_DECIMALS), upper)
+
+    def cost(positions: Floats) -> list[float]:
+        return [Operation(home, seen, *sizes(position)).daily_cost.mean() for position in positions]
+
+    search = minimise(
+        cost,
+        upper,
+        seed=options.seed,
+        particles=_PARTICLES,
+        iterations=_ITERATIONS,
+        # Small sizes often pay where large ones do not, and a swarm that has met only large ones settles on none.
+        starts=upper * np.array([[0, 0], [0.02, 0], [0, 0.02], [0.1, 0.1]]),
+        progress=progress,
+    )
+    unseen = sample_days(home, options.test_days, options.seed, Purpose.TEST)
+    plans = Plans(
+        chosen=Operation(home, unseen, *sizes(search.best)),
+        neither=Operation(home, unseen, 0, 0),
+        conventional=Operation(home, without_waiting(unseen), 0, 0),
+    )
+    return plans, search.history if upper.any() else np.zeros(0)
+
+
+def limit_notes(wind_kw: float, battery_kwh: float, options: SizingOptions) -> Iterator[str]:
+    """Says where the search ended at its own limit."""
+    for name, found in (("wind_kw", wind_kw), ("battery_kwh", battery_kwh)):
+        limit = getattr(options, f"max_{name}")
+        if getattr(options, name) is None and found >= 0.999 * limit > 0:
+            yield f"The search reached max_{name} = {limit:g}; a larger size may cost less."
+
+
+def assumptions(home: Household, options: SizingOptions) -> Iterator[str]:
+    """What holds for every result of this home."""
+    examples = {"base_load_kw": BASE_LOAD_KW, "wind_speed_m_s": WIND_SPEED_M_S, "price_per_kwh": PRICE_PER_KWH}
+    if unchanged := [name for name, example in examples.items() if getattr(home, name) is example]:
+        yield f"These are example curves, not measurements: {listing(unchanged)}."
+    yield from clipping_notes("base_load_kw", home.base_load_kw)
+    yield from clipping_notes("wind_speed_m_s", home.wind_speed_m_s)
+    yield f"Costs are means over {options.test_days:,} sampled days that no search saw; ± is one standard error."
+    yield "Load, wind and price are independent of each other, and have no seasons."
+    yield "The energy manager follows fixed rules. It knows the announced prices, but only the means of load and wind."
+    yield "Costs are in proportion to size, the battery does not age, and its worth in an outage is left out."

@@ -1,0 +1,98 @@
+"""How a home's best sizes move with the costs of generation and storage, and with the price."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from resupply.customers.hourly import scaled
+from resupply.customers.household.model import Household
+from resupply.customers.household.sizing import SizingOptions, assumptions, best_plans, check_home, limit_notes
+from resupply.customers.inputs import inputs_of
+from resupply.customers.sweeps import Progress, combinations, describe, draw_sweep, varied
+from resupply.errors import InputError, refuse
+from resupply.report.numbers import estimate, number
+from resupply.report.result import Plot, Result
+from resupply.resources import arguments
+
+_SWEPT = ("generation_cost_per_kwh", "battery_cost_per_kwh_year", "mean_price_per_kwh")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HouseholdSweep(Result):
+    """`table` has a row for each combination, with the figures of `HouseholdSizing.best`."""
+
+    title: ClassVar[str] = "Household sizes against costs and prices"
+    table: pd.DataFrame
+    _given: dict[str, Any]
+    assumptions: tuple[str, ...]
+
+    def summary(self) -> str:
+        table = self.table
+        pays = table.saving_per_day > 2 * table.saving_per_day_se
+        if not pays.any():
+            return f"In none of the {len(table)} cases does a turbine or battery save more than two standard errors."
+        top = table.loc[table.saving_per_day.idxmax()]
+        where = describe(top[varied(table, _SWEPT)].to_dict())
+        return (
+            f"A turbine or battery clearly pays in {pays.sum()} of {len(table)} cases. The most that it saves is "
+            f"{estimate(top.saving_per_day, top.saving_per_day_se)} a day, with {number(top.wind_kw)} kW and "
+            f"{number(top.battery_kwh)} kWh{f' at {where}' if where else ''}."
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
+        return {"table": self.table}
+
+    def _inputs(self) -> dict[str, Any]:
+        return self._given
+
+    def _plots(self) -> dict[str, Plot]:
+        plots = {
+            "wind": ("wind_kw", "The best turbine"),
+            "battery": ("battery_kwh", "The best battery"),
+            "cost": ("cost_per_day", "The cost with the best sizes"),
+            "saving": ("saving_per_day", "The saving against a home with neither"),
+        }
+        draw = partial(draw_sweep, table=self.table, options=_SWEPT)
+        return {name: partial(draw, column=column, title=title) for name, (column, title) in plots.items()}
+
+
+def sweep_household(
+    home: Household,
+    *,
+    generation_cost_per_kwh: Sequence[float] | None = None,
+    battery_cost_per_kwh_year: Sequence[float] | None = None,
+    mean_price_per_kwh: Sequence[float] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> HouseholdSweep:
+    """Size the home for every combination, on the same days. Other options are those of `size_household`.
+
+    A list that is left out keeps the home's own value. A mean price scales all prices, but not the selling discount.
+    """
+    check_home(home)
+    sizing = SizingOptions(**options)
+    given = dict(zip(_SWEPT, (generation_cost_per_kwh, battery_cost_per_kwh_year, mean_price_per_kwh), strict=True))
+    own = {**vars(home), "mean_price_per_kwh": float(home.price_per_kwh.mean.mean())}
+    cases, homes = combinations(given, own, partial(_changed, home))
+    rows = []
+    for case in homes:
+        rows.append(best_plans(case, sizing)[0].figures())
+        if progress:
+            progress(len(rows), len(homes))
+    table = cases.join(pd.DataFrame(rows))
+    notes = (*limit_notes(table.wind_kw.max(), table.battery_kwh.max(), sizing), *assumptions(home, sizing))
+    swept = {name: cases[name].unique().tolist() for name, values in given.items() if values is not None}
+    return HouseholdSweep(table, inputs_of(home, **vars(sizing), **swept), notes)
+
+
+def _changed(home: Household, *, mean_price_per_kwh: float, **costs: Any) -> Household:
+    own_price = home.price_per_kwh.mean.mean()
+    if mean_price_per_kwh == own_price:
+        return replace(home, **costs)
+    refuse(arguments.number("mean_price_per_kwh", mean_price_per_kwh, above=0))
+    if own_price <= 0:
+        raise InputError("The home's mean price is not above 0, so it cannot be scaled; leave out mean_price_per_kwh.")
+    return replace(home, price_per_kwh=scaled(home.price_per_kwh, mean_price_per_kwh / own_price), **costs)

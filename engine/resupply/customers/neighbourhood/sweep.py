@@ -1,0 +1,135 @@
+"""A neighbourhood under several choices of equipment, trading and DSM, all with the same outages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from resupply.customers.estimates import ratio
+from resupply.customers.inputs import inputs_of
+from resupply.customers.neighbourhood.figures import Ratios, customer_ratios, estimates, system_ratios
+from resupply.customers.neighbourhood.model import Neighbourhood
+from resupply.customers.neighbourhood.simulation import Sampling, assumptions, check_neighbourhood
+from resupply.customers.sweeps import Progress, combinations, describe, draw_sweep, varied
+from resupply.report.numbers import estimate
+from resupply.report.result import Plot, Result
+
+_SWEPT = ("ownership", "capacity_scale", "pv_share", "dsm", "trading")
+_OF_SYSTEM = (
+    "saifi",
+    "saidi_h",
+    "ens_kwh_per_year",
+    "cic_per_year",
+    "bill_per_year",
+    "forgone_kwh_per_year",
+    "daily_peak_kw",
+)
+_OF_SECTORS = ("saifi", "saidi_h", "ens_kwh_per_year", "voll_per_kwh", "cic_per_year", "bill_per_year")
+_CHANGES = {
+    "saifi": "saifi",
+    "saidi": "saidi_h",
+    "cic": "cic_per_year",
+    "bill": "bill_per_year",
+    "peak": "daily_peak_kw",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NeighbourhoodSweep(Result):
+    """`table` has a row for each combination, and `sectors` one for each sector in it.
+
+    `changes` sets each combination against the first. Its errors are paired, so they are far smaller than the table's.
+    """
+
+    title: ClassVar[str] = "Neighbourhood cases compared"
+    table: pd.DataFrame
+    changes: pd.DataFrame
+    sectors: pd.DataFrame
+    _options: tuple[str, ...]
+    _given: dict[str, Any]
+    assumptions: tuple[str, ...]
+
+    def summary(self) -> str:
+        def case(row: int, name: str) -> str:
+            figure = estimate(self.table[name][row], self.table[f"{name}_se"][row])
+            where = describe(self.table.loc[row, varied(self.table, self._options)].to_dict())
+            return f"{figure} ({where})" if where else figure
+
+        def span(name: str) -> str:
+            low, high = self.table[name].idxmin(), self.table[name].idxmax()
+            return f"is {case(low, name)}" if low == high else f"runs from {case(low, name)} to {case(high, name)}"
+
+        return f"SAIDI in hours a year {span('saidi_h')}. The mean yearly bill {span('bill_per_year')}."
+
+    def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
+        return {"table": self.table, "changes": self.changes, "sectors": self.sectors}
+
+    def _inputs(self) -> dict[str, Any]:
+        return self._given
+
+    def _plots(self) -> dict[str, Plot]:
+        plots = {
+            "saifi": ("saifi", "How often a customer is short"),
+            "saidi": ("saidi_h", "How long a customer is short"),
+            "cic": ("cic_per_year", "What interruptions cost a customer"),
+            "bill": ("bill_per_year", "The mean bill"),
+            "peak": ("daily_peak_kw", "The peak on the grid"),
+        }
+        draw = partial(draw_sweep, table=self.table, options=self._options)
+        return {name: partial(draw, column=column, title=title) for name, (column, title) in plots.items()}
+
+
+def sweep_neighbourhood(
+    neighbourhood: Neighbourhood,
+    *,
+    ownership: Sequence[float] | None = None,
+    capacity_scale: Sequence[float] | None = None,
+    pv_share: Sequence[float] | None = None,
+    dsm: Sequence[str] | None = None,
+    trading: Sequence[bool] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> NeighbourhoodSweep:
+    """Simulate every combination, with the same loads, weather and outages.
+
+    A list that is left out keeps the neighbourhood's own value. Other options are those of `simulate_neighbourhood`.
+    """
+    check_neighbourhood(neighbourhood)
+    sampling = Sampling(**options)
+    given = dict(zip(_SWEPT, (ownership, capacity_scale, pv_share, dsm, trading), strict=True))
+    cases, models = combinations(given, vars(neighbourhood), partial(replace, neighbourhood))
+    systems, sectors = [], []
+    for model in models:
+        run = sampling.run(model)
+        systems.append(system_ratios(run))
+        for at, sector in enumerate(model.sectors):
+            sectors.append({"sector": sector.name, **_figures(customer_ratios(run, at), _OF_SECTORS)})
+        if progress:
+            progress(len(systems), len(models))
+    swept = {name: cases[name].unique().tolist() for name, values in given.items() if values is not None}
+    cases = cases[list(swept or _SWEPT)]
+    by_sector = cases.loc[cases.index.repeat(len(neighbourhood.sectors))].reset_index(drop=True)
+    return NeighbourhoodSweep(
+        table=cases.join(pd.DataFrame([_figures(system, _OF_SYSTEM) for system in systems])),
+        changes=cases.join(pd.DataFrame([_changes(system, systems[0]) for system in systems])),
+        sectors=by_sector.join(pd.DataFrame(sectors)),
+        _options=tuple(cases),
+        _given=inputs_of(neighbourhood, **vars(sampling), **swept),
+        assumptions=("Changes are against the first case.", *assumptions(neighbourhood, sampling)),
+    )
+
+
+def _figures(ratios: Ratios, names: Sequence[str]) -> dict[str, float]:
+    return estimates({name: ratios[name] for name in names})
+
+
+def _changes(case: Ratios, first: Ratios) -> dict[str, float]:
+    """A rise is positive even where the first figure, such as an exporter's bill, is below zero."""
+    changes: dict[str, float] = {}
+    for label, name in _CHANGES.items():
+        before, after = first[name][0], case[name][0]
+        changes |= ratio(f"{label}_change_percent", 100 * (after - before), np.sign(before.sum()) * before)
+    return changes
