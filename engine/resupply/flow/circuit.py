@@ -1,0 +1,150 @@
+"""The live part of a grid under one setting of its switches, ready to be solved for any load."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from resupply.arrays import Bools, Complexes, Floats, Ints, Records, record_type
+from resupply.compiling import compiled
+from resupply.flow.matrix import COUPLING, Factors, factorise, response, substitute
+from resupply.grid.model import NONE, Grid
+
+LIVE_BRANCH = record_type(edge=int, a=int, b=int)
+HELD_BUS = record_type(bus=int, vm_pu=float)
+
+
+class Circuit(NamedTuple):
+    """Its buses are sets of nodes that closed switches join. Those of the sources come first."""
+
+    bus: Ints
+    """For each node; NONE where it is dead."""
+    branches: Records
+    factors: Factors
+    unloaded_v: Complexes
+    sources_at: Ints
+    """How many sources share each of the first buses."""
+    held: Records
+    """The buses whose voltage a generator holds."""
+    mvar_per_pu: Floats
+    """The reactive power that each of them needs to move the voltage of each."""
+
+
+@compiled
+def connect(grid: Grid, closed: Bools, source_v: Complexes, running: Bools) -> Circuit:
+    """The circuit that the nodes with a `source_v` feed. Only generators that are `running` hold their voltage."""
+    bus, sources, count = _number_buses(grid, closed, source_v)
+    diagonal, v = np.zeros(count, np.complex128), np.zeros(count, np.complex128)
+    sources_at = np.zeros(sources, np.int64)
+    for node in range(len(bus)):
+        if bus[node] != NONE:
+            diagonal[bus[node]] += grid.nodes[node].shunt
+        if source_v[node] != 0:
+            v[bus[node]] = source_v[node]
+            sources_at[bus[node]] += 1
+
+    live, found = np.empty(len(closed), LIVE_BRANCH), 0
+    for position, edge in enumerate(grid.edges):
+        if not edge.is_switch and closed[position] and bus[edge.a] != NONE:
+            live[found].edge, live[found].a, live[found].b = position, bus[edge.a], bus[edge.b]
+            found += 1
+    factors = _factors(grid.branches, live[:found], sources, diagonal, np.bool_(False))
+    substitute(factors, np.zeros(count, np.complex128), v)
+    held = _held_buses(grid.injections, bus, running, sources)
+    return Circuit(bus, live[:found], factors, v, sources_at, held, _mvar_per_pu(factors, v, held))
+
+
+@compiled
+def lossless_factors(branches: Records, circuit: Circuit) -> Factors:
+    """The series impedances alone, in which a branch of a tree carries exactly the loads behind it."""
+    diagonal = np.zeros(len(circuit.unloaded_v), np.complex128)
+    return _factors(branches, circuit.branches, circuit.factors.sources, diagonal, np.bool_(True))
+
+
+@compiled
+def _number_buses(grid: Grid, closed: Bools, source_v: Complexes) -> tuple[Ints, int, int]:
+    """Each node's bus, breadth first from the sources; how many buses have a source; and how many there are."""
+    edges, first, links = grid.edges, grid.first, grid.links
+    bus = np.full(len(source_v), NONE)
+    queue, queued = np.empty(len(bus) + len(links), np.int64), 0
+    for node in range(len(bus)):
+        if source_v[node] != 0:
+            queue[queued], queued = node, queued + 1
+    source_nodes, sources, count = queued, 0, 0
+
+    stack, position = np.empty(len(bus), np.int64), 0
+    while position < queued:
+        start, position = queue[position], position + 1
+        if bus[start] != NONE:
+            continue
+        bus[start], stack[0], stacked = count, start, 1
+        while stacked:
+            node, stacked = stack[stacked - 1], stacked - 1
+            for at in range(first[node], first[node + 1]):
+                edge, other = links[at].edge, links[at].node
+                if bus[other] != NONE or not closed[edge]:
+                    continue
+                if edges[edge].is_switch:
+                    bus[other], stack[stacked], stacked = count, other, stacked + 1
+                else:
+                    queue[queued], queued = other, queued + 1
+        count += 1
+        if position <= source_nodes:
+            sources = count
+    return bus, sources, count
+
+
+@compiled
+def _factors(branches: Records, live: Records, sources: int, diagonal: Complexes, series_only: bool) -> Factors:
+    couplings, count = np.empty(len(live), COUPLING), 0
+    for ends in live:
+        branch = branches[ends.edge]
+        y_aa, y_ab, y_ba, y_bb = branch.y_aa, branch.y_ab, branch.y_ba, branch.y_bb
+        if series_only:
+            y_aa, y_ab, y_ba, y_bb = branch.y_series, -branch.y_series, -branch.y_series, branch.y_series
+        if ends.a == ends.b:
+            diagonal[ends.a] += (y_aa + y_ab) + (y_ba + y_bb)
+            continue
+        diagonal[ends.a] += y_aa
+        diagonal[ends.b] += y_bb
+        entry, count = couplings[count], count + 1
+        if ends.a > ends.b:
+            entry.outer, entry.inner, entry.outwards, entry.inwards = ends.a, ends.b, y_ab, y_ba
+        else:
+            entry.outer, entry.inner, entry.outwards, entry.inwards = ends.b, ends.a, y_ba, y_ab
+    return factorise(sources, diagonal, couplings[:count])
+
+
+@compiled
+def _held_buses(injections: Records, bus: Ints, running: Bools, sources: int) -> Records:
+    held, count = np.empty(len(injections), HELD_BUS), 0
+    for position, unit in enumerate(injections):
+        if unit.vm_pu > 0 and running[position] and bus[unit.node] >= sources:
+            held[count].bus, held[count].vm_pu = bus[unit.node], unit.vm_pu
+            same = 0
+            while held[same].bus != bus[unit.node]:
+                same += 1
+            count += same == count
+    return held[:count]
+
+
+@compiled
+def _mvar_per_pu(factors: Factors, v: Complexes, held: Records) -> Floats:
+    count = len(held)
+    matrix = np.empty((count, count))
+    for column in range(count):
+        change = response(factors, held[column].bus, np.int64(0))
+        current = -1j * v[held[column].bus] * (1.0 / abs(v[held[column].bus]) ** 2)
+        for row in range(count):
+            at = held[row].bus
+            matrix[row, column] = (change[at] * current * v[at].conjugate()).real / abs(v[at])
+    # Gauss-Jordan inversion in place. A matrix of reactances needs no pivoting.
+    for pivot in range(count):
+        inverse, matrix[pivot, pivot] = 1.0 / matrix[pivot, pivot], 1.0
+        for column in range(count):
+            matrix[pivot, column] *= inverse
+        for row in range(count):
+            if row != pivot:
+                factor, matrix[row, pivot] = matrix[row, pivot], 0.0
+                for column in range(count):
+                    matrix[row, column] -= factor * matrix[pivot, column]
+    return matrix

@@ -1,0 +1,30 @@
+"""The load flow of the normal state, and the limits that it relaxes."""
+
+import numpy as np
+
+from resupply.arrays import Complexes, Floats
+from resupply.flow.circuit import Circuit, connect
+from resupply.flow.measures import solve_states
+from resupply.flow.solver import Demand
+from resupply.grid.limits import TOLERANCE
+from resupply.grid.model import Grid
+
+
+def normal_circuit(grid: Grid, source_v: Complexes | None = None) -> Circuit:
+    """The circuit with every switch as given."""
+    source_v = grid.nodes["source_v"].copy() if source_v is None else source_v
+    return connect(grid, grid.edges["closed"].copy(), source_v, np.ones(len(grid.injections), dtype=bool))
+
+
+def solve_healthy(
+    grid: Grid, circuit: Circuit, demand: Demand, boost: Floats | None = None
+) -> tuple[Floats, Complexes, Complexes]:
+    """`solve_states` with everybody served."""
+    boost = np.ones(len(demand.power)) if boost is None else boost
+    return solve_states(grid, circuit, demand, np.ones(len(grid.injections)), boost)
+
+
+def relaxed_bounds(grid: Grid, healthy_measures: Floats) -> Floats:
+    """The bounds as [state, limit]. One that the healthy network breaks moves to its healthy value."""
+    given = grid.limits["bound"]
+    return np.where(healthy_measures > given + TOLERANCE, healthy_measures, given)

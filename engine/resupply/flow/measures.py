@@ -1,0 +1,94 @@
+"""What a solution means for the limits."""
+
+import numpy as np
+
+from resupply.arrays import Bools, Complexes, Floats, Records
+from resupply.compiling import compiled
+from resupply.flow.circuit import Circuit
+from resupply.flow.solver import Demand, Flow, new_flow, solve, squared
+from resupply.grid.limits import TOLERANCE
+from resupply.grid.model import LOADING, MAX_VM, NONE, Grid
+
+
+@compiled
+def measure(grid: Grid, circuit: Circuit, flow: Flow, measures: Floats) -> None:
+    """Fill in the measure of each limit: minus infinity where its place is dead."""
+    edges, branches, bus_of, v = grid.edges, grid.branches, circuit.bus, flow.v
+    for position, limit in enumerate(grid.limits):
+        value = -np.inf
+        if limit.kind == LOADING:
+            a, b = bus_of[edges[limit.place].a], bus_of[edges[limit.place].b]
+            if a != NONE and b != NONE:
+                branch = branches[limit.place]
+                at_a = squared(branch.y_aa * v[a] + branch.y_ab * v[b]) * branch.per_a**2
+                at_b = squared(branch.y_ba * v[a] + branch.y_bb * v[b]) * branch.per_b**2
+                value = np.sqrt(max(at_a, at_b))
+        elif bus_of[limit.place] != NONE:
+            bus = bus_of[limit.place]
+            if limit.kind <= MAX_VM:
+                value = limit.scale * np.sqrt(squared(v[bus]))
+            elif bus < len(circuit.sources_at):
+                supplied = source_power(grid.nodes, branches, circuit, flow, bus)
+                value = limit.scale * supplied.real / circuit.sources_at[bus]
+        measures[position] = value
+
+
+@compiled
+def source_power(nodes: Records, branches: Records, circuit: Circuit, flow: Flow, bus: int) -> complex:
+    """The power that the sources at a bus give."""
+    v, current = flow.v, 0.0j
+    for ends in circuit.branches:
+        if ends.a == bus:
+            current += branches[ends.edge].y_aa * v[bus] + branches[ends.edge].y_ab * v[ends.b]
+        if ends.b == bus:
+            current += branches[ends.edge].y_ba * v[ends.a] + branches[ends.edge].y_bb * v[bus]
+    for node in range(len(nodes)):
+        if circuit.bus[node] == bus:
+            current += nodes[node].shunt * v[bus]
+    return v[bus] * current.conjugate() + flow.drawn[bus]
+
+
+@compiled
+def solve_states(
+    grid: Grid, circuit: Circuit, demand: Demand, share: Floats, boost: Floats
+) -> tuple[Floats, Complexes, Complexes]:
+    """Measures as [state, limit], voltages as [state, bus] and the first source's power; NaN with no solution.
+
+    `boost` multiplies the voltage of the sources in each state.
+    """
+    states = len(demand.power)
+    measures = np.full((states, len(grid.limits)), np.nan)
+    voltages = np.full((states, len(circuit.unloaded_v)), complex(np.nan, np.nan))
+    supplied = np.full(states, complex(np.nan, np.nan))
+    flow = new_flow(circuit)
+    for state in range(states):
+        for bus in range(circuit.factors.sources):
+            flow.v[bus] = circuit.unloaded_v[bus] * boost[state]
+        if solve(grid.injections, circuit, demand, state, share, flow):
+            measure(grid, circuit, flow, measures[state])
+            for bus in range(len(flow.v)):
+                voltages[state, bus] = flow.v[bus]
+            if len(flow.v):
+                supplied[state] = source_power(grid.nodes, grid.branches, circuit, flow, np.int64(0))
+    return measures, voltages, supplied
+
+
+@compiled
+def worst_limit(measures: Floats, bounds: Floats) -> int:
+    """The limit that is broken by the most, or NONE."""
+    worst, excess = NONE, TOLERANCE
+    for limit in range(len(measures)):
+        if measures[limit] - bounds[limit] > excess:
+            worst, excess = limit, measures[limit] - bounds[limit]
+    return worst
+
+
+@compiled
+def states_that_hold(grid: Grid, circuit: Circuit, demand: Demand, share: Floats, bounds: Floats) -> Bools:
+    """In which states there is a solution within `bounds[state, limit]`."""
+    holds, measures, flow = np.zeros(len(bounds), np.bool_), np.empty(len(grid.limits)), new_flow(circuit)
+    for state in range(len(bounds)):
+        if solve(grid.injections, circuit, demand, state, share, flow):
+            measure(grid, circuit, flow, measures)
+            holds[state] = worst_limit(measures, bounds[state]) == NONE
+    return holds

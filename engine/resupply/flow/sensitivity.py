@@ -1,0 +1,49 @@
+"""How much a load at each bus adds to a branch's flow, a source's power or a voltage drop, losses aside."""
+
+import numpy as np
+
+from resupply.arrays import Complexes, Floats
+from resupply.compiling import compiled
+from resupply.flow.circuit import Circuit
+from resupply.flow.matrix import Factors, response, substitute
+from resupply.flow.solver import Flow
+from resupply.grid.model import Grid
+
+_GRAIN = 1e-6  # Shares are rounded to this, so that the loads behind a branch of a tree tie exactly.
+
+
+@compiled
+def carried_shares(grid: Grid, circuit: Circuit, lossless: Factors, edge: int) -> Floats:
+    """The share of each bus's load that flows through an edge from `a` to `b`."""
+    change = response(lossless, circuit.bus[grid.edges[edge].a], circuit.bus[grid.edges[edge].b])
+    return _rounded(change, -grid.branches[edge].y_series)
+
+
+@compiled
+def supplied_shares(circuit: Circuit, lossless: Factors, source_bus: int) -> Floats:
+    """The share of each bus's load that one source gives."""
+    change = np.zeros(len(circuit.unloaded_v), np.complex128)
+    change[source_bus] = 1.0
+    substitute(lossless, np.zeros(len(change), np.complex128), change)
+    return _rounded(change, complex(1.0 / circuit.sources_at[source_bus], 0.0))
+
+
+@compiled
+def shared_impedances(lossless: Factors, bus: int) -> Complexes:
+    """The impedance that each bus has in common with this one on its way to the sources."""
+    return response(lossless, bus, np.int64(0))
+
+
+@compiled
+def power_into(grid: Grid, circuit: Circuit, flow: Flow, edge: int) -> complex:
+    """The power that enters an edge at `a`."""
+    at_a, at_b = flow.v[circuit.bus[grid.edges[edge].a]], flow.v[circuit.bus[grid.edges[edge].b]]
+    return at_a * (grid.branches[edge].y_aa * at_a + grid.branches[edge].y_ab * at_b).conjugate()
+
+
+@compiled
+def _rounded(values: Complexes, factor: complex) -> Floats:
+    shares = np.empty(len(values))
+    for bus in range(len(values)):
+        shares[bus] = np.floor((values[bus] * factor).real / _GRAIN + 0.5) * _GRAIN
+    return shares

@@ -1,0 +1,135 @@
+"""The grid cut into blocks, so that the work on a fault depends on the part of the network that it touches.
+
+A cut lies at a closed protective device that cannot fail, where it is the only way to what lies behind it. A fault
+in a block therefore interrupts nobody outside that block and those that hang from it. Blocks form trees, whose
+roots hold the sources.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from resupply.arrays import Ints, Records, records, stacked
+from resupply.grid.model import EDGE, LOADING, NONE, Grid, linked, make_grid
+from resupply.grid.normal_state import joined
+from resupply.grid.walks import peel, reach
+
+LEAST_NODES = 60
+"""A smaller block would cost more to set up than it saves."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Some blocks as a grid of their own, with the numbers that its rows have in the whole."""
+
+    grid: Grid
+    nodes: Ints
+    edges: Ints
+    injections: Ints
+    limits: Ints
+
+    def extended(self, injections: Records, limits: Records) -> "Part":
+        """With further injections and limits, which the whole does not have."""
+        grid = self.grid._replace(
+            injections=stacked([self.grid.injections, injections]), limits=stacked([self.grid.limits, limits])
+        )
+        numbers = np.append(self.injections, np.full(len(injections), NONE))
+        return Part(grid, self.nodes, self.edges, numbers, np.append(self.limits, np.full(len(limits), NONE)))
+
+
+class Blocks:
+    def __init__(self, grid: Grid, least_nodes: float = LEAST_NODES) -> None:
+        self.grid = grid
+        edges, limits = grid.edges, grid.limits
+        supplied = reach(grid, grid.nodes["source_v"] != 0, edges["closed"].copy())
+        cuts = _cuts(grid, supplied, least_nodes)
+        uncut = edges["closed"].copy()
+        uncut[cuts] = False
+        self.of_node = joined(len(grid.nodes), edges["a"][uncut], edges["b"][uncut])
+        self.count = int(self.of_node.max()) + 1
+        near, far = self.of_node[edges["a"]], self.of_node[edges["b"]]
+
+        self.head = np.full(self.count, NONE)
+        """The edge that each block hangs by. Its end `a` lies in the parent."""
+        self.head[far[cuts]] = cuts
+        self.parent = np.where(self.head == NONE, NONE, near[self.head])
+        self.supplied = np.bincount(self.of_node, supplied) > 0
+        self.children = _members(self.parent, self.count)
+        ties = np.flatnonzero(~edges["closed"] & (near != far))
+        beyond = np.append(far[ties], near[ties])
+        self._tied = [beyond[own] for own in _members(np.append(near[ties], far[ties]), self.count)]
+
+        self._nodes, self._edges = _members(self.of_node, self.count), _members(far, self.count)
+        self._injections = _members(self.of_node[grid.injections["node"]], self.count)
+        at_node = limits["place"].copy()
+        at_node[limits["kind"] == LOADING] = edges["b"][at_node[limits["kind"] == LOADING]]
+        self._limits = _members(self.of_node[at_node], self.count)
+
+    def below(self, blocks: Iterable[int]) -> set[int]:
+        """These blocks and all that hang from them."""
+        found = list(blocks)
+        for block in found:
+            found += self.children[block].tolist()
+        return set(found)
+
+    def above(self, blocks: Iterable[int]) -> set[int]:
+        """These blocks and all that they hang from."""
+        found: set[int] = set()
+        for block in blocks:
+            while block != NONE and block not in found:
+                found.add(block)
+                block = int(self.parent[block])
+        return found
+
+    def roots(self, blocks: Iterable[int]) -> set[int]:
+        return {block for block in self.above(blocks) if self.parent[block] == NONE}
+
+    def involved(self, faulted: Iterable[int]) -> set[int]:
+        """The blocks that a fault in these can interrupt or call on for help, and the ways to their sources."""
+        found = self.below(faulted)
+        waiting = list(found)
+        for block in waiting:
+            for neighbour in set(self._tied[block].tolist()) - found:
+                found.add(neighbour)
+                if not self.supplied[neighbour]:
+                    waiting.append(neighbour)
+        return self.above(found)
+
+    def part(self, blocks: Iterable[int]) -> Part:
+        """The grid of these blocks alone."""
+        whole, chosen = self.grid, list(blocks)
+        nodes, edges, injections, limits = (
+            np.sort(np.concatenate([members[block] for block in chosen]))
+            for members in (self._nodes, self._edges, self._injections, self._limits)
+        )
+        near = whole.edges["a"][edges]
+        edges = edges[nodes[np.searchsorted(nodes, near) % len(nodes)] == near]
+        own_edges, own_injections, own_limits = whole.edges[edges], whole.injections[injections], whole.limits[limits]
+        for table, column in (own_edges, "a"), (own_edges, "b"), (own_injections, "node"):
+            table[column] = np.searchsorted(nodes, table[column])
+        places, on_edge = own_limits["place"], own_limits["kind"] == LOADING
+        own_limits["place"] = np.where(on_edge, np.searchsorted(edges, places), np.searchsorted(nodes, places))
+        grid = make_grid(whole.nodes[nodes], own_edges, whole.branches[edges], own_injections, own_limits)
+        return Part(grid, nodes, edges, injections, limits)
+
+
+def _cuts(grid: Grid, supplied: np.ndarray, least_nodes: float) -> Ints:
+    edges = grid.edges
+    sure = edges["closed"] & edges["protective"] & (edges["failure_probability"] == 0) & supplied[edges["a"]]
+    sure &= grid.nodes["source_v"][edges["a"]] == 0
+    others, candidates = edges["closed"] & ~sure, np.flatnonzero(sure)
+    piece = joined(len(grid.nodes), edges["a"][others], edges["b"][others])
+    size = np.bincount(piece)
+    between = records(EDGE, len(candidates), a=piece[edges["a"][candidates]], b=piece[edges["b"][candidates]])
+    has_source = np.bincount(piece, grid.nodes["source_v"] != 0) > 0
+    _, leaves = peel(*linked(len(size), between), has_source, np.ones(len(between), dtype=bool))
+    for leaf, parent in zip(leaves["node"].tolist(), between["a"][leaves["edge"]].tolist(), strict=True):
+        size[parent] += size[leaf]
+    return candidates[leaves["edge"][size[leaves["node"]] >= least_nodes]]
+
+
+def _members(groups: Ints, count: int) -> list[Ints]:
+    """The positions that belong to each of the groups from 0 to `count`."""
+    order = np.argsort(groups, kind="stable")
+    return np.split(order, np.searchsorted(groups[order], np.arange(count)))[1:]

@@ -1,0 +1,64 @@
+"""A pandapower net, checked and turned into the arrays that all studies share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pandapower import pandapowerNet
+
+from resupply.arrays import Bools, Ints, Records, record_type, records, stacked
+from resupply.grid.checks import check
+from resupply.grid.columns import failure_rates, repair_times
+from resupply.grid.curves import Curves, read_curves
+from resupply.grid.damage import Damage, read_damage
+from resupply.grid.devices import add_devices
+from resupply.grid.electrical import no_electrical, read_electrical
+from resupply.grid.graph import read_graph
+from resupply.grid.injections import read_injections
+from resupply.grid.limits import read_limits
+from resupply.grid.model import LOAD, NONE, TABLE_IDS, Grid, make_grid
+from resupply.grid.normal_state import joined
+from resupply.grid.numbering import renumbered
+
+FAULT_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "gen")
+
+FAULT = record_type(table=int, row=int, a=int, b=int, rate_per_year=float, repair_h=float)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    net: pandapowerNet
+    """With the added devices."""
+    grid: Grid
+    faults: Records
+    """Each element in service whose failure is a fault, at the nodes `a` and `b`, also if its rate is 0."""
+    curves: Curves
+    damage: Damage
+    device_notes: tuple[str, ...]
+
+
+def read_case(given: pandapowerNet, *, power_flow: bool, add_missing_devices: bool) -> Case:
+    """Check a net and turn it into arrays. Loads with no supply in the normal state are left out."""
+    check(given, power_flow=power_flow)
+    net, notes = add_devices(given) if add_missing_devices else (given, [])
+    curves, damage, graph = read_curves(net), read_damage(net), read_graph(net)
+    electrical = read_electrical(net, graph) if power_flow else no_electrical(net, graph)
+    graph.nodes["shunt"][: len(net.bus)] = electrical.shunts
+    injections = read_injections(net, graph, curves, damage, electrical.fixed_demand)
+    injections = injections[_supplied(graph.nodes, graph.edges)[injections["node"]] | (injections["kind"] != LOAD)]
+
+    number, nodes, edges, branches, injections = renumbered(graph.nodes, graph.edges, electrical.branches, injections)
+    grid = make_grid(nodes, edges, branches, injections, read_limits(net, nodes, edges, branches, injections))
+    faults = stacked([_faults(net, table, graph.places[table], number) for table in FAULT_TABLES])
+    return Case(net, grid, faults, curves, damage, tuple(notes))
+
+
+def _supplied(nodes: Records, edges: Records) -> Bools:
+    part = joined(len(nodes), edges["a"][edges["closed"]], edges["b"][edges["closed"]])
+    return np.isin(part, part[nodes["source_v"] != 0])
+
+
+def _faults(net: pandapowerNet, table: str, places: Ints, number: Ints) -> Records:
+    rows = np.flatnonzero(places[:, 0] != NONE)
+    a, b = np.sort(number[places[rows]], axis=1).T
+    rates, hours = failure_rates(net, table)[rows], repair_times(net, table)[rows]
+    return records(FAULT, len(rows), table=TABLE_IDS[table], row=rows, a=a, b=b, rate_per_year=rates, repair_h=hours)

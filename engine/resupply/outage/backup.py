@@ -1,0 +1,166 @@
+"""Islands and standby storage over time. Both come on top of a switching plan that was chosen without them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from resupply.arrays import Bools, Floats, Ints
+from resupply.grid.curves import NO_CURVE
+from resupply.outage.area import Area
+from resupply.outage.course import Course
+from resupply.outage.islands import Island, Offer, form_islands
+from resupply.outage.stage import Stage
+from resupply.outage.standby import help_others, take_over
+
+_EMPTY_MWH = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Interval:
+    """A time in which nothing changes."""
+
+    start_h: float
+    stage: Stage
+    served: Floats
+    """The share of each load that has supply, from wherever."""
+    cause: Ints | None
+    share: Floats
+    """The share of each injection that the sources supply or take."""
+    islands: tuple[Island, ...] = ()
+    stored_mwh: Floats | None = None
+    """In each storage when the interval begins."""
+    own_bus_mw: Floats | None = None
+    """What each reserve gives to loads at its bus that have no other supply,"""
+    network_mw: Floats | None = None
+    """and what it gives to the network."""
+
+    @property
+    def closed(self) -> Bools:
+        """The stage's closed edges, less those that islands have opened."""
+        return self.stage.setting.closed & ~np.any([island.opened for island in self.islands], axis=0)
+
+    @classmethod
+    def plain(cls, start_h: float, stage: Stage) -> "Interval":
+        return cls(start_h, stage, stage.share, stage.cause, stage.share)
+
+
+@dataclass(eq=False)
+class Backup:
+    """The units and storage of an area during one outage. It keeps their energy from one call to the next."""
+
+    faulted: Bools
+    stuck: Bools
+    cost: Floats
+    reserve_mwh: Floats
+    battery_mwh: Floats
+    """Above the least charge."""
+    started_h: Floats
+    """When each unit that can carry an island has started."""
+    working: Bools
+    remembered: dict[tuple[Stage, int, bytes], tuple[Floats, Floats, Ints] | None] = field(default_factory=dict)
+
+    @classmethod
+    def at_fault(cls, area: Area, state: int, faulted: Bools, stuck: Bools, repair_h: float) -> "Backup":
+        units = area.layout.grid.injections
+        soc = np.where(units["soc_curve"] == NO_CURVE, units["soc"], area.factors[state, units["soc_curve"]])
+        battery_mwh = np.maximum(np.minimum(soc, 1.0) * units["max_e_mwh"] - units["min_e_mwh"], 0.0)
+        cost, working = area.layout.cost_per_kw(repair_h), np.ones(len(units), dtype=bool)
+        return cls(faulted, stuck, cost, units["standby_mwh"].copy(), battery_mwh, units["start_h"].copy(), working)
+
+    def follow(self, area: Area, stage: Stage, state: int, start_h: float, end_h: float) -> Iterator[Interval]:
+        """The intervals of a stage in one load state. A new one begins when a unit starts or a store fills or empties."""
+        layout, units = area.layout, area.layout.grid.injections
+        if (stage.share[layout.is_load] == 1).all():
+            yield Interval.plain(start_h, stage)
+            return
+        capacity_mwh = units["max_e_mwh"] - units["min_e_mwh"]
+        # A battery that has run empty or full rests until something else changes, or it would swing to and fro.
+        may_give, may_take = self.battery_mwh > _EMPTY_MWH, self.battery_mwh < capacity_mwh - _EMPTY_MWH
+        while True:
+            interval, reserve_mw, battery_mw = self._dispatch(area, stage, state, start_h, may_give, may_take)
+            yield interval
+            with np.errstate(divide="ignore", invalid="ignore"):
+                reserve_h = np.where(reserve_mw > 0, self.reserve_mwh / reserve_mw, np.inf)
+                left_mwh = np.where(battery_mw > 0, self.battery_mwh, self.battery_mwh - capacity_mwh)
+                battery_h = np.where(battery_mw != 0, left_mwh / battery_mw, np.inf)
+            starts_h = self.started_h[self.started_h > start_h].min(initial=end_h)
+            hours = min(starts_h - start_h, reserve_h.min(), battery_h.min())
+            self.reserve_mwh = np.where(reserve_h <= hours * (1 + 1e-12), 0.0, self.reserve_mwh - reserve_mw * hours)
+            self.battery_mwh = np.maximum(self.battery_mwh - battery_mw * hours, 0.0)
+            may_give, may_take = (
+                may_give & (self.battery_mwh > _EMPTY_MWH),
+                may_take & ~((battery_mw < 0) & (battery_h <= hours)),
+            )
+            start_h = starts_h if hours >= starts_h - start_h - 1e-12 else start_h + hours
+            if start_h >= end_h:
+                return
+
+    def _dispatch(
+        self, area: Area, stage: Stage, state: int, start_h: float, may_give: Bools, may_take: Bools
+    ) -> tuple[Interval, Floats, Floats]:
+        """An interval, and the power that it takes out of each reserve and each battery."""
+        layout, units = area.layout, area.layout.grid.injections
+        limit_mw = np.where((self.reserve_mwh > 0) & self.working, units["standby_mw"], 0.0)
+        served, cause, stored_mwh = stage.share.copy(), stage.cause, self.reserve_mwh + self.battery_mwh
+        reserve_mw, battery_mw = np.zeros((2, len(units)))
+        islands: tuple[Island, ...] = ()
+        if layout.has_carriers:
+            on_battery = may_give & (units["island_mw"] > 0)
+            offer = self._offer(area, state, start_h, on_battery, may_take, limit_mw)
+            islands = tuple(form_islands(area, stage.setting, self.faulted, self.stuck, state, offer, self.cost))
+            for island in islands:
+                served += island.share * layout.is_load
+                output_mw = -(island.power.real + island.power.real[layout.twin]) * layout.is_reserve
+                reserve_mw += np.maximum(output_mw, 0.0) * ~on_battery
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    losses = np.where(output_mw > 0, on_battery / units["efficiency"], may_take * units["efficiency"])
+                    battery_mw += np.where(np.abs(output_mw) > 1e-9, output_mw * losses, 0.0)
+            limit_mw = np.maximum(limit_mw - reserve_mw, 0.0)
+        if not limit_mw.any():
+            return Interval(start_h, stage, served, cause, stage.share, islands, stored_mwh), reserve_mw, battery_mw
+
+        whole = layout.options.shedding == "whole"
+        own_bus_mw = take_over(units, area.load_mw[state], self.cost, whole, limit_mw, served)
+        share, network_mw = stage.share, np.zeros(len(units))
+        if len(stage.shed_loads) and (helped := self._help(area, stage, state, served, limit_mw - own_bus_mw)):
+            share, network_mw, cause = helped
+            served += (share - stage.share) * layout.is_load
+            served[served > 1 - 1e-12] = 1.0
+        interval = Interval(start_h, stage, served, cause, share, islands, stored_mwh, own_bus_mw, network_mw)
+        return interval, reserve_mw + own_bus_mw + network_mw, battery_mw
+
+    def _help(
+        self, area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats
+    ) -> tuple[Floats, Floats, Ints] | None:
+        live = stage.setting.live[area.layout.node_of]
+        key = stage, state, (served * live).tobytes() + np.where(live, spare_mw, 0.0).tobytes()
+        if key not in self.remembered:
+            self.remembered[key] = help_others(area, stage, state, served, spare_mw)
+        return self.remembered[key]
+
+    def _offer(
+        self, area: Area, state: int, now_h: float, on_battery: Bools, may_take: Bools, limit_mw: Floats
+    ) -> Offer:
+        layout, units = area.layout, area.layout.grid.injections
+        ready = self.working & ((self.started_h <= now_h) | ~layout.is_carrier)
+        by_curve_mw = np.maximum(-area.demand.power[state].real, 0.0)
+        generates_mw = np.where(np.isnan(units["island_mw"]), by_curve_mw, units["island_mw"]) * layout.is_generator
+        # Storage that can carry an island goes on with its standby reserve once its battery is empty.
+        stores_mw = np.where(on_battery, units["island_mw"], np.where(layout.is_carrier, limit_mw, 0.0))
+        gives_mw = np.where(ready, np.where(layout.is_reserve, stores_mw, generates_mw), 0.0)
+        takes_mw = np.where(ready & may_take & layout.is_reserve, units["island_mw"], 0.0)[layout.twin]
+        return Offer(gives_mw, takes_mw, self.battery_mwh + self.reserve_mwh)
+
+
+def intervals_of(area: Area, course: Course, state: int, backup: Backup | None = None) -> list[Interval]:
+    """A course in one of its load states, with all that islands and storage do in it."""
+    if not area.layout.has_backup:
+        return [Interval.plain(stage.time_h, stage) for stage in course.stages]
+    backup = backup or Backup.at_fault(area, state, course.faulted, course.stuck, course.repair_h)
+    ends_h = [*(stage.time_h for stage in course.stages[1:]), course.repair_h]
+    return [
+        interval
+        for stage, end_h in zip(course.stages, ends_h, strict=True)
+        for interval in backup.follow(area, stage, state, stage.time_h, end_h)
+    ]

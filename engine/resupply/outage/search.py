@@ -1,0 +1,171 @@
+"""The search for the ties and open points that serve the most, by branch exchange.
+
+A move closes an open span and opens another on the loop that this makes, so every plan is radial. The search always
+goes on from the best plan that it has not yet left, which lets it cross a few steps that gain nothing.
+"""
+
+import numpy as np
+
+from resupply.arrays import Bools, Floats, Records, record_type
+from resupply.compiling import compiled
+from resupply.grid.model import NONE
+from resupply.outage.capacity import Capacity
+from resupply.outage.claims import TIERS, is_better, shortfall
+from resupply.outage.estimate import Trees, estimate, grow, new_trees
+from resupply.outage.region import Region
+
+_PATIENCE = 8
+"""How many plans in a row are left without gain before the search ends."""
+_MOST_PLANS = 1500
+_SLACK = 1e-7
+
+# A plan is the one `before` it with one span closed and one opened.
+PLAN = record_type(before=int, closes=int, opens=int, fingerprint=int, left=bool)
+
+
+@compiled
+def first_plan(region: Region) -> Bools:
+    """The spans of the nearest ties, and then whatever else joins spots without load to them."""
+    chosen, group = np.empty(len(region.spans), np.bool_), np.empty(len(region.node), np.int64)
+    for spot in range(len(group)):
+        group[spot] = spot * (spot >= region.entries)
+    for tied in range(1, -1, -1):
+        for position, span in enumerate(region.spans):
+            if span.tied != tied:
+                continue
+            a, b = span.a, span.b
+            while group[a] != a:
+                a = group[a]
+            while group[b] != b:
+                b = group[b]
+            chosen[position], group[max(a, b)] = span.tied or a != b, min(a, b)
+    return chosen
+
+
+@compiled
+def explore(
+    region: Region, capacity: Capacity, start: Bools, ranks: int, caution: float, whole: bool
+) -> tuple[Bools, Floats]:
+    """The best spans that were found, and their score. `caution` below 1 takes that share of every capacity."""
+    trees, moves = new_trees(region, capacity), np.empty((_MOST_PLANS, 2), np.int64)
+    plans, scores = np.empty(_MOST_PLANS, PLAN), np.empty((_MOST_PLANS, TIERS * ranks + 4))
+    estimate(region, capacity, start, 1.0, whole, trees, scores[0])
+    derating = caution * _mean_voltage(capacity, trees)
+    estimate(region, capacity, start, derating, whole, trees, scores[0])
+    plans[0].before, plans[0].fingerprint, plans[0].left = NONE, 0, False
+    count, best, idle, here = 1, 0, 0, 0
+    unreached = np.empty(TIERS * ranks + 2)  # No plan can do better than to serve all that it reaches.
+    for position, claim in enumerate(capacity.claims):
+        trees.given_mw[position] = claim.size_mw * (trees.spots[capacity.claim_spot[position]].entry != NONE)
+    shortfall(capacity.claims, trees.given_mw, ranks, unreached)
+
+    while here != NONE and idle < _PATIENCE:
+        plans[here].left, idle = True, idle + 1
+        chosen = _spans_of(plans, here, start)
+        estimate(region, capacity, chosen, derating, whole, trees, scores[here])
+        for move in range(_list_moves(region, capacity, chosen, trees, moves)):
+            closes, opens = moves[move, 0], moves[move, 1]
+            fingerprint = plans[here].fingerprint ^ _fingerprint(closes) ^ _fingerprint(opens)
+            seen = count == _MOST_PLANS
+            for other in range(count):
+                seen |= plans[other].fingerprint == fingerprint
+            if seen:
+                continue
+            plan = plans[count]
+            plan.before, plan.closes, plan.opens, plan.fingerprint, plan.left = here, closes, opens, fingerprint, False
+            chosen[closes], chosen[opens] = True, False
+            estimate(region, capacity, chosen, derating, whole, trees, scores[count])
+            chosen[closes], chosen[opens] = False, True
+            if is_better(scores[count], scores[best], _SLACK):
+                best, idle = count, 0
+            count += 1
+        here = NONE
+        for other in range(count):
+            if not plans[other].left and (here == NONE or is_better(scores[other], scores[here], _SLACK)):
+                here = other
+        if not is_better(unreached, scores[best], _SLACK):
+            break
+    return _spans_of(plans, best, start), scores[best]
+
+
+@compiled
+def switch_states(region: Region, capacity: Capacity, chosen: Bools, reclosed: Bools) -> Bools:
+    """The closed edges of a plan. A span that leads to no load is left as it is."""
+    trees = new_trees(region, capacity)
+    spots, wanted = trees.spots, np.zeros(len(chosen), np.bool_)
+    reached = grow(region, chosen, trees)
+    for spot in region.load_spots:
+        spots[spot].has_load = True
+    for position in range(reached - 1, region.entries - 1, -1):
+        spot = spots[trees.order[position]]
+        spots[spot.parent].has_load |= spot.has_load
+        wanted[spot.span] = spot.has_load
+    closed = reclosed.copy()
+    for edge, span in enumerate(region.span):
+        if span != NONE and wanted[span]:
+            closed[edge] = True
+    for position, span in enumerate(region.spans):
+        if span.to_close == 0 and not chosen[position]:
+            closed[span.opens_at] = False
+    return closed
+
+
+@compiled
+def _list_moves(region: Region, capacity: Capacity, chosen: Bools, trees: Trees, moves: np.ndarray) -> int:
+    """Fill in the moves that touch a tree that sheds load, or one that shares a rating with such a tree."""
+    spots, count = trees.spots, 0
+    busy = np.zeros(region.entries, np.bool_)
+    for entry in range(region.entries):
+        for other in range(region.entries if spots[entry].strained else 0):
+            busy[other] |= other == entry or capacity.entry_pu_per_mw[entry, other] > 0
+            for row in range(len(capacity.room_mw)):
+                busy[other] |= capacity.shares[row, entry] * capacity.shares[row, other] > 0
+
+    above_a = np.full(len(spots), NONE)
+    for closes, span in enumerate(region.spans):
+        if (
+            chosen[closes]
+            or spots[span.a].entry == NONE
+            or not (busy[spots[span.a].entry] or busy[spots[span.b].entry])
+        ):
+            continue
+        spot = span.a
+        while spot != NONE:
+            above_a[spot], spot = closes, spots[spot].parent
+        fork = span.b
+        while fork != NONE and above_a[fork] != closes:
+            fork = spots[fork].parent
+        for side in range(2):
+            spot = span.b if side else span.a
+            while spot != fork and spot >= region.entries:
+                on_loop = region.spans[spots[spot].span]
+                if on_loop.opens_at != NONE and not on_loop.meshed and count < len(moves):
+                    moves[count, 0], moves[count, 1], count = closes, spots[spot].span, count + 1
+                spot = spots[spot].parent
+    return count
+
+
+@compiled
+def _spans_of(plans: Records, plan: int, start: Bools) -> Bools:
+    chosen = start.copy()
+    while plans[plan].before != NONE:
+        chosen[plans[plan].closes] ^= True
+        chosen[plans[plan].opens] ^= True
+        plan = plans[plan].before
+    return chosen
+
+
+@compiled
+def _fingerprint(span: int) -> int:
+    mixed = (span + 1) * 0x2545F4914F6CDD1D
+    return (mixed ^ (mixed >> 29)) * 0x369DEA0F31A53F85
+
+
+@compiled
+def _mean_voltage(capacity: Capacity, trees: Trees) -> float:
+    weighted, total_mw = 1e-12, 1e-12
+    for position, spot in enumerate(capacity.claim_spot):
+        if trees.given_mw[position] > 0:
+            weighted += trees.given_mw[position] * trees.spots[spot].vm_pu
+            total_mw += trees.given_mw[position]
+    return max(weighted / total_mw, 0.5)

@@ -1,0 +1,92 @@
+"""A stage: one setting of the switches, and who has supply in it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from resupply.arrays import Bools, Floats, Ints
+from resupply.flow.circuit import Circuit
+from resupply.grid.model import NONE
+from resupply.outage.area import Area, Layout
+from resupply.outage.claims import Standing
+from resupply.outage.switching import live_nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A setting of the switches, whatever the load."""
+
+    layout: Layout
+    closed: Bools
+    live: Bools
+    running: Bools
+    """For each injection: it is neither a unit that has been without supply, nor a reserve."""
+
+    @classmethod
+    def normal(cls, layout: Layout) -> "Setting":
+        return cls(layout, layout.normally_closed, layout.sources, ~layout.is_reserve).switched(layout.normally_closed)
+
+    def switched(self, closed: Bools) -> "Setting":
+        """The setting that follows this one. Units that it leaves dead trip, and stay off."""
+        layout = self.layout
+        live = live_nodes(layout.grid, closed)
+        return Setting(layout, closed, live, self.running & (live[layout.node_of] | ~layout.is_unit))
+
+    @cached_property
+    def energised(self) -> Bools:
+        """The closed edges that are live."""
+        return self.closed & self.live[self.layout.edge_start]
+
+    @cached_property
+    def full_share(self) -> Floats:
+        """The shares with everything served that has a path to a source."""
+        return (self.running & self.live[self.layout.node_of]) * 1.0
+
+    @property
+    def circuit(self) -> Circuit:
+        return self.layout.circuit(self.energised, self.running)
+
+    def standing(self, kept: Floats, on_normal_path: Bools, cost: Floats) -> Standing:
+        return Standing(kept, self.running * 1.0, on_normal_path, cost, self.layout.ranks)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    time_h: float
+    setting: Setting
+    standing: Standing
+    """How the injections stood when it began."""
+    share: Floats
+    cause: Ints | None = None
+    """For each injection, the limit that cuts it, or NONE. None if no limit binds."""
+    beyond_cure: int = NONE
+
+    @cached_property
+    def shed_loads(self) -> Ints:
+        """The loads that have a path to a source, but are cut by a limit."""
+        layout = self.setting.layout
+        if self.cause is None:
+            return np.empty(0, dtype=np.int64)
+        return np.flatnonzero((self.cause != NONE) & layout.is_load & self.setting.live[layout.node_of])
+
+
+def split_by_proof(area: Area, setting: Setting, states: Ints) -> tuple[Ints, list[int]]:
+    """The states in which a setting keeps every limit with nothing shed, and the others."""
+    if area.bounds is None:
+        return states, []
+    holds = area.holds(setting.energised, setting.running)[states]
+    return states[holds], states[~holds].tolist()
+
+
+def supply(
+    area: Area, time_h: float, setting: Setting, standing: Standing, states: Ints
+) -> Iterator[tuple[Ints, Stage]]:
+    """A setting with what it must shed: the states that need no shedding together, then each of the others."""
+    sound, strained = split_by_proof(area, setting, states)
+    if len(sound):
+        yield sound, Stage(time_h, setting, standing, setting.full_share)
+    for state in strained:
+        found = area.shed(setting.circuit, state, standing)
+        yield np.array([state]), Stage(time_h, setting, standing, found.share, found.cause, found.beyond_cure)

@@ -1,0 +1,88 @@
+"""Standby storage: it takes over the loads at its own bus, and discharges where that lets others be served."""
+
+import numpy as np
+
+from resupply.arrays import Complexes, Floats, Ints, Records
+from resupply.compiling import compiled
+from resupply.flow.solver import Demand
+from resupply.grid.model import LOAD, NONE
+from resupply.outage.area import Area
+from resupply.outage.stage import Stage
+
+_TINY_MW = 1e-12
+
+
+@compiled
+def take_over(
+    injections: Records, load_mw: Floats, cost: Floats, whole: bool, limit_mw: Floats, served: Floats
+) -> Floats:
+    """Raise the shares `served` at each bus whose reserves have a `limit_mw`, and return what each reserve gives."""
+    output_mw, start = np.zeros(len(injections)), 0
+    for end in range(1, len(injections) + 1):  # The injections at one node stand together.
+        if end < len(injections) and injections[end].node == injections[start].node:
+            continue
+        spare_mw = 0.0
+        for reserve in range(start, end):
+            spare_mw += limit_mw[reserve]
+        if spare_mw > 0:
+            used_mw = _serve(
+                injections[start:end], load_mw[start:end], cost[start:end], whole, spare_mw, served[start:end]
+            )
+            for reserve in range(start, end):
+                output_mw[reserve] = min(used_mw, limit_mw[reserve])
+                used_mw -= output_mw[reserve]
+        start = end
+    return output_mw
+
+
+@compiled
+def _serve(loads: Records, load_mw: Floats, cost: Floats, whole: bool, spare_mw: float, served: Floats) -> float:
+    """Serve the loads at one bus in the order of the aim, and return the power that this takes."""
+    used_mw, done = 0.0, np.zeros(len(loads), np.bool_)
+    while True:
+        best, best_merit, wanted_mw = NONE, (0, 0.0, 0.0), 0.0
+        for position, load in enumerate(loads):
+            if load.kind == LOAD and not done[position]:
+                merit = (-load.rank, cost[position], load.customers / (load_mw[position] + _TINY_MW))
+                if best == NONE or merit > best_merit:
+                    best, best_merit, wanted_mw = position, merit, 0.0
+                if position == best or (merit == best_merit and not whole):
+                    wanted_mw += load_mw[position] * (1.0 - served[position])
+        if best == NONE:
+            return used_mw
+        part = 1.0 if wanted_mw <= spare_mw - used_mw else 0.0 if whole else (spare_mw - used_mw) / wanted_mw
+        used_mw += part * wanted_mw
+        for position, load in enumerate(loads):
+            merit = (-load.rank, cost[position], load.customers / (load_mw[position] + _TINY_MW))
+            if position == best or (load.kind == LOAD and merit == best_merit and not whole):
+                done[position], served[position] = True, 1.0 - (1.0 - part) * (1.0 - served[position])
+
+
+def help_others(
+    area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats
+) -> tuple[Floats, Floats, Ints] | None:
+    """The shares that the network can serve with the reserves' spare power, what each then gives, and what still cuts.
+
+    None if no reserve can do anything.
+    """
+    layout, shed = area.layout, stage.shed_loads
+    short_mw = area.load_mw[state, shed] @ (1.0 - served[shed])
+    # Twice the shortfall covers any losses, and stops a far-off reserve from being spent on a trifle.
+    offered_mw = np.minimum(spare_mw, 2 * short_mw) * stage.setting.live[layout.node_of]
+    if short_mw <= _TINY_MW or offered_mw.max() <= _TINY_MW:
+        return None
+    most = stage.standing.most - (served - stage.share) * layout.is_load
+    standing = stage.standing._replace(kept=stage.share, most=most)
+    found = area.shed(
+        stage.setting.circuit, state, standing, with_power(area, state, area.demand.power[state] - offered_mw)
+    )
+    # Storage is not spent on anything but load, and takes nothing from what the network served without it.
+    share = np.where(layout.is_load, np.maximum(found.share, stage.share), found.share)
+    if area.load_mw[state] @ (share - stage.share) <= 1e-4 * short_mw:
+        return None
+    return share * ~layout.is_reserve, found.share * offered_mw, found.cause
+
+
+def with_power(area: Area, state: int, power: Complexes) -> Demand:
+    """One state of the area's demand, with other powers."""
+    return Demand(power[None], area.demand.varying, area.demand.terms[state : state + 1])

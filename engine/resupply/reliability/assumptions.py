@@ -1,0 +1,65 @@
+"""What a study assumed, added, relaxed and left out, in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from resupply.errors import listing
+from resupply.grid.case import Case
+from resupply.grid.columns import in_service
+from resupply.grid.default_notes import default_notes
+from resupply.grid.feeders import unsectionalised
+from resupply.grid.model import LOAD
+from resupply.grid.wording import counted
+from resupply.outage.options import Options
+from resupply.reliability.naming import limit_words
+from resupply.reliability.totals import Blame
+
+_UNITS = {"loading": " %", "min_vm_pu": " pu", "max_vm_pu": " pu", "max_p_mw": " MW"}
+
+
+def assumptions_of(
+    case: Case, options: Options, relaxed: pd.DataFrame, blame: Blame, share_beyond_table: float
+) -> Iterator[str]:
+    """The sentences that enumeration and simulation share."""
+    net = case.net
+    yield from net.get("resupply_notes") or ()
+    yield from default_notes(net, power_flow=options.power_flow)
+    yield from case.device_notes
+    if len(whole := unsectionalised(net)):
+        yield (
+            f"{counted(len(whole), 'feeder')} cannot be sectionalised, so a fault anywhere on one leaves all of it off "
+            f"until the repair. Feeder heads: line {listing(whole, most=len(whole))}."
+        )
+    left_out = in_service(net, "load")
+    left_out[case.grid.injections["row"][case.grid.injections["kind"] == LOAD]] = False
+    if left_out.any():
+        yield (
+            f"No supply in the normal state, and so left out of the indices: {counted(left_out.sum(), 'load')}, "
+            f"load {listing(np.sort(net.load.index[left_out]))}."
+        )
+    if not options.power_flow:
+        yield "No load flow was run: every tie carries all that it reaches, and no rating or voltage limits anything."
+    yield from _relaxation_notes(relaxed, blame)
+    if blame.beyond_cure:
+        broken = sorted(limit_words(case, limit) for limit in sorted(blame.beyond_cure)[:8])
+        more = f" and {len(blame.beyond_cure) - 8} more" if len(blame.beyond_cure) > 8 else ""
+        yield f"In some outages, no shedding or curtailment removes these violations: {'; '.join(broken)}{more}."
+    yield (
+        f"{100 * share_beyond_table:.0f} % of the interruption cost lies beyond the damage table's last point, where "
+        "its last slope is carried on."
+    )
+    yield "MAIFI counts only permanent faults after which supply is back within 5 minutes. It leaves out temporary faults."
+
+
+def _relaxation_notes(relaxed: pd.DataFrame, blame: Blame) -> Iterator[str]:
+    if relaxed.empty:
+        return
+    for (limit, element), rows in relaxed.groupby(["limit", "element"]):
+        furthest = rows["relaxed_to"].min() if limit == "min_vm_pu" else rows["relaxed_to"].max()
+        yield (
+            f"The healthy network already breaks the {limit} limit of {element} {listing(rows['element_index'])}. "
+            f"It is relaxed to the healthy value in those load states, at most to {furthest:.4g}{_UNITS[limit]}."
+        )
+    yield f"{blame.relaxed_mwh:.4g} MWh a year are shed against relaxed limits."

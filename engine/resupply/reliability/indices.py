@@ -1,0 +1,89 @@
+"""The indices of IEEE 1366 and their tables, from each load's figures."""
+
+import numpy as np
+import pandas as pd
+
+from resupply.arrays import Floats, Ints
+from resupply.grid.case import Case
+from resupply.grid.columns import given_texts, numbers, rows_of
+from resupply.grid.feeders import NO_FEEDER
+from resupply.grid.model import LOAD, MAX_VM, MIN_VM
+from resupply.outage.counting import COST, ENERGY_MWH, HOURS, INTERRUPTIONS, MOMENTARY
+from resupply.outage.shedding import NO_SOLUTION
+from resupply.reliability.naming import limit_table
+from resupply.reliability.totals import Blame
+
+HOURS_PER_YEAR = 8760.0
+LOAD_POINT_INDICES = {"lpif": INTERRUPTIONS, "lpid_h": HOURS, "lpmf": MOMENTARY, "lpens_mwh": ENERGY_MWH, "lpic": COST}
+ADDITIVE_INDICES = {"saifi": INTERRUPTIONS, "saidi_h": HOURS, "maifi": MOMENTARY, "eens_mwh": ENERGY_MWH, "eic": COST}
+
+
+def per_customer(sums: Floats, customers: Floats | float) -> dict[str, Floats]:
+    """The indices that add up, from `sums[..., figure]` over customers."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return {
+            name: sums[..., figure] / (customers if figure < ENERGY_MWH else 1.0)
+            for name, figure in ADDITIVE_INDICES.items()
+        }
+
+
+def indices(sums: Floats, customers: Floats | float) -> dict[str, Floats]:
+    """All the indices of a system or of feeders. CAIDI is 0 where nobody is ever interrupted."""
+    found = per_customer(sums, customers)
+    saifi, saidi_h = found.pop("saifi"), found.pop("saidi_h")
+    caidi_h = saidi_h / np.where(saifi == 0, 1.0, saifi)
+    return {"saifi": saifi, "saidi_h": saidi_h, "caidi_h": caidi_h, "asai": 1 - saidi_h / HOURS_PER_YEAR, **found}
+
+
+class LoadPoints:
+    """The loads of a case, and the tables by load point and by feeder."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.injections: Ints = np.flatnonzero(case.grid.injections["kind"] == LOAD)
+        self.loads = case.grid.injections[self.injections]
+        self.customers = float(self.loads["customers"].sum())
+        self.feeders, self.feeder_of = np.unique(case.grid.nodes["feeder"][self.loads["node"]], return_inverse=True)
+        self.feeder_customers = np.bincount(self.feeder_of, self.loads["customers"], len(self.feeders))
+
+    def by_feeder(self, figures: Floats) -> Floats:
+        """`figures[load, figure]` summed over each feeder's customers."""
+        weighted = figures.copy()
+        weighted[:, :ENERGY_MWH] *= self.loads["customers"][:, None]
+        return np.column_stack([np.bincount(self.feeder_of, column, len(self.feeders)) for column in weighted.T])
+
+    def table(self, columns: dict[str, Floats]) -> pd.DataFrame:
+        """A row for each of the net's loads. One that is out of service or has no supply gets no figures."""
+        net, rows = self.case.net, self.loads["row"]
+        mean_mw = self.loads["p_mw"] * self.case.curves.values.mean(axis=0)[self.loads["p_curve"]]
+
+        def spread(values: np.ndarray, blank: float = np.nan) -> np.ndarray:
+            full = np.full(len(net.load), blank)
+            full[rows] = values
+            return full
+
+        described = {
+            "name": given_texts(net, "load", "name"),
+            "bus": net.load["bus"].to_numpy(dtype=np.int64),
+            "feeder": spread(self.feeders[self.feeder_of], NO_FEEDER),
+            "customers": numbers(net, "load", "customers"),
+        }
+        figures = {name: spread(values) for name, values in {"p_mw": mean_mw, **columns}.items()}
+        return pd.DataFrame(described | figures, index=net.load.index.rename("load"))
+
+    def feeder_table(self, columns: dict[str, Floats]) -> pd.DataFrame:
+        """A row for each feeder, by the index of its head. Loads on a busbar come under -1."""
+        names = np.append(given_texts(self.case.net, "line", "name"), "no feeder")
+        described = {"name": names[rows_of(self.case.net, "line", self.feeders)], "customers": self.feeder_customers}
+        return pd.DataFrame(described | columns, index=pd.Index(self.feeders, name="feeder"))
+
+
+def limit_costs(case: Case, blame: Blame) -> tuple[pd.DataFrame, dict[str, float]]:
+    """The limits ranked by the energy that they cost, and that energy split between ratings and voltage."""
+    limits, energy_mwh = np.array(list(blame.energy_mwh), dtype=np.int64), np.array(list(blame.energy_mwh.values()))
+    by_voltage = (limits == NO_SOLUTION) | np.isin(case.grid.limits["kind"][np.maximum(limits, 0)], (MIN_VM, MAX_VM))
+    table = limit_table(case, limits).assign(eens_mwh=energy_mwh)
+    if table.duplicated(keys := ["element", "element_index", "name", "limit"]).any():
+        table = table.groupby(keys, as_index=False).sum()
+    split = {"eens_rating_mwh": energy_mwh[~by_voltage].sum(), "eens_voltage_mwh": energy_mwh[by_voltage].sum()}
+    return table.sort_values(["eens_mwh", *keys[:2]], ascending=[False, True, True], ignore_index=True), split

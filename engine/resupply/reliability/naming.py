@@ -1,0 +1,40 @@
+"""From the engine's rows back to the user's elements."""
+
+import numpy as np
+import pandas as pd
+
+from resupply.arrays import Ints, Records
+from resupply.errors import place
+from resupply.grid.case import Case
+from resupply.grid.columns import given_texts
+from resupply.grid.model import LIMIT_NAMES
+from resupply.grid.schema import MODELLED_TABLES
+from resupply.outage.shedding import NO_SOLUTION
+
+
+def element_table(case: Case, rows: Records) -> pd.DataFrame:
+    """`element`, `element_index` and `name` for rows that have a `table` and a `row`."""
+    labels, names = np.zeros(len(rows), dtype=np.int64), np.full(len(rows), "", dtype=object)
+    for table_id in np.unique(rows["table"]):
+        table, own = MODELLED_TABLES[table_id], rows["table"] == table_id
+        labels[own] = case.net[table].index.to_numpy()[rows["row"][own]]
+        names[own] = given_texts(case.net, table, "name")[rows["row"][own]]
+    tables = np.array(MODELLED_TABLES, dtype=object)[rows["table"]]
+    return pd.DataFrame({"element": tables, "element_index": labels, "name": names})
+
+
+def limit_table(case: Case, limits: Ints) -> pd.DataFrame:
+    """The element and the kind of each of these limits of the whole grid."""
+    rows, unsolved = case.grid.limits[np.maximum(limits, 0)], limits == NO_SOLUTION
+    table = element_table(case, rows).assign(limit=np.array(LIMIT_NAMES, dtype=object)[rows["kind"]])
+    if unsolved.any():
+        table.loc[unsolved] = ["network", 0, "", "no solution"]
+    return table
+
+
+def limit_words(case: Case, limit: int) -> str:
+    """A limit as a sentence names it: `the loading of line 12 ("Mill Road")`."""
+    element, index, name, kind = limit_table(case, np.array([limit])).iloc[0]
+    return (
+        "the lack of a load flow solution" if limit == NO_SOLUTION else f"the {kind} of {place(element, index, name)}"
+    )

@@ -1,0 +1,91 @@
+"""Work in chunks, on this process, on several, or on any `concurrent.futures.Executor`.
+
+An executor has no way to hand something to all of its workers. So a worker keeps what the chunks share under a key,
+and one that meets a key that it does not know says so, and gets the chunk again with the data. That also serves a
+worker which takes over from one that died.
+"""
+
+import hashlib
+import multiprocessing
+import pickle
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from resupply.errors import refuse
+from resupply.outage.options import count_problems
+
+Shared = TypeVar("Shared")
+Chunk = TypeVar("Chunk")
+Answer = TypeVar("Answer")
+Progress = Callable[[int, int], None]
+
+_AHEAD_PER_WORKER = 4
+_LEAST_AHEAD = 32  # The size of someone else's executor is unknown.
+_MOST_KEPT = 2
+_kept: dict[str, Any] = {}
+
+
+@contextmanager
+def pool(workers: int, executor: Executor | None) -> Iterator[Executor | None]:
+    """The caller's executor, or one of `workers` processes, or None to work in this process."""
+    refuse(count_problems("workers", workers))
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        refuse([f"executor is {executor!r}; give a concurrent.futures.Executor, such as Dask's client.get_executor()."])
+    if executor is not None or workers == 1:
+        yield executor
+        return
+    # A forked worker starts at once, with the compiled code. Only on Linux is forking safe.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    own = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    try:
+        yield own
+    except BaseException:
+        for process in own._processes.values():  # `terminate_workers` arrives only with Python 3.14.
+            process.terminate()
+        raise
+    finally:
+        own.shutdown(cancel_futures=True)
+
+
+def in_order(
+    work: Callable[[Shared, Chunk], Answer],
+    shared: Shared,
+    chunks: Sequence[Chunk],
+    workers: int = 1,
+    executor: Executor | None = None,
+) -> Iterator[Answer]:
+    """`work(shared, chunk)` for each chunk. The answers come in the chunks' order, so sums never depend on timing."""
+    with pool(workers, executor) as others:
+        if others is None or (executor is None and len(chunks) < 2):
+            yield from (work(shared, chunk) for chunk in chunks)
+            return
+        data = pickle.dumps(shared, pickle.HIGHEST_PROTOCOL)
+        key, ahead = hashlib.sha256(data).hexdigest(), max(_AHEAD_PER_WORKER * workers, _LEAST_AHEAD)
+        waiting: dict[int, Future[tuple[Answer] | None]] = {}
+        try:
+            for position, chunk in enumerate(chunks):
+                # Chunks without the data would all bounce until the first ones have delivered it.
+                for later in range(
+                    position + len(waiting), min(position + (ahead if position else workers), len(chunks))
+                ):
+                    waiting[later] = others.submit(_work, work, key, data if later < workers else None, chunks[later])
+                answer = waiting.pop(position).result() or others.submit(_work, work, key, data, chunk).result()
+                assert answer is not None
+                yield answer[0]
+        finally:
+            for future in waiting.values():
+                future.cancel()
+
+
+def _work(work: Callable[[Any, Chunk], Answer], key: str, data: bytes | None, chunk: Chunk) -> tuple[Answer] | None:
+    if (shared := _kept.get(key)) is None:
+        if data is None:
+            return None
+        shared = _kept[key] = pickle.loads(data)
+        for old in list(_kept)[:-_MOST_KEPT]:
+            _kept.pop(old, None)
+    return (work(shared, chunk),)

@@ -1,0 +1,61 @@
+"""The sums that enumeration gathers, all per year."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from resupply.arrays import Floats, Ints
+from resupply.grid.model import NONE
+from resupply.outage.area import Area
+from resupply.outage.backup import Interval
+from resupply.outage.counting import FIGURES
+
+
+@dataclass(eq=False)
+class Blame:
+    """The energy that each limit costs, by its number in the whole grid."""
+
+    energy_mwh: dict[int, float] = field(default_factory=lambda: defaultdict(float))
+    relaxed_mwh: float = 0.0
+    """The part of it that is shed against relaxed limits."""
+    beyond_cure: set[int] = field(default_factory=set)
+
+    def note(self, area: Area, state: int, interval: Interval, unserved_mwh: Floats) -> None:
+        """Lay an interval's unserved energy at the door of the limits that cause it."""
+        assert interval.cause is not None and area.bounds is not None
+        numbers, given = area.layout.part.limits, area.layout.grid.limits["bound"]
+        cut = np.flatnonzero((interval.cause != NONE) & (unserved_mwh > 0))
+        causes, cut_mwh = interval.cause[cut], unserved_mwh[cut]
+        for limit in set(causes.tolist()):
+            energy_mwh = float(cut_mwh @ (causes == limit))
+            self.energy_mwh[int(numbers[limit]) if limit >= 0 else limit] += energy_mwh
+            if limit >= 0 and area.bounds[state, limit] > given[limit]:
+                self.relaxed_mwh += energy_mwh
+        if (limit := interval.stage.beyond_cure) != NONE:
+            self.beyond_cure.add(int(numbers[limit]) if limit >= 0 else limit)
+
+    def add(self, other: "Blame") -> None:
+        for limit, energy_mwh in other.energy_mwh.items():
+            self.energy_mwh[limit] += energy_mwh
+        self.relaxed_mwh += other.relaxed_mwh
+        self.beyond_cure |= other.beyond_cure
+
+
+@dataclass(eq=False)
+class Totals:
+    by_injection: Floats
+    """[injection, figure]"""
+    by_outage: Floats
+    """[outage, figure], with interruptions and hours summed over the customers."""
+    blame: Blame
+
+    @classmethod
+    def empty(cls, injections: int, outages: int) -> "Totals":
+        return cls(np.zeros((injections, FIGURES)), np.zeros((outages, FIGURES)), Blame())
+
+    def add(self, injections: Ints, outages: Ints, other: "Totals") -> None:
+        """Add the totals of some of the injections and outages."""
+        self.by_injection[injections] += other.by_injection
+        self.by_outage[outages] += other.by_outage
+        self.blame.add(other.blame)

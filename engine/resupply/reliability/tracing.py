@@ -1,0 +1,74 @@
+"""One outage of an assessed network, worked out again in full for `explain` and `replay`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from resupply.errors import InputError, listing, place, suggest
+from resupply.grid.case import FAULT_TABLES
+from resupply.grid.columns import given_texts
+from resupply.grid.model import LOAD, TABLE_IDS
+from resupply.outage.area import Area
+from resupply.outage.backup import Interval, intervals_of
+from resupply.outage.course import Course, courses
+from resupply.reliability.outages import Model, faulted_nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    model: Model
+    element: str
+    index: int
+    state: int
+    area: Area
+    course: Course
+    intervals: list[Interval]
+
+    @property
+    def last_stage_begins(self) -> Interval:
+        """The first interval of the last stage in which the islands that start late have started."""
+        last = [interval for interval in self.intervals if interval.stage is self.course.stages[-1]]
+        return max(last, key=lambda interval: len(interval.islands))
+
+    @property
+    def name(self) -> str:
+        net = self.model.case.net
+        return given_texts(net, self.element, "name")[net[self.element].index.get_loc(self.index)]
+
+
+def trace(model: Model, element: str, index: int, state: int | None) -> Trace:
+    """The course of a fault in which every device works."""
+    fault, chosen = _find_fault(model, element, index), _find_state(model, state)
+
+    def follow(area: Area) -> Trace:
+        (course,) = courses(area, faulted_nodes(area, fault), float(fault["repair_h"]), np.array([chosen]), sure=True)
+        return Trace(model, element, int(index), chosen, area, course, intervals_of(area, course, chosen))
+
+    return model.areas.around(model.areas.blocks.of_node[[fault["a"], fault["b"]]].tolist()).work_out(follow)
+
+
+def _find_fault(model: Model, element: str, index: int) -> np.ndarray:
+    net, faults = model.case.net, model.case.faults
+    if element not in FAULT_TABLES:
+        raise InputError(f"element is {element!r}, which has no faults; {suggest(element, FAULT_TABLES)}")
+    labels = net[element].index
+    if isinstance(index, bool) or not isinstance(index, int | np.integer) or index not in labels:
+        remedy = f"choose from {listing(np.sort(labels))}" if len(labels) else "the table is empty"
+        raise InputError(f"There is no {element} {index!r}; {remedy}.")
+    found = faults[(faults["table"] == TABLE_IDS[element]) & (faults["row"] == labels.get_loc(index))]
+    if not len(found):
+        reason = "only a slack gen in service has faults" if element == "gen" else "it is out of service"
+        raise InputError(f"{place(element, index)} cannot fail, as {reason}; choose another.")
+    if np.isnan(found[0]["repair_h"]):
+        raise InputError(f"{place(element, index)}: repair_time_h is blank; give hours above 0 to see its outage.")
+    return found[0]
+
+
+def _find_state(model: Model, state: int | None) -> int:
+    factors, injections = model.states.factors, model.case.grid.injections
+    if state is None:
+        loads = injections[injections["kind"] == LOAD]
+        return int(np.argmax(factors @ np.bincount(loads["p_curve"], loads["p_mw"], factors.shape[1])))
+    if isinstance(state, bool) or not isinstance(state, int | np.integer) or not 0 <= state < len(factors):
+        raise InputError(f"state is {state!r}; give a row of load_states, from 0 to {len(factors) - 1}.")
+    return int(state)
