@@ -14,6 +14,10 @@ def test_an_empty_file_is_named_as_such(contents, tmp_path):
     assert "the file is empty" in problem(laid, tmp_path, line=contents)
 
 
+def test_a_data_file_with_only_a_header_is_empty(tmp_path):
+    assert "empty but for its header" in problem(laid, tmp_path, line="index,repair_time_h\n")
+
+
 @pytest.mark.parametrize("name", ["net.json", "net.xlsx"])
 def test_a_network_that_is_cut_off_anywhere_is_named_as_such(name, tmp_path):
     path = tmp_path / name

@@ -117,6 +117,11 @@ def test_damage_replaces_the_sectors_that_it_names_and_never_joins_the_default_t
     assert laid(tmp_path, finished_town(), damage=text).damage.to_numpy().tolist() == [*kept, ["farm", 1, 3]]
 
 
+def test_a_mistyped_sector_that_would_lose_a_point_is_remarked_on(tmp_path):
+    net = laid(tmp_path, damage="sector,duration_h,cost_per_kw\nresidential,1,3\nresidental,4,9\n")
+    assert any("count as two sectors" in note for note in net.resupply_notes)
+
+
 MISTAKES = {
     "line": "Asset register\nindex;repair_time_h;failure_rate_per_km_yr\n0;-4;1\n\n77;5;1\n1;soon;1\n",
     "load": "name,sector,curve\nLoad 0,residental,\nLoad 1,,day\n",
@@ -130,7 +135,7 @@ def test_all_mistakes_of_all_files_come_at_once_with_their_place_and_remedy(tmp_
     starts = [
         'line.csv, row 3: repair_time_h is "-4"; give hours above 0, or leave it blank',
         'line.csv, row 5: index is "77"; the network has no such line. Its indices are 0, 1, 2, 3, 4.',
-        'line.csv, row 6: repair_time_h is "soon"; give a number',
+        'line.csv, row 6: repair_time_h is "soon"; give a plain number',
         'line.csv: the column "failure_rate_per_km_yr" is not read; did you mean "failure_rate_per_km_year"?',
         'load.csv, row 2: sector is "residental"; the damage table lacks it; did you mean "residential"?',
         'load.csv, row 3: curve is "day"; the curves table lacks it; give the curves too',

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import resupply as rs
-from tests.files.town import CLEAN, clean_indices, indices, laid, problem, town, write, write_workbook
+from tests.files.town import CLEAN, clean_indices, indices, laid, problem, problems, town, write, write_workbook
 
 
 def as_csv(rows, delimiter=",", **options):
@@ -57,6 +57,9 @@ CSV_FORMS = {
     "empty columns": lambda rows: as_csv([["", *row, "", ""] for row in rows], ";"),
     "title": lambda rows: as_csv(titled(rows)),
     "numbers as text": lambda rows: as_csv(rows, quoting=csv.QUOTE_ALL),
+    "a row of units": lambda rows: as_csv(
+        [rows[0], ["[h]" if name[-2:] == "_h" else "-" for name in rows[0]], *rows[1:]]
+    ),
     "all at once": lambda rows: as_csv(titled(with_gaps(spaced(decimal_commas(rows)))), ";").encode("cp1252"),
 }
 SHEET_FORMS = {
@@ -93,6 +96,17 @@ def test_the_code_page_is_the_one_that_spells_the_networks_names(page, name, tmp
     net = laid(tmp_path, net, line=f"name;repair_time_h\n{name};9\n".encode(page))
     assert net.line.repair_time_h[2] == 9
     assert f"line.csv: it is not Unicode, and was read in the code page {page}." in net.resupply_notes
+
+
+def test_one_letter_of_a_code_page_does_not_spoil_a_file_of_utf8(tmp_path):
+    text = "sector,duration_h,cost_per_kw\nBäckerei,1,1\nBäckerei,2,2\nBäckerei,3,3\n".encode()
+    assert set(laid(tmp_path, damage=text.replace("ä".encode(), b"\xe4", 1)).damage.sector) == {"Bäckerei"}
+
+
+def test_a_unit_may_be_restated_but_not_changed(tmp_path):
+    assert laid(tmp_path, line="index;repair_time_h\n0;4,5 h\n").line.repair_time_h[0] == 4.5
+    assert '"270 min"' in problem(laid, tmp_path, line="index,repair_time_h\n0,270 min\n")
+    assert '"min"' in problems(laid, tmp_path, line="index,repair_time_h\n,min\n0,270\n")[0]
 
 
 def test_an_unquoted_decimal_comma_between_commas_is_refused(tmp_path):

@@ -6,7 +6,7 @@ from typing import Any
 from pandapower import pandapowerNet
 
 from resupply.errors import refuse
-from resupply.files.blank import element_tables, model_net
+from resupply.files.blank import element_tables, empty_net, model_net
 from resupply.files.case_tables import CASE_HEADINGS, lay_case_tables, respell_references
 from resupply.files.elements import element_headings, saved_frame, written_frame
 from resupply.files.sources import Source, gathering, pass_over, table_named
@@ -42,7 +42,7 @@ def assemble(
                 else:
                     entries[name] = written_frame(table, name, std_types)
     with gathering(findings):
-        net = current_net(entries, origin)
+        net = empty_net() if findings.problems else current_net(entries, origin)
         lay_case_tables(net, case_tables)
     refuse(findings.problems)
     if not seen.keys() <= saved.keys():

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from difflib import SequenceMatcher
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -70,15 +72,17 @@ def _lay_damage(net: pandapowerNet, table: Table) -> None:
         folded(word): word for word in [_DEFAULT_SECTOR, *(() if earlier is None else known_words(net, "sector"))]
     }
     sectors = [spelling.setdefault(folded(word), word) for word in table.texts("sector")]
-    before = len(table.findings.problems)
     points = pd.DataFrame({"sector": sectors, **table.numbers(DAMAGE_COLUMNS[1:])}, index=table.row_numbers)
-    unread = np.any([points[name].isna() & ~table.blank(name) for name in DAMAGE_COLUMNS[1:]], axis=0)
-    readable = points[~unread] if len(table.findings.problems) > before else points
+    unread = np.any([points[name].isna() & ~table.no_number(name) for name in DAMAGE_COLUMNS[1:]], axis=0)
+    readable = points[~unread]
     try:
         if len(readable):
             Damage.from_table(readable)
     except InputError as error:
         table.findings.problems += [problem.replace("damage", f"{table.origin}, row", 1) for problem in error.problems]
+    for first, second in combinations(list(dict.fromkeys(sectors))[:100], 2):
+        if SequenceMatcher(a=first[:80], b=second[:80]).ratio() > 0.9 and 1 in map(sectors.count, (first, second)):
+            table.note(f'"{first}" and "{second}" count as two sectors, one with a single point; check their spelling.')
     kept = [] if earlier is None else [earlier[~np.isin(given_texts(net, "damage", "sector"), sectors)]]
     net["damage"] = pd.concat([*(frame for frame in kept if len(frame)), points], ignore_index=True)
 

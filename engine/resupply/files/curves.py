@@ -37,12 +37,11 @@ def read_curves(table: Table, earlier: pd.DataFrame | None = None) -> FileCurves
     remarks = remarks if len(remarks) < len(names) else []
     table.note_unused(remarks)
 
-    before = len(table.findings.problems)
     spelling = {folded(as_text(name)): name for name in (() if earlier is None else earlier.columns)}
     columns = {}
     for heading, values in table.numbers(name for name in names if name not in remarks).items():
         name = spelling.get(folded(heading), heading)
-        unread = table.blank(heading) if len(table.findings.problems) > before else ~np.isfinite(values)
+        unread = table.no_number(heading) | np.isinf(values)
         if earlier is not None and name in earlier.columns and len(earlier) == len(table):
             values = np.where(table.blank(heading), pd.to_numeric(earlier[name], errors="coerce"), values)
             unread &= ~table.blank(heading)
@@ -63,6 +62,8 @@ def lay_curves(net: pandapowerNet, table: Table) -> float | None:
         earlier = None
     curves = read_curves(table, earlier)
     if curves.frame.empty:
+        if len(table):
+            table.complain("it has no curve; add a column of numbers for each.")
         return None
     if earlier is None:
         net["curves"] = curves.frame

@@ -18,6 +18,7 @@ _MARKS = (
 _WINDOWS_PAGES = (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 936, 949, 950)
 _CODE_PAGES = (*(f"cp{number}" for number in _WINDOWS_PAGES), "cp850", "cp852", "cp866", "mac_roman")
 _WORD = re.compile(r"\w+")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SAMPLE = 200_000
 
 KnownNames = Callable[[], Iterable[str]]
@@ -35,8 +36,7 @@ def decode(contents: bytes, origin: str, known_names: KnownNames = tuple) -> tup
             raise cut_off(origin, "it ends inside a character") from None
         if encoding:
             raise InputError(f"{origin}: byte {error.start:,} is not {encoding.upper()}; save it again.") from None
-        code_page = _code_page(contents, origin, known_names)
-        text = contents.decode(code_page)
+        text, code_page = _mended_utf8(contents) or _in_code_page(contents, origin, known_names)
     if "\0" in text:
         raise _not_text(origin)
     if not text or text.isspace():
@@ -55,7 +55,18 @@ def _marked_encoding(contents: bytes) -> tuple[str | None, bytes]:
     return None, contents
 
 
-def _code_page(contents: bytes, origin: str, known_names: KnownNames) -> str:
+def _mended_utf8(contents: bytes) -> tuple[str, None] | None:
+    """UTF-8 into which another program has put a few letters of the Western code page."""
+    text = contents.decode(errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if len(text) - len(text.encode("ascii", "ignore")) < 3 * strays:
+        return None
+    return _STRAY_BYTE.sub(
+        lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    ), None
+
+
+def _in_code_page(contents: bytes, origin: str, known_names: KnownNames) -> tuple[str, str]:
     """No file says which code page it is in: take the one that spells most known names, or else the Western one."""
     known = {word for name in known_names() if not name.isascii() for word in _WORD.findall(name.casefold())}
     matches = {}
@@ -65,11 +76,12 @@ def _code_page(contents: bytes, origin: str, known_names: KnownNames) -> str:
         except UnicodeDecodeError:
             continue
         if not known:
-            return page
+            return text, page
         matches[page] = len(known.intersection(_WORD.findall(text[:_SAMPLE].casefold())))
     if not matches:
         raise _not_text(origin)
-    return max(matches, key=matches.__getitem__)
+    page = max(matches, key=matches.__getitem__)
+    return contents.decode(page), page
 
 
 def _not_text(origin: str) -> InputError:

@@ -98,7 +98,7 @@ def _index(table: Table, name: str, cells: Cells, dtype: str | None = None) -> p
         return pd.Index(np.arange(len(table)))
     labels = cells.pop(heading)
     if name in MODELLED_TABLES:
-        table.reject(heading, np.flatnonzero(table.blank(heading)), "give each row a number of its own.")
+        table.reject(heading, np.flatnonzero(table.no_number(heading)), "give each row a number of its own.")
         repeated = pd.Series(labels, dtype=object).dropna().duplicated()
         table.reject(heading, repeated.index[repeated], "an earlier row has that too. Give each a number of its own.")
     return pd.Index(restored(labels, dtype if dtype and is_time(dtype) else None if labels else "int64"))
@@ -138,7 +138,7 @@ def _fill_blanks(table: Table, name: str, column: str, cells: Cells) -> None:
     # Electrical data can wait for the checks, as the classical method needs none.
     needed = column in required_columns(name) and known_dtype(name, column) != "float64"
     if needed and len(table) and table.require([column]):
-        table.reject(column, np.flatnonzero(table.blank(column)), "it has no default, so fill it in.")
+        table.reject(column, np.flatnonzero(table.no_number(column)), "it has no default, so fill it in.")
 
 
 def _or_else(values: list[Any], fallbacks: list[Any]) -> list[Any]:

@@ -43,7 +43,7 @@ class Decoder:
             raise too_deep(self.origin) from None
         except json.JSONDecodeError as error:
             opens = text.lstrip().startswith("{")
-            if opens and (error.msg.startswith("Unterminated") or len(text.rstrip()) - error.pos < 10):
+            if opens and (error.msg.startswith("Unterminated") or "}" not in text[error.pos :]):
                 raise cut_off(self.origin, "its JSON stops before the end") from None
             remedy = "save it again" if opens else "give a pandapower .json or .xlsx file, or a folder of CSV tables"
             raise InputError(

@@ -10,9 +10,8 @@ from pandapower import pandapowerNet
 
 from resupply.errors import listing, place, suggest
 from resupply.files.cells import folded
-from resupply.files.numbers import BLANK_WORDS
 from resupply.files.table import UNHEADED, Table
-from resupply.grid.columns import as_text, given_texts
+from resupply.grid.columns import given_texts
 
 KEYS = ("index", "name", "std_type", "type")
 
@@ -66,12 +65,13 @@ def element_matches(net: pandapowerNet, name: str, table: Table) -> list[Match]:
     position_of = {label: position for position, label in enumerate(frame.index.tolist())}
     labels = table.numbers([heading])[heading] if heading is not None else np.full(len(table), np.nan)
     indexed = ~table.blank(heading) if heading is not None else np.zeros(len(table), dtype=bool)
+    unread = np.isnan(labels) & ~table.no_number(heading) if heading is not None else indexed  # Already reported.
 
     matches, absent, unknown, shared, renamed, retyped = [], [], [], [], {}, {}
     for row, (label, word, std_type) in enumerate(zip(labels.tolist(), given_names, given_types, strict=True)):
         if indexed[row]:
             found = [position_of[label]] if label in position_of else []
-            if not found and not (np.isnan(label) and _was_rejected(table, heading, row)):
+            if not found and not unread[row]:
                 absent.append(row)
             elif found and word and names.given[found[0]] and folded(word) != folded(names.given[found[0]]):
                 renamed[row] = found.pop()
@@ -137,11 +137,6 @@ def class_matches(net: pandapowerNet, name: str, table: Table, has_values: np.nd
         table.reject(key, rows, lambda row, key=key: f"no {name} has it; {words[key].remedy(given[key][row])}")  # type: ignore[misc]
     table.reject("type", disjoint, f"no {name} of that std_type has it. Leave one of the two blank.")
     return matches
-
-
-def _was_rejected(table: Table, heading: str | None, row: int) -> bool:
-    """Whether a cell that gave no number has been reported as such, and is not a word for a blank such as n/a."""
-    return as_text(table.columns[heading or UNHEADED][row]).lower() not in BLANK_WORDS
 
 
 class _Words:

@@ -10,6 +10,7 @@ from resupply.arrays import Floats
 from resupply.files.cells import Cell, Percentage
 
 BLANK_WORDS = ("", "nan", "na", "n/a", "null", "none")
+_ASCII = {0x2212: "-"} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # The minus sign, and wide digits.
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUP_SPACE = re.compile(r"(?<=[0-9])[\s'\u2019](?=[0-9]{3}(?![0-9]))")
 _EITHER = re.compile(r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$", re.MULTILINE)
@@ -20,6 +21,7 @@ _SPELLINGS = {
     )
     for mark, group in _OTHER_MARK.items()
 }
+_UNIT_IN_NAME = re.compile(r"(?<!per)_(h|km|kv|ka|kw|kwh|mw|mwh|mva|mvar|pu)$")
 _NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-\n{mark}]") for mark in _OTHER_MARK}
 
 
@@ -38,7 +40,7 @@ class Numbers:
 
 def read_numbers(columns: Mapping[str, Sequence[Cell]], *, comma_separated: bool = False) -> dict[str, Numbers]:
     """The numbers of a table's columns. They are read together, as one column can settle another's `1,250`."""
-    read = {name: _plain(cells) or _spelt(cells, _is_percent(name)) for name, cells in columns.items()}
+    read = {name: _plain(cells) or _spelt(cells, name) for name, cells in columns.items()}
     marks = set().union(*(column.marks for column in read.values()))
     for column in read.values():
         for row, text in column.unsettled.items():
@@ -65,10 +67,6 @@ def is_number(cell: Cell) -> bool:
     return any(spelling.fullmatch(text) for spelling in _SPELLINGS.values())
 
 
-def _is_percent(name: str) -> bool:
-    return name.endswith("percent")
-
-
 def _plain(cells: Sequence[Cell]) -> Numbers | None:
     """The quick way, for a column of text with nothing but digits and one mark that is certainly the decimal one."""
     try:
@@ -86,11 +84,13 @@ def _plain(cells: Sequence[Cell]) -> Numbers | None:
     return Numbers(values, {}, {mark} if marked else set(), {})
 
 
-def _spelt(cells: Sequence[Cell], in_percent: bool) -> Numbers:
+def _spelt(cells: Sequence[Cell], name: str) -> Numbers:
+    in_percent = name.endswith("percent")
+    unit = re.compile(rf"(?<=[0-9])\s*{named[1]}$") if (named := _UNIT_IN_NAME.search(name)) else None
     column = Numbers(np.full(len(cells), np.nan), {}, set(), {})
     for row, cell in enumerate(cells):
         if isinstance(cell, str):
-            _read_text(column, row, _tidied(cell), in_percent)
+            _read_text(column, row, unit.sub("", _tidied(cell)) if unit else _tidied(cell), in_percent)
         elif isinstance(cell, Percentage) and in_percent:
             column.values[row] = float(f"{100 * cell:.15g}")
         elif is_number(cell):
@@ -111,7 +111,7 @@ def _read_text(column: Numbers, row: int, text: str, in_percent: bool) -> None:
         column.remedies[row] = (
             "that is a formula with no stored result. Open the file in a spreadsheet program and save it."
             if text.startswith("=")
-            else "give a number, without its unit."
+            else "give a plain number, in the unit of the column."
         )
     elif _EITHER.fullmatch(digits):  # A percentage: no share that is read here runs into thousands.
         column.values[row] = _value(digits, digits[-4]) / (1 if in_percent else 100)
@@ -121,7 +121,7 @@ def _read_text(column: Numbers, row: int, text: str, in_percent: bool) -> None:
 
 
 def _tidied(text: str) -> str:
-    return _GROUP_SPACE.sub("", text.lower().replace("\u2212", "-").removeprefix("'"))
+    return _GROUP_SPACE.sub("", text.translate(_ASCII).lower().removeprefix("'"))
 
 
 def _value(text: str, mark: str) -> float:

@@ -78,6 +78,8 @@ def _read_tables(net: pandapowerNet, path: Path, findings: Findings) -> Iterator
         for name, source in _named_sources(net, path, names, findings):
             with gathering(findings):
                 if (table := source.read(CASE_HEADINGS.get(name) or [*KEYS, ABOUT, *_settable(net, name)])) is not None:
+                    if len(table) == 0 and source.origin == str(path):
+                        table.complain("the file is empty but for its header; fill it in, or leave it out.")
                     yield name, table
 
 

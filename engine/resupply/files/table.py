@@ -14,7 +14,7 @@ from resupply.arrays import Floats
 from resupply.errors import InputError, listing
 from resupply.files.cells import Cell, heading_key, near_miss, unguarded
 from resupply.files.limits import check_cells
-from resupply.files.numbers import is_number, read_numbers
+from resupply.files.numbers import BLANK_WORDS, is_number, read_numbers
 from resupply.grid.columns import as_text
 from resupply.grid.wording import counted, shown
 
@@ -82,6 +82,10 @@ class Table:
         """Which cells of a column are empty."""
         return np.array([cell == "" for cell in self.columns[name]], dtype=bool)
 
+    def no_number(self, name: str) -> np.ndarray:
+        """Which cells of a column of numbers are empty, or hold a word for that such as n/a."""
+        return np.array([isinstance(cell, str) and cell.lower() in BLANK_WORDS for cell in self.columns[name]], bool)
+
     def complain(self, problem: str) -> None:
         """Record a problem of the whole table."""
         self.findings.problems.append(f"{self.origin}: {problem}")
@@ -95,7 +99,8 @@ class Table:
 
         def problem(row: int) -> str:
             cell = shown(self.columns[name][row] if name in self.columns else None)
-            quoted = cell if len(cell) <= _LONGEST_QUOTE else f"{cell[:_LONGEST_QUOTE]}..."
+            quoted = "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in cell[:_LONGEST_QUOTE])
+            quoted += "..." * (len(cell) > _LONGEST_QUOTE)
             return f"{name or 'the first column'} is {quoted}; {remedy if isinstance(remedy, str) else remedy(row)}"
 
         wrong = list(rows)
@@ -143,6 +148,8 @@ def find_table(
         raise InputError(f"{origin}: the file is empty, with no header; give a row of column names, then the data.")
     header = rows[header_row]
     numbers = [number for number in range(header_row + 1, len(rows)) if _filled(rows[number])]
+    if len(numbers) > 1 and _restates_units(header, rows[numbers[0]]) and any(map(_is_value, rows[numbers[1]])):
+        del numbers[0]
     body = [rows[number] for number in numbers]
     check_cells(origin, len(body) * max(len(header), *map(len, body), 0))
 
@@ -188,6 +195,15 @@ def _heads(row: Sequence[Cell], below: Sequence[Cell]) -> bool:
     """Whether a row has only words, and a number or a time right below one of them."""
     pairs = zip(row, below, strict=False)
     return not any(map(_is_value, row)) and any(word != "" and _is_value(cell) for word, cell in pairs)
+
+
+def _restates_units(header: Sequence[Cell], row: Sequence[Cell]) -> bool:
+    """Whether a row only repeats the units that its headings end in. With any other unit it stays, to be refused."""
+    if any(map(_is_value, row)):
+        return False
+    units = [heading_key(str(cell)).removeprefix("1") for cell in row]
+    headings = [heading_key(as_text(cell)) for cell in header]
+    return all(unit == "pu" or heading.endswith(unit) for heading, unit in zip(headings, units, strict=False))
 
 
 def _is_value(cell: Cell) -> bool:

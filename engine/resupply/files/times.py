@@ -98,7 +98,9 @@ def _is_time_heading(name: str) -> bool:
 
 def _looks_like_time(cell: Cell) -> bool:
     stamp = _stamp(cell)
-    return bool(_CLOCK.search(as_text(cell))) or any(_day_number(stamp.day, form) is not None for form in _DATE_FORMS)
+    return bool(_CLOCK.search(as_text(cell)[:100])) or any(
+        _day_number(stamp.day, form) is not None for form in _DATE_FORMS
+    )
 
 
 def _all_numbers(table: Table, names: Sequence[str]) -> bool:
@@ -172,7 +174,7 @@ def _stamp(cell: Cell) -> _Stamp:
         return _Stamp("", round(cell.total_seconds()))
     if isinstance(cell, datetime) and cell.year <= 1900:  # Excel's 24:00.
         return _Stamp("", round((cell - datetime(1899, 12, 31)).total_seconds()))
-    text = _INTERVAL_END.sub("", cell.isoformat() if isinstance(cell, date | time) else as_text(cell))
+    text = _INTERVAL_END.sub("", cell.isoformat() if isinstance(cell, date | time) else as_text(cell)[:100])
     clock = _CLOCK.search(text)
     day = " ".join(_DATE_PART.findall(_WEEKDAY.sub("", text[: clock.start()] if clock else text)))
     if not clock:

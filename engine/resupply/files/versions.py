@@ -21,7 +21,7 @@ NOTES_KEY = "resupply_notes"
 
 def check_format(origin: str, stated: object) -> None:
     """Refuse what a later release wrote in a format that this one does not know."""
-    if stated not in range(1, FORMAT + 1):
+    if stated not in [spelt(number) for number in range(1, FORMAT + 1) for spelt in (int, str)]:
         raise InputError(
             f"{origin}: {FORMAT_KEY} is {stated!s:.20}, and this release reads format {FORMAT}; upgrade Resupply."
         )
