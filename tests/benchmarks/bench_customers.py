@@ -7,6 +7,8 @@ import sys
 import tracemalloc
 from dataclasses import replace
 from pathlib import Path
+from time import process_time
+from timeit import repeat
 
 from resupply.customers import Household, Neighbourhood, simulate_neighbourhood
 from resupply.customers.household.days import Operation, Purpose, sample_days
@@ -35,7 +37,9 @@ def measure():
 
     (small_s, small_bytes), (large_s, large_bytes) = _cost(1), _cost(10)
     limit = {"must": 13, "direction": "at most", "unit": "×"}
-    yield Row("6,200 customers over 620: time", large_s / small_s, **limit, remark=f"{large_s:.1f} s for a year")
+    yield Row(
+        "6,200 customers over 620: processor time", large_s / small_s, **limit, remark=f"{large_s:.1f} s for a year"
+    )
     yield Row(
         "6,200 customers over 620: memory", large_bytes / small_bytes, **limit, remark=f"{large_bytes / 1e6:.0f} MB"
     )
@@ -70,9 +74,9 @@ def _uncompiled_loop_seconds():
 
 
 def _cost(scale):
-    """The seconds and the peak bytes of the default study with `scale` times its customers."""
+    """The processor seconds and the peak bytes of the default study with `scale` times its customers."""
     model = Neighbourhood(sectors=[replace(one, customers=scale * one.customers) for one in Neighbourhood().sectors])
-    taken = seconds(lambda: simulate_neighbourhood(model), repeats=2, warm_up=False)
+    taken = min(repeat(lambda: simulate_neighbourhood(model), timer=process_time, number=1, repeat=3))
     tracemalloc.start()
     simulate_neighbourhood(model)
     peak = tracemalloc.get_traced_memory()[1]

@@ -55,11 +55,12 @@ def test_with_no_equipment_trading_changes_nothing():
 
 
 def test_a_full_battery_shortens_every_outage_by_its_hours():
-    # 2 kWh under a steady 1 kW leave max(T - 2, 0) of an exponential length T, whose mean is r exp(-2 / r).
+    # 2 kWh carry 1 kW for 2 h. An exponential outage outlasts that with the chance exp(-2 / r), and then starts afresh.
     homes = Sector("residential", customers=1, load_kw=Hourly(1), battery_kwh=2)
     model = Neighbourhood(sectors=[homes], battery_share_per_h=1, dsm="none")
-    system = simulate_neighbourhood(model, weeks=30, outages=9000).system
-    assert system.ens_kwh_per_year == pytest.approx(2 * 1.75 * np.exp(-2 / 1.75), abs=4 * system.ens_kwh_per_year_se)
+    found = simulate_neighbourhood(model, weeks=30, outages=9000)
+    for name, bare in closed_form(model, found.customers).iloc[0].items():
+        assert found.system[name] == pytest.approx(bare * np.exp(-2 / 1.75), abs=4 * found.system[f"{name}_se"])
 
 
 def test_the_standard_errors_match_the_spread_over_seeds():

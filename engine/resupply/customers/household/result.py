@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _BATCHES = 52
 _CURVE_DAYS = 364
-_SHOWN_DAYS = 3
+_SHOWN_DAYS = 2
 
 
 class Plans(NamedTuple):
@@ -174,8 +174,9 @@ class HouseholdSizing(Result):
 
     def _draw_first_days(self, axes: Axes) -> None:
         self._draw_power(axes, self.hours.head(24 * _SHOWN_DAYS))
-        axes.set(title="The first sampled days", xlabel="Hour", xticks=range(0, 24 * _SHOWN_DAYS + 1, 12))
-        axes.legend(ncols=2)
+        axes.set(title="The first sampled days", xlabel="Hour", xticks=range(0, 24 * _SHOWN_DAYS + 1, 6))
+        axes.margins(y=0.2)
+        axes.legend(ncols=4, loc="upper center")
 
     def _draw_power(self, axes: Axes, hours: pd.DataFrame) -> None:
         labels = {

@@ -21,7 +21,7 @@ class Outages(NamedTuple):
 
 
 class Response(NamedTuple):
-    """Each customer's power while loads and weather hold still."""
+    """Each customer's mean power while loads and weather hold still."""
 
     short_kw: Floats
     battery_kw: Floats
@@ -43,12 +43,15 @@ def ride_out(people: People, week: Week, charge_kwh: Floats, outages: Outages) -
         charge = charge_kwh[hour] + (now_h - hour) * (charge_kwh[hour + 1] - charge_kwh[hour])
         while now_h < end_h:
             span_h = min(hour + 1, end_h) - now_h
-            generation_kw = people.generation_kw * week.output[hour % WEEK_H][people.source]
-            response = respond(people, week.load_kw[hour % WEEK_H] - generation_kw, charge, cut_off, span_h)
+            deficit_kw = week.load_kw[hour % WEEK_H] - people.generation_kw * week.output[hour % WEEK_H][people.source]
+            response = respond(people, deficit_kw, charge, cut_off, span_h)
             for one in range(len(charge)):
                 charge[one] += span_h * response.battery_kw[one]
                 if response.short_kw[one] > _NEGLIGIBLE_KW:
-                    short_h[outage, one] += span_h
+                    # A battery that has the power but not the energy carries the whole load until it is empty.
+                    need_kw = deficit_kw[one] - response.traded_kw[one]
+                    share = response.short_kw[one] / need_kw if need_kw <= people.battery_kw[one] else 1.0
+                    short_h[outage, one] += span_h * share
                     lost_kwh[outage, one] += span_h * response.short_kw[one]
             hour += 1
             now_h = float(hour)

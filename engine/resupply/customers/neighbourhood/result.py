@@ -124,6 +124,7 @@ class NeighbourhoodSimulation(Result):
         axes.stairs(self.mean_day.grid_kw, baseline=None, linewidth=1.6, color="C1", label="From the grid")
         axes.stairs(self.mean_day.load_kw, baseline=None, linewidth=1.6, color="C0", label="Load before DSM")
         axes.use_sticky_edges = False
+        axes.axhline(0, color="grey", linewidth=0.8)
         axes.set(title="The mean day", xlabel="Hour of the day", ylabel="Power (kW)", xticks=range(0, 25, 3))
         axes.legend()
 
