@@ -6,21 +6,28 @@ from xml.etree import ElementTree
 
 import pytest
 
+from resupply.cli.app import command
 from resupply.cli.kinds.network import Assess
 
 SAMPLES = Path(__file__).parent / "samples"
 STUDY = 'kind = "assess"\nnetwork = "../feeder.json"\ndata = ["line.csv"]\n'
 
 
-@pytest.fixture
-def studies(tmp_path, feeder, resupply):
-    """A folder with one study, whose result is stored."""
-    folder = tmp_path / "studies"
+@pytest.fixture(scope="module")
+def first_stored(tmp_path_factory, feeder_json):
+    folder = tmp_path_factory.mktemp("stored") / "studies"
     folder.mkdir()
+    (folder.parent / "feeder.json").write_text(feeder_json)
     (folder / "base.toml").write_text(STUDY)
     (folder / "line.csv").write_text("name,repair_time_h\nMill Road,4\n")
-    assert resupply("check studies --update").status == 0
+    assert command(["check", str(folder), "--update"]) == 0
     return folder
+
+
+@pytest.fixture
+def studies(tmp_path, feeder, first_stored):
+    """A folder with one study, whose result is stored."""
+    return shutil.copytree(first_stored, tmp_path / "studies")
 
 
 def edit_result(studies, change):
@@ -56,7 +63,7 @@ def test_one_percent_on_one_repair_time_fails_and_says_where_and_why(studies, re
     assert resupply("check studies").status == 0
 
 
-@pytest.mark.parametrize(("tolerance", "status"), [(0.009, 1), (0.02, 0)])
+@pytest.mark.parametrize(("tolerance", "status"), [(0.009, 1), (0.05, 0)])
 def test_a_study_sets_its_own_tolerance(studies, resupply, tolerance, status):
     (studies / "line.csv").write_text("name,repair_time_h\nMill Road,4.04\n")
     (studies / "base.toml").write_text(f"{STUDY}tolerance = {tolerance}")

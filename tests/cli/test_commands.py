@@ -87,7 +87,7 @@ def test_a_filled_in_template_and_a_csv_file_are_laid_over_the_network(resupply,
     cells = [cell for row in book["load"].iter_rows() for cell in row]
     next(cell for cell in cells if cell.value == 300).value = 100
     book.save(tmp_path / "data.xlsx")
-    (tmp_path / "switch.csv").write_text("index;switching_time_h\n1;0,5\n")
+    (tmp_path / "switch.csv").write_text("index;switching_time_h\n0;0,5\n1;0,5\n")
 
     # Both loads now have as many customers, and the near one is off 0.4 + 0.05 h.
     found = indices(resupply("assess feeder.json --data data.xlsx --data switch.csv --json"))

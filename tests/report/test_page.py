@@ -86,7 +86,6 @@ def test_choosing_a_fault_shows_what_trips_opens_closes_and_is_shed(visit, repor
 def test_the_map_is_coloured_by_outage_time_or_cost_and_zooms(visit, report):
     page = visit(report)
     assert "Outage time" in page.inner_text("#legend")
-    page.mouse.move(0, 0)
     worst = marks(page, "shade-5")
     assert worst == [min(marks(page, "shade"))]  # The load that is shed lies furthest up on the left.
 

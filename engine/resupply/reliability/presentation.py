@@ -99,10 +99,10 @@ def _fault(
 ) -> Fault:
     failed = next(timeline[timeline["action"] == "fails"].itertuples())
     steps = []
-    alike = timeline.assign(detail=timeline["detail"].fillna("")).groupby(["time_h", "action", "element"], sort=False)
-    for (time_h, action, table), rows in alike:
+    has_detail = timeline["detail"].fillna("") != ""
+    for (time_h, action, table, _), rows in timeline.groupby(["time_h", "action", "element", has_detail], sort=False):
         elements = [(table, int(index)) for index in rows["element_index"]]
-        details = [printable(detail) for detail in rows["detail"].unique() if detail]
+        details = [printable(detail) for detail in rows["detail"].dropna().unique() if detail]
         steps.append(
             Step(
                 time_h=float(time_h),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from resupply.report.glossary import INDICES, Term, term, topic
-from resupply.report.numbers import decimals, estimate, fixed, number
+from resupply.report.numbers import aligned, estimate, number
 from resupply.report.plain import Table, flat, index_headings, plain
 from resupply.report.text import printable
 
@@ -130,30 +130,16 @@ def _columns(rows: pd.DataFrame) -> list[Column]:
             cells = [estimate(value, error) for value, error in zip(values, rows[f"{name}_se"], strict=True)]
         elif rows_are_indices and position == 0:
             cells = [_with_unit(term(str(value))) for value in values]
+        elif is_numeric and name in _IDENTIFIERS:
+            cells = ["" if pd.isna(value) else f"{value:.12g}" for value in values]
         elif pd.api.types.is_float_dtype(values) and not rows_are_indices:
-            cells = _aligned(values.to_numpy(float, na_value=np.nan), name)
+            cells = aligned(values.to_numpy(float, na_value=np.nan))
         else:
             cells = [_cell(value) for value in values]
         if any(cells):
             heading = term(name)
             columns.append(Column(name, replace(heading, label=printable(heading.label)), is_numeric, cells))
     return columns
-
-
-def _aligned(values: np.ndarray, name: str) -> list[str]:
-    """Numbers with the same decimal places, except for those that would then show as nothing."""
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    if name in _IDENTIFIERS:
-        return [f"{value:.12g}" if np.isfinite(value) else "" for value in values]
-    if not sizes.size or sizes.max() > 1e4 * np.median(sizes) or not 1e-6 <= sizes.max() < 1e15:
-        return [number(value) for value in values]
-    places = max(decimals(sizes.max(), 4), decimals(float(np.median(sizes)), 3))
-    while places and np.allclose(sizes, sizes.round(places - 1), rtol=1e-12, atol=0):
-        places -= 1
-    return [
-        fixed(value, places) if value == 0 or 10.0**-places <= abs(value) < np.inf else number(value, 2)
-        for value in values.tolist()
-    ]
 
 
 def _cell(value: Any) -> str:

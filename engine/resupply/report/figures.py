@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib import rc_context, style
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, LogFormatter, NullFormatter, ScalarFormatter
+from matplotlib.ticker import AutoLocator, FuncFormatter, LogFormatter, NullFormatter, ScalarFormatter
 
 from resupply.report.contents import Plot
 
@@ -108,5 +108,7 @@ def _plain_ticks(axis: Any) -> None:
     is_logarithmic = isinstance(formatter, LogFormatter)
     if is_logarithmic or (isinstance(formatter, ScalarFormatter) and high - low >= 10 and max(-low, high) >= 10_000):
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z,.10g}"))
+        if axis.axis_name == "x" and isinstance(axis.get_major_locator(), AutoLocator):
+            axis.get_major_locator().set_params(nbins=5)  # Such labels are long, and would touch.
     if is_logarithmic:
         axis.set_minor_formatter(NullFormatter() if high > 10 * low else axis.get_major_formatter())

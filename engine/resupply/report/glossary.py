@@ -41,7 +41,7 @@ INDICES = {
 }
 HEADLINE = ("saifi", "saidi_h", "caidi_h", "asai", "eens_mwh", "eic")
 
-_TERMS = {**INDICES, "element_index": Term("Index")}
+_TERMS = {**INDICES, "element_index": Term("Index"), "p_mw": Term("Power", "MW")}
 _MEANINGS = {
     "ens": "Energy not supplied",
     "voll": "Value of lost load",

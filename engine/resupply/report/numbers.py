@@ -1,6 +1,9 @@
 """Numbers as people read them. Files and JSON are never rounded."""
 
 import math
+from collections.abc import Iterable
+
+import numpy as np
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -9,7 +12,7 @@ def number(value: float, digits: int = 4) -> str:
         return "–" if math.isnan(value) else "∞" if value > 0 else "-∞"
     if value != 0 and not 1e-6 <= abs(value) < 1e15:
         return f"{value:.{min(digits, 3) - 1}e}"
-    text = fixed(value, decimals(value, digits))
+    text = _fixed(value, _decimals(value, digits))
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
@@ -20,17 +23,32 @@ def estimate(value: float, standard_error: float) -> str:
     if standard_error <= 1e-12 * abs(value):
         return f"{number(value)} ± 0"
     places = 1 - _exponent(standard_error, 2)
-    return f"{fixed(value, places)} ± {fixed(standard_error, places)}"
+    return f"{_fixed(value, places)} ± {_fixed(standard_error, places)}"
 
 
-def decimals(value: float, digits: int) -> int:
+def aligned(column: Iterable[float]) -> list[str]:
+    """Numbers with the same decimal places, except for those that would then show as nothing."""
+    values = np.fromiter(column, float)
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if not sizes.size or sizes.max() > 1e4 * np.median(sizes) or not 1e-6 <= sizes.max() < 1e15:
+        return [number(value) for value in values]
+    places = max(_decimals(sizes.max(), 4), _decimals(float(np.median(sizes)), 3))
+    while places and np.allclose(sizes, sizes.round(places - 1), rtol=1e-12, atol=0):
+        places -= 1
+    return [
+        _fixed(value, places) if value == 0 or 10.0**-places <= abs(value) < np.inf else number(value, 2)
+        for value in values.tolist()
+    ]
+
+
+def _decimals(value: float, digits: int) -> int:
     """The decimal places that show so many significant digits."""
     if 1e-10 < 1 - value < 0.01:
         return max(digits, 1 - _exponent(1 - value, 2))
     return max(0, digits - 1 - _exponent(value, digits))
 
 
-def fixed(value: float, places: int) -> str:
+def _fixed(value: float, places: int) -> str:
     """A number rounded to decimal places, which may be negative."""
     return f"{round(value, places):z,.{max(places, 0)}f}"
 

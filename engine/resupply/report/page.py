@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from resupply.report.contents import Contents
 from resupply.report.display import brief, displays, figures_of, headline
 from resupply.report.glossary import HEADLINE, Term, term, topic
-from resupply.report.numbers import number
+from resupply.report.numbers import aligned, number
 from resupply.report.plain import plain
 from resupply.report.text import printable
 from resupply.report.versions import versions
@@ -91,10 +91,11 @@ def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("resupply.report", "assets"),
         autoescape=True,
+        extensions=["jinja2.ext.do"],
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, printable=printable, term=term)
+    environment.filters.update(aligned=aligned, number=number, printable=printable, term=term)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False, "default": _json_fields}
     return environment

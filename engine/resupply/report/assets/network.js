@@ -27,6 +27,7 @@ const MARKS = {
 
 const figure = (value) => value.toLocaleString("en", Math.abs(value) < 1000 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 });
 const clock = (hours) => (hours > 0 && hours < 1 ? `${figure(hours * 60)} min` : `${figure(hours)} h`);
+const repairTime = (fault) => fault.steps.find((step) => step.action === "repaired")?.time_h ?? Infinity;
 
 function element(name, className, ...children) {
   const made = Object.assign(document.createElement(name), { className });
@@ -86,11 +87,13 @@ function showMoment(fault, time) {
   for (const step of fault.steps.filter((step) => step.time_h <= time)) {
     for (const key of step.places) latest.set(key, { action: step.action, place: view.places[key] });
   }
-  const marked = [...latest.values()];
+  // The repair puts every switch back as it was.
+  const isOver = time >= repairTime(fault);
+  const marked = [...latest.values()].filter((entry) => !isOver || entry.action === "restored");
   const layers = Object.entries(MARKS).map(([action, mark]) => (
     { ...mark, points: marked.filter((entry) => entry.action === action).map((entry) => entry.place) }
   ));
-  const tripped = fault.steps.filter((step) => step.action === "trips" && step.time_h <= time).flatMap((step) => step.places);
+  const tripped = fault.steps.filter((step) => !isOver && step.action === "trips" && step.time_h <= time).flatMap((step) => step.places);
   const reclosed = tripped.filter((key) => latest.get(key).action === "closes").map((key) => view.places[key]);
   layers.push({ style: "reclosed", shape: "square", size: 7, points: reclosed, caption: "Had tripped" });
   draw(time ? `After ${clock(time)}` : "At the fault", [plainLoads(), ...layers], [{ style: "faulted", routes: [fault.route] }]);
@@ -114,8 +117,7 @@ function showFault(fault) {
   });
   timeline.replaceChildren(element("h3", "", `Timeline of ${fault.label}`), ...moments);
   timeline.scrollTop = 0;
-  const repair = fault.steps.find((step) => step.action === "repaired")?.time_h ?? Infinity;
-  showMoment(fault, times.findLast((time) => time < repair) ?? 0);
+  showMoment(fault, times.findLast((time) => time < repairTime(fault)) ?? 0);
   map.fit(view.loads.length > 60 ? [...fault.route, ...fault.steps.flatMap((step) => step.places.map((key) => view.places[key]))] : extent);
 }
 
