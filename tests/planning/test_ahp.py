@@ -70,7 +70,7 @@ def test_measured_values_give_shares_or_inverse_shares():
     }
     result = choose({"cost": 2, "saving": 1, "noise": 1}, alternatives)
     assert result.local_priorities.loc["x"].tolist() == pytest.approx([0.75, 0, 0.5])
-    assert "x and y tie" in result.summary()
+    assert "x and y, which tie" in result.summary()
 
 
 @pytest.mark.parametrize("seed", range(8))

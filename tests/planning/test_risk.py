@@ -9,7 +9,7 @@ import pytest
 
 import resupply as rs
 from resupply.planning import Generator, Measured, block_diagram, choose, generator_savings, rank_risks
-from resupply.resources import Curve
+from resupply.resources import Curve, add_curves
 
 HALF = math.log(2)
 LOADS = pd.DataFrame(
@@ -117,6 +117,19 @@ def test_what_generators_save_can_decide_the_choice():
     assert net.sgen.empty
     choice = choose({"saving": 1}, {"saving": Measured(savings.eic_saved, better="higher")})
     assert choice.alternatives.priority.tolist() == pytest.approx([2 / 3, 1 / 3, 0])
+
+
+def test_a_generator_that_helps_nobody_saves_nothing_though_it_moves_the_load_states():
+    net = one_line()
+    pp.create_line(net, 0, 1, 1, "NA2XS2Y 1x240 RM/25 12/20 kV", failure_rate_per_year=0, max_loading_percent=4)
+    pp.create_switches(net, [0, 1], [1, 1], "l", type="CB", closed=[True, False])
+    random = np.random.default_rng(1)
+    net = add_curves(net, {"demand": Curve(random.uniform(0.2, 1, 168))})
+    net.load["curve"] = "demand"
+    upstream = Generator(bus=0, p_mw=5, island_start_h=1, curve=Curve(random.random(168)))
+    result = generator_savings(net, {"upstream": upstream}, load_states=4)
+    assert result.baseline.saidi_h > 2.5, "The tie must be too weak for the peak."
+    assert result.savings.eic_saved["upstream"] == 0
 
 
 def test_a_generator_off_the_network_is_refused():

@@ -38,6 +38,13 @@ def test_tables_5_2_and_5_4():
     assert tables["by_crews"].availability[[1, 2]].tolist() == pytest.approx([0.9096, 0.9364], abs=5e-5)
 
 
+def test_the_printed_availability_is_the_printed_policys_if_random_repairs_leave_the_wear():
+    policies = figures("turbine-maintenance", simulation=None, another_crew=None, random_repair_renews=False)[
+        "policies"
+    ]
+    assert policies.availability["nothing, minor, major"] == pytest.approx(0.972, abs=5e-4)
+
+
 def test_tables_5_8_to_5_10_call_for_major_maintenance_once_worn():
     tables = figures("turbine-maintenance", simulation=None, another_crew=None)
     assert tables["stages"].action.tolist() == ["nothing", "major", "major"]

@@ -10,7 +10,7 @@ import pandas as pd
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_BARS, _LONGEST_LABEL = 25, 36
+_MOST_BARS, _LONGEST_LABEL = 25, 40
 
 
 def bars(axes: Axes, table: pd.DataFrame, *, title: str, label: str, stacked: bool = True) -> None:

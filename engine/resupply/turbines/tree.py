@@ -39,8 +39,9 @@ class TurbineReliability(Result):
     def summary(self) -> str:
         turbine, worst = self.turbine, self.subassemblies.iloc[0]
         return (
-            f"The turbine fails {shown(turbine.failure_rate_per_year, 3)} times in a year of running, and its "
-            f"availability is {shown(turbine.availability, 3)}. It lasts {shown(turbine.mission_h)} h with a chance of "
+            f"By the fault tree's own data, a turbine fails {shown(turbine.failure_rate_per_year, 3)} times in a year "
+            f"of running, and its availability is {shown(turbine.availability, 3)}. "
+            f"It lasts {shown(turbine.mission_h)} h with a chance of "
             f"{shown(turbine.reliability, 3)}. {worst.name} causes the most downtime, "
             f"{shown(worst.downtime_h_per_year, 3)} of {shown(turbine.downtime_h_per_year, 3)} h a year."
         )

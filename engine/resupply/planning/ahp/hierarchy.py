@@ -90,6 +90,8 @@ def _read(
     """Each comparison as a matrix of judgements or as a Series of priorities."""
     if not isinstance(alternatives, Mapping) or not alternatives:
         raise InputError("alternatives is empty; give each criterion's name with its judgements or Measured values.")
+    if not isinstance(scenarios, Mapping):
+        raise InputError('scenarios has no names; give them as in {"cheap": {"cost": 3, "risk": 1}}.')
 
     def attempt(reader: Any, label: str, given: Any) -> Any:
         try:

@@ -50,10 +50,13 @@ class Choice(Result):
         priority = self.alternatives.priority
         best = winners(priority)
         if len(best) > 1:
-            sentences = [f"{' and '.join(best)} tie, each with a priority of {priority.iloc[0]:.3f}."]
+            sentences = [f"The best are {' and '.join(best)}, which tie with a priority of {priority.iloc[0]:.3f}."]
         else:
             second = f", ahead of {priority.index[1]} at {priority.iloc[1]:.3f}" if len(priority) > 1 else ""
-            sentences = [f"{self.winner} wins with a priority of {priority.iloc[0]:.3f}{second}.", self._nearest_turn()]
+            sentences = [
+                f"The best is {self.winner}, with a priority of {priority.iloc[0]:.3f}{second}.",
+                self._nearest_turn(),
+            ]
         for name, priorities in self.scenario_priorities.iterrows():
             if winners(priorities) != best:
                 sentences.append(f'In the scenario "{name}", the best is {" and ".join(winners(priorities))}.')
@@ -65,12 +68,12 @@ class Choice(Result):
             return "No change of one weight alters that."
         turn = turns.loc[(turns.turning_weight - turns.weight).abs().round(12).idxmin()]
         return (
-            f"{turn.new_winner} would win with the weight of {turn.criterion} {turn.direction} "
-            f"{turn.turning_weight:.3f}; it is {turn.weight:.3f}."
+            f"If the weight of {turn.criterion}, now {turn.weight:.3f}, were {turn.direction} "
+            f"{turn.turning_weight:.3f}, {turn.new_winner} would win."
         )
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
-        names = ("alternatives", "criteria", "local_priorities", "consistency", "turning_points")
+        names = ("alternatives", "criteria", "turning_points", "consistency", "local_priorities")
         return {name: getattr(self, name) for name in (*names, "scenario_weights", "scenario_priorities")}
 
     def _inputs(self) -> dict[str, Any]:
@@ -99,7 +102,7 @@ class Choice(Result):
         table = at_extremes(self.local_priorities, self.criteria.weight, criterion)
         lines(axes, table, title=f"If {name} weighed more or less", x=f"Weight of {name}", y="Overall priority")
         axes.axvline(weight, color="0.3", linewidth=1)
-        axes.annotate(" as judged", (weight, 0.02), xycoords=("data", "axes fraction"), color="0.3")
+        axes.annotate("as judged", (weight, 0), (4, 5), textcoords="offset points", color="0.3")
         for turn in self.turning_points.turning_weight[self.turning_points.criterion == criterion]:
             axes.plot(turn, (1 - turn) * table.loc[0.0, self.winner] + turn * table.loc[1.0, self.winner], "ko")
         axes.set(xlim=(0, 1), ylim=(0, None))

@@ -14,6 +14,9 @@ def by_load(label: str, given: Mapping[Any, Any] | pd.Series, names: pd.Series) 
 
     A key is a load's index or its name. Text that is no name may be an index, as a study file has only text for keys.
     """
+    if not isinstance(given, Mapping | pd.Series):
+        remedy = "give a value for each load by its name or index, as a dict."
+        return pd.Series(None, names.index, dtype=object), [f"{label} is {given!r:.60}; {remedy}"]
     named: dict[str, list[Any]] = {}
     for index, name in names.dropna().items():
         named.setdefault(str(name), []).append(index)

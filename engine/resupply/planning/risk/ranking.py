@@ -30,7 +30,7 @@ def rank_risks(
     years: float = 1.0,
     rate_divisor: float = 1.0,
     generators: Mapping[str, float] | None = None,
-    installed: Mapping[Any, str] | None = None,
+    installed: Mapping[Any, str] | pd.Series | None = None,
     bands: Mapping[str, float] | None = None,
     probability_classes: Sequence[float] | None = None,
     consequence_classes: Sequence[float] | None = None,
@@ -52,10 +52,12 @@ def rank_risks(
     if not isinstance(points, pd.DataFrame) or "lpif" not in points or points.lpif.isna().all():
         raise InputError("There are no load points to rank; give the result of assess, or a frame with lpif and name.")
     names = points["name"] if "name" in points else pd.Series(None, points.index, dtype=object)
-    generators = dict(generators or {})
+    if not isinstance(generators, Mapping | pd.Series | None):
+        raise InputError(f'generators is {generators!r:.60}; give failure rates by type, such as {{"gas": 0.06}}.')
+    generators = {} if generators is None else dict(generators)
     severities, problems = _scores("severity", severity, default_severity, names)
     detectabilities, more = _scores("detectability", detectability, 1.0, names)
-    types, unplaced = by_load("installed", installed or {}, names)
+    types, unplaced = by_load("installed", {} if installed is None else installed, names)
     problems += [*more, *unplaced, *_rate_problems(points.lpif, names), *_generator_problems(generators, types)]
     problems += [*number("years", years, above=0), *number("rate_divisor", rate_divisor, above=0)]
     problems += () if bands is None else matrix.band_problems(bands)

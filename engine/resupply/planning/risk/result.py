@@ -15,7 +15,7 @@ from resupply.report.result import Plot, Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LABELS = 12
+_MOST_LABELS = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,12 +80,18 @@ class RiskRanking(Result):
         loads = self.load_points.assign(label=self._labels()).dropna(subset="rpn")
         loads["consequence"] = loads.severity * loads.detectability
         axes.scatter(loads.consequence, loads.probability, s=18, color="0.15", clip_on=False, zorder=3)
-        # Load points that would print over each other share a label.
-        spots = [(40 * loads.consequence / across[-1]).round(), (20 * loads.probability / up[-1]).round()]
-        for _, group in list(loads.groupby(spots, sort=False))[:_MOST_LABELS]:
-            first, more = group.iloc[0], f" +{len(group) - 1}" if len(group) > 1 else ""
-            spot, text = (first.consequence, first.probability), shortened(first.label) + more
-            axes.annotate(text, spot, (0, 5), textcoords="offset points", ha="center", fontsize=7.5)
+        # The worst load points are named, each for all that lie under its label.
+        for _ in range(_MOST_LABELS):
+            if loads.empty:
+                break
+            first = loads.iloc[0]
+            is_near = (abs(loads.consequence - first.consequence) < 0.09 * across[-1]) & (
+                abs(loads.probability - first.probability) < 0.05 * up[-1]
+            )
+            text = shortened(first.label) + (f" +{is_near.sum() - 1}" if is_near.sum() > 1 else "")
+            spot = (first.consequence, first.probability)
+            axes.annotate(text, spot, (0, 5), textcoords="offset points", ha="center", fontsize=7)
+            loads = loads[~is_near]
         axes.set(xticks=across, yticks=up, xlim=(0, across[-1]), ylim=(0, up[-1]), title="Risk matrix")
         axes.set(xlabel="Severity × detectability", ylabel="Probability")
         axes.grid(color="white")

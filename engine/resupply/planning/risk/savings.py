@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from resupply.arrays import Ints
 from resupply.errors import InputError, refuse
 from resupply.planning.plots import bars
 from resupply.report.numbers import number as shown
@@ -19,6 +22,8 @@ from resupply.resources.curve import Curve
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandapower import pandapowerNet
+
+    from resupply.outage.options import Options
 
 _INDICES = {"eic": "eic_saved", "eens_mwh": "eens_saved_mwh", "saidi_h": "saidi_saved_h", "saifi": "saifi_saved"}
 
@@ -68,42 +73,78 @@ class GeneratorSavings(Result):
 
 
 def generator_savings(
-    net: pandapowerNet, alternatives: Mapping[str, Generator | Sequence[Generator]], **options: Any
+    net: pandapowerNet,
+    alternatives: Mapping[str, Generator | Sequence[Generator]],
+    *,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Any,
 ) -> GeneratorSavings:
-    """Assess the network without and with each alternative, which is one unit or several. `options` go to `assess`."""
-    from resupply.reliability.enumeration import assess
+    """Assess the net without and with each alternative: one unit or several. The rest is as in `assess`."""
+    # The other studies of this package need neither pandapower nor the engine, which take seconds to import.
+    from resupply.outage.options import Options
+    from resupply.reliability.enumeration import assess_states
+    from resupply.reliability.parallel import pool
 
     if not isinstance(alternatives, Mapping) or not alternatives:
         raise InputError('There are no alternatives; give them by name, such as {"gas": Generator(...)}.')
     plans = {name: list(given) if isinstance(given, Sequence) else [given] for name, given in alternatives.items()}
-    refuse(problem for name, units in plans.items() for unit in units for problem in _problems(name, unit, net))
-    baseline, rows, notes = assess(net, **options), {}, []
-    for name, units in plans.items():
-        # Curves change the load states, so each alternative is set against the same net with its units at no power.
-        with_units = _with_units(net, units)
-        before = assess(_idle(with_units, len(units)), **options) if any(unit.curve for unit in units) else baseline
-        after = assess(with_units, **options)
-        rows[name] = _difference(before.system[list(_INDICES)], after.system[list(_INDICES)])
-        notes += [f"With {name}: {note}" for note in after.assumptions if note not in baseline.assumptions]
+    refuse(problem for name, units in plans.items() for problem in _problems(f'alternative "{name}"', units, net))
+    chosen, rows = Options(**options), {}
+    notes: list[str] = []
+    with pool(workers, executor) as shared:
+        assess = partial(assess_states, options=chosen, workers=workers, executor=shared)
+        baseline = assess(net)
+        for done, (name, units) in enumerate(plans.items(), start=1):
+            # A unit moves the load states. With the same states on both sides, that cannot pass for a saving.
+            changed = _with_units(net, units)
+            states = _state_of_step(changed, chosen)
+            before, after = (assess(each, state_of_step=states) for each in (_idle(changed, len(units)), changed))
+            rows[name] = _difference(before.system[list(_INDICES)], after.system[list(_INDICES)])
+            notes += [f"With {name}: {note}" for note in after.assumptions if note not in baseline.assumptions]
+            if progress:
+                progress(done, len(plans))
     return GeneratorSavings(
         savings=pd.DataFrame(rows).T.rename(columns=_INDICES).rename_axis("alternative"),
         baseline=baseline.system[list(_INDICES)],
-        assumptions=("The new generators never fail.", *baseline.assumptions, *notes),
-        _options={"generators": {name: [vars(unit) for unit in units] for name, units in plans.items()}},
+        assumptions=(*_assumptions(plans), *baseline.assumptions, *notes),
+        _options={
+            "generators": {name: [vars(unit) for unit in units] for name, units in plans.items()},
+            **vars(chosen),
+        },
     )
 
 
-def _problems(name: str, unit: Generator, net: pandapowerNet) -> Iterator[str]:
-    label = f'alternative "{name}"'
-    if not isinstance(unit, Generator):
-        yield f"{label} holds a {type(unit).__name__}; give a Generator, or a list of them."
+def _problems(label: str, units: list[Generator], net: pandapowerNet) -> Iterator[str]:
+    if not units or not all(isinstance(unit, Generator) for unit in units):
+        yield f"{label} is {units!r:.60}; give a Generator, or a list of them."
         return
-    if unit.bus not in net.bus.index:
-        yield f"{label}: bus is {unit.bus!r}; give an index of net.bus."
-    yield from number(f"{label}: p_mw", unit.p_mw, above=0)
-    yield from number(f"{label}: island_start_h", unit.island_start_h, least=0)
-    if not isinstance(unit.curve, Curve | str | None):
-        yield f"{label}: curve is a {type(unit.curve).__name__}; give a Curve, or the name of one that the net has."
+    for unit in units:
+        if unit.bus not in net.bus.index:
+            yield f"{label}: bus is {unit.bus!r}; give an index of net.bus."
+        yield from number(f"{label}: p_mw", unit.p_mw, above=0)
+        yield from number(f"{label}: island_start_h", unit.island_start_h, least=0)
+        if not isinstance(unit.curve, Curve | str | None):
+            yield f"{label}: curve is a {type(unit.curve).__name__}; give a Curve, or the name of one of the net's."
+
+
+def _assumptions(plans: Mapping[str, list[Generator]]) -> Iterator[str]:
+    yield "The new generators never fail."
+    if any(unit.curve for units in plans.values() for unit in units):
+        yield (
+            "A unit with a curve holds its mean output of each load state through the outage, which flatters sun and "
+            "wind: raise load_states until the savings settle, or simulate the network with the unit."
+        )
+
+
+def _state_of_step(net: pandapowerNet, options: Options) -> Ints:
+    from resupply.grid.checks import check
+    from resupply.grid.curves import read_curves
+    from resupply.grid.load_states import reduce_curves
+
+    check(net, power_flow=options.power_flow)
+    return reduce_curves(net, read_curves(net), options.load_states).state_of_step
 
 
 def _with_units(net: pandapowerNet, units: list[Generator]) -> pandapowerNet:

@@ -4,20 +4,21 @@ Each node asks whether one component has failed, and no path asks twice. So a co
 counted once, and the work grows with the diagram rather than with the 2ⁿ states.
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import tee
 
 import numpy as np
 
 from resupply.arrays import Floats, Ints
 from resupply.errors import InputError
 from resupply.planning.trees.gates import Tree
-from resupply.planning.trees.ordering import orders
+from resupply.planning.trees.ordering import as_written, promising
 
 WORKS, FAILS = 0, 1
 
-_STEP_BUDGETS = (30_000, 300_000, 3_000_000)
+_STEP_BUDGETS = (30_000, 200_000, 800_000, 2_500_000)
 _MOST_CELLS = 4_000_000
 
 
@@ -88,16 +89,19 @@ class Diagram:
 
 def build_diagram(tree: Tree) -> Diagram:
     """The diagram in the first order of components that keeps it small."""
-    for budget, candidates in zip(_STEP_BUDGETS, tee(orders(tree), len(_STEP_BUDGETS)), strict=True):
-        for order in candidates:
-            try:
-                return _Builder(order, budget).build(tree)
-            except _TooLarge:
-                continue
+    for order, budget in _attempts(tree):
+        with suppress(_TooLarge):
+            return _Builder(order, budget).build(tree)
     raise InputError(
         f'"{tree.top}" shares so many components between its branches that it cannot be solved exactly; '
         "solve a branch on its own with top, and enter its result as one component."
     )
+
+
+def _attempts(tree: Tree) -> Iterator[tuple[list[str], int]]:
+    yield as_written(tree), _STEP_BUDGETS[0]
+    orders = promising(tree)
+    yield from ((order, budget) for budget in _STEP_BUDGETS for order in orders)
 
 
 class _TooLarge(Exception):

@@ -1,6 +1,6 @@
 """Orders in which a decision diagram may ask about the components. The order decides its size, and nothing else."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -9,14 +9,35 @@ from resupply.planning.trees.gates import Tree
 _PULLS = 60
 
 
-def orders(tree: Tree) -> Iterator[list[str]]:
-    """A few orders that keep related components together. Each suits trees on which another does badly."""
+def as_written(tree: Tree) -> list[str]:
+    """The components as one meets them on reading the tree from the top, which serves if few are shared."""
+    return _components(tree, _depth_first(tree, {}))
+
+
+def promising(tree: Tree) -> list[list[str]]:
+    """Orders that keep related components together, the likeliest first. Each suits trees that defeat another."""
     size: dict[str, int] = {}
     for name, gate in tree.gates.items():
         size[name] = sum(size.get(part, 1) for part in gate.inputs)
-    largest_first = _depth_first(tree, size)
-    for order in (_depth_first(tree, {}), largest_first, _drawn_together(tree, largest_first), _by_overlap(tree)):
-        yield [name for name in order if name not in tree.gates]
+    starts = [_depth_first(tree, {}), _depth_first(tree, size)]
+    candidates = [*starts, *(_drawn_together(tree, start) for start in starts), _by_overlap(tree)]
+    return sorted((_components(tree, order) for order in candidates), key=lambda order: _crowding(tree, order))
+
+
+def _components(tree: Tree, order: list[str]) -> list[str]:
+    return [name for name in order if name not in tree.gates]
+
+
+def _crowding(tree: Tree, order: list[str]) -> float:
+    """A guess at the logarithm of the diagram's size: each gate that is begun and not finished can double a level."""
+    spans = {name: (level, level) for level, name in enumerate(order)}
+    changes = np.zeros(len(order))
+    for name, gate in tree.gates.items():
+        firsts, lasts = zip(*(spans[part] for part in gate.inputs), strict=True)
+        spans[name] = (min(firsts), max(lasts))
+        changes[min(firsts)] += 1
+        changes[max(lasts)] -= 1
+    return np.logaddexp2.reduce(changes.cumsum())
 
 
 def _depth_first(tree: Tree, size: Mapping[str, int]) -> list[str]:

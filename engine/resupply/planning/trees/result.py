@@ -64,8 +64,9 @@ class SystemReliability(Result):
 
     def _plot_importance(self, axes: Axes) -> None:
         shares = 100 * self.components[["criticality"]]
-        bars(axes, shares, title="What each component costs", label="Fall in unavailability if it never failed (%)")
+        bars(axes, shares, title="The most critical components", label="Fall in unavailability if it never failed (%)")
 
     def _plot_cuts(self, axes: Axes) -> None:
         table = self.cut_sets[["probability"]].set_axis([" + ".join(names) for names in self.cut_sets.components])
-        bars(axes, table, title="Minimal cut sets", label="Probability")
+        shares = 100 * table / self.system.unavailability
+        bars(axes, shares, title="Minimal cut sets", label="Share of the outage time in which it has failed (%)")

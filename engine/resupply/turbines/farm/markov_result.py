@@ -48,7 +48,7 @@ class WindFarm(Result):
         if crews + 1 in self.by_crews.index:
             sentences.append(f"One more crew would give {number(self.by_crews.availability[crews + 1])}.")
         if "energy_mwh_per_year" in figures:
-            sentences.append(f"It yields {number(figures.energy_mwh_per_year)} MWh a year.")
+            sentences.append(f"As it is, the farm yields {number(figures.energy_mwh_per_year)} MWh a year.")
         if "lole_h_per_year" in figures:
             sentences.append(
                 f"It falls short of the load for {number(figures.lole_h_per_year)} h and by "
@@ -57,14 +57,14 @@ class WindFarm(Result):
         return " ".join(sentences)
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
-        return {name: getattr(self, name) for name in ("long_run", "states", "by_crews", "availability", "short_term")}
+        return {name: getattr(self, name) for name in ("long_run", "by_crews", "short_term", "states", "availability")}
 
     def _inputs(self) -> dict[str, Any]:
         return self._options
 
     def _plots(self) -> dict[str, Plot]:
         plots = {"availability": self._plot_availability, "states": self._plot_states, "crews": self._plot_crews}
-        return {**plots, "output": self._plot_output} if self._supply else {**plots}
+        return {**plots, **({"output": self._plot_output} if self._supply else {})}
 
     def _plot_availability(self, axes: Axes) -> None:
         chain, starts = self._chain, self.short_term.index
@@ -93,9 +93,10 @@ class WindFarm(Result):
         working = self._chain.turbines * self._chain.availability((edges_h[:-1] + edges_h[1:]) / 2)
         starts = self.short_term.index
         for start in dict.fromkeys([starts[-1], starts[(len(starts) - 1) // 2]]):
-            axes.stairs(working[:, start] * steps.turbine_mw, edges_h, label=f"{start} working at the start", lw=1.3)
+            output_mw = working[:, start] * steps.turbine_mw
+            axes.stairs(output_mw, edges_h, label=f"{start} working at the start", lw=1.3, baseline=None)
         if steps.load_mw is not None:
             axes.stairs(steps.load_mw, edges_h, label="Load", color="0.2", lw=1.3, baseline=None)
         axes.set(title="Expected output in the short term", xlabel="Time (h)", ylabel="Power (MW)")
-        axes.margins(x=0, y=0.15)
+        axes.set(xlim=(0, edges_h[-1]), ylim=(0, 1.12 * axes.get_ylim()[1]))
         axes.legend(ncols=3, loc="upper center")

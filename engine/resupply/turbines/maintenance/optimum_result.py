@@ -44,8 +44,9 @@ class MaintenancePlan(Result):
     def summary(self) -> str:
         optimum, frequency = self.optimum, self.frequencies.gain_per_year.round(6).idxmax()
         actions = ", ".join(f"{action} in {stage}" for stage, action in self.policy.items())
+        often = "once" if optimum.decisions_per_year == 1 else f"{optimum.decisions_per_year:g} times"
         text = (
-            f"With decisions at {optimum.decisions_per_year:g} a year, the best "
+            f"With a decision {often} a year, the best "
             f"policy is {actions}. A turbine then gains {number(optimum.gain_per_year)} a year, "
             f"{number(optimum.gain_over_no_maintenance_per_year)} more than with no maintenance, at an availability of "
             f"{number(optimum.availability)}."

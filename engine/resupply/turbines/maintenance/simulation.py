@@ -11,7 +11,7 @@ import pandas as pd
 
 from resupply.errors import refuse
 from resupply.planning.plots import bars
-from resupply.planning.rows import HOURS_PER_YEAR
+from resupply.planning.rows import HOURS_PER_YEAR, largest_first
 from resupply.report.numbers import estimate
 from resupply.report.result import Plot, Result
 from resupply.resources.arguments import whole
@@ -62,8 +62,9 @@ class MaintenanceSimulation(Result):
         return {"downtime": self._plot_downtime}
 
     def _plot_downtime(self, axes: Axes) -> None:
-        stops = self.states.drop(RUNNING)[["time_h_per_year", "waiting_h_per_year"]]
-        table = pd.DataFrame(stops.to_numpy(), [": ".join(key) for key in stops.index], ["In it", "Waiting for a crew"])
+        stops = largest_first(self.states.drop(RUNNING, level="activity"), "time_h_per_year")
+        table = pd.DataFrame({"Under way": stops.time_h_per_year, "Waiting for a crew": stops.waiting_h_per_year})
+        table.index = [": ".join(key) for key in stops.index]
         bars(axes, table, title="Why a turbine stands", label="Hours a year")
 
 
