@@ -103,6 +103,12 @@ def linked(nodes: int, edges: Records) -> tuple[Ints, Records]:
     return first, records(LINK, len(order), edge=order // 2, node=ends.ravel()[order ^ 1])
 
 
+def matter_to_switching(injections: Records) -> Bools:
+    """All but the units that draw and give nothing in the normal state, such as standby storage."""
+    is_idle = (injections["p_mw"] == 0) & (injections["q_mvar"] == 0)
+    return ~(is_idle & ((injections["kind"] == UNIT) | (injections["kind"] == RESERVE)))
+
+
 def touching(grid: Grid, nodes: Bools) -> Bools:
     """Which edges have an end at one of these nodes."""
     return nodes[grid.edges["a"]] | nodes[grid.edges["b"]]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resupply.arrays import Ints, Records
-from resupply.grid.model import TABLE_IDS
+from resupply.grid.model import TABLE_IDS, matter_to_switching
 from resupply.grid.normal_state import distances
 
 _ROUNDS = 12
@@ -34,7 +34,8 @@ def renumbered(
         *(injections[name] for name in ("cost_scale", "start_h", "standby_mwh", "max_e_mwh")),
     )
     prints = _fingerprints(depth, nodes["table"], np.abs(nodes["source_v"]))
-    np.add.at(prints, injections["node"], injection_prints)
+    # Standby storage must not change a switching plan, not even by way of this order.
+    np.add.at(prints, injections["node"], injection_prints * matter_to_switching(injections))
     for _ in range(_ROUNDS):
         refined = _mixed(prints)
         np.add.at(refined, a, _mixed(prints[b] ^ edge_prints))

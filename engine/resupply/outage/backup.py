@@ -36,6 +36,13 @@ class Interval:
     """and what it gives to the network."""
 
     @property
+    def standby_mw(self) -> Floats:
+        """All that each reserve gives outside islands."""
+        if self.own_bus_mw is None or self.network_mw is None:
+            return np.zeros(len(self.served))
+        return self.own_bus_mw + self.network_mw
+
+    @property
     def closed(self) -> Bools:
         """The stage's closed edges, less those that islands have opened."""
         return self.stage.setting.closed & ~np.any([island.opened for island in self.islands], axis=0)
@@ -69,9 +76,9 @@ class Backup:
         return cls(faulted, stuck, cost, units["standby_mwh"].copy(), battery_mwh, units["start_h"].copy(), working)
 
     def follow(self, area: Area, stage: Stage, state: int, start_h: float, end_h: float) -> Iterator[Interval]:
-        """The intervals of a stage in one load state. A new one begins when a unit starts or a store fills or empties."""
-        layout, units = area.layout, area.layout.grid.injections
-        if (stage.share[layout.is_load] == 1).all():
+        """A stage in one load state. A new interval begins when a unit starts, or a store fills or empties."""
+        units = area.layout.grid.injections
+        if not needs_backup(stage):
             yield Interval.plain(start_h, stage)
             return
         capacity_mwh = units["max_e_mwh"] - units["min_e_mwh"]
@@ -153,14 +160,19 @@ class Backup:
         return Offer(gives_mw, takes_mw, self.battery_mwh + self.reserve_mwh)
 
 
+def needs_backup(stage: Stage) -> bool:
+    """Whether an island or standby storage can do anything in a stage."""
+    layout, live = stage.setting.layout, stage.setting.live
+    return layout.has_backup and bool(len(stage.shed_loads) or (layout.is_backup & ~live[layout.node_of]).any())
+
+
 def intervals_of(area: Area, course: Course, state: int, backup: Backup | None = None) -> list[Interval]:
     """A course in one of its load states, with all that islands and storage do in it."""
     if not area.layout.has_backup:
         return [Interval.plain(stage.time_h, stage) for stage in course.stages]
     backup = backup or Backup.at_fault(area, state, course.faulted, course.stuck, course.repair_h)
-    ends_h = [*(stage.time_h for stage in course.stages[1:]), course.repair_h]
     return [
         interval
-        for stage, end_h in zip(course.stages, ends_h, strict=True)
+        for stage, end_h in zip(course.stages, course.ends_h, strict=True)
         for interval in backup.follow(area, stage, state, stage.time_h, end_h)
     ]

@@ -29,7 +29,7 @@ class Standing(NamedTuple):
     kept: Floats
     """The share of a load that is on."""
     most: Floats
-    """The largest share that it may get: 0 for a unit that has tripped, and for a reserve, which gives only what it must."""
+    """The largest share that it may get. It is 0 for a tripped unit, and for a reserve, which gives only if it must."""
     on_normal_path: Bools
     cost: Floats
     """Of each kW that stays off until the repair."""

@@ -28,6 +28,11 @@ class Course:
     stuck: Bools
     stages: tuple[Stage, ...]
 
+    @property
+    def ends_h(self) -> list[float]:
+        """When each stage ends."""
+        return [*(stage.time_h for stage in self.stages[1:]), self.repair_h]
+
 
 def courses(area: Area, faulted: Bools, repair_h: float, states: Ints, *, sure: bool = False) -> Iterator[Course]:
     """Every course that the outage can take. With `sure`, every device works."""

@@ -53,12 +53,12 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, claims: Records, effe
 
 @compiled
 def add_indirect_effects(grid: Grid, solved: Solved, limit: int, claims: Records, level: int, effects: Floats) -> None:
-    """For the claims from `level` on, add what they do to a branch that does not carry them, by lowering its voltage."""
+    """Add what the claims from `level` on do to a branch that does not carry them, by lowering its voltage."""
     if grid.limits[limit].kind != LOADING:
         return
     drops = _drops_pu(grid.injections, solved, solved.circuit.bus[grid.edges[grid.limits[limit].place].b], claims)
     for column, claim in enumerate(claims):
-        if claim.level >= level and effects[column] == 0:
+        if claim.level >= level and claim.span > 0 and effects[column] == 0:
             effects[column] = grid.limits[limit].bound * drops[column]
 
 

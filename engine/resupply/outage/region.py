@@ -11,7 +11,7 @@ import numpy as np
 
 from resupply.arrays import Bools, Ints, Records, record_type
 from resupply.compiling import compiled
-from resupply.grid.model import LOAD, NONE, Grid, linked, touching
+from resupply.grid.model import LOAD, NONE, Grid, linked, matter_to_switching, touching
 from resupply.grid.walks import peel, reach
 from resupply.outage.switching import Switching, live_nodes
 
@@ -56,9 +56,10 @@ def lay_out(grid: Grid, switching: Switching, movable: Bools, was_closed: Bools)
     near, switchable = touching(grid, inside), switching.free & touching(grid, movable)
     meshed = closed & ~touching(grid, ~looped)
     edges = _Edges(near & (closed | switchable), switchable & ~meshed, meshed, closed, switching.tied, was_closed)
-    entries, node, spot, spans, span = _reduce(grid, inside, outside, edges)
-    load_spots = spot[grid.injections["node"]]
-    load_spots = load_spots[(load_spots != NONE) & ((grid.injections["kind"] == LOAD) | live[grid.injections["node"]])]
+    injections = grid.injections[matter_to_switching(grid.injections)]
+    entries, node, spot, spans, span = _reduce(grid, inside, outside, injections["node"].copy(), edges)
+    load_spots = spot[injections["node"]]
+    load_spots = load_spots[(load_spots != NONE) & ((injections["kind"] == LOAD) | live[injections["node"]])]
     return Region(entries, node, spot, spans, *linked(len(node), spans), span, load_spots), closed & ~near
 
 
@@ -72,14 +73,16 @@ class _Edges(NamedTuple):
 
 
 @compiled
-def _reduce(grid: Grid, inside: Bools, outside: Bools, edges: _Edges) -> tuple[int, Ints, Ints, Records, Ints]:
+def _reduce(
+    grid: Grid, inside: Bools, outside: Bools, loaded: Ints, edges: _Edges
+) -> tuple[int, Ints, Ints, Records, Ints]:
     first, links = grid.first, grid.links
     degree = np.zeros(len(inside), np.int64)
     for node in range(len(inside)):
         for at in range(first[node], first[node + 1]):
             degree[node] += edges.usable[links[at].edge]
-    for injection in grid.injections:
-        degree[injection.node] += 3 * inside[injection.node]
+    for node in loaded:
+        degree[node] += 3 * inside[node]
 
     spot, nodes, count, entries = np.full(len(inside), NONE), np.empty(len(inside), np.int64), 0, 0
     for is_entry in range(1, -1, -1):

@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from resupply.arrays import Complexes, Floats, Ints, Records
+from resupply.arrays import Bools, Complexes, Floats, Ints, Records
 from resupply.compiling import compiled
+from resupply.flow.circuit import lossless_factors
+from resupply.flow.measures import solve_states
+from resupply.flow.sensitivity import carried_shares, shared_impedances, supplied_shares
 from resupply.flow.solver import Demand
-from resupply.grid.model import LOAD, NONE
+from resupply.grid.model import LOAD, LOADING, MAX_VM, NONE
 from resupply.outage.area import Area
 from resupply.outage.stage import Stage
 
@@ -81,6 +84,27 @@ def help_others(
     if area.load_mw[state] @ (share - stage.share) <= 1e-4 * short_mw:
         return None
     return share * ~layout.is_reserve, found.share * offered_mw, found.cause
+
+
+def relieving(area: Area, stage: Stage, state: int) -> Bools:
+    """The injections at buses where power would ease a limit that the stage breaks with everybody served."""
+    assert area.bounds is not None
+    grid, setting = area.layout.grid, stage.setting
+    circuit, bus = setting.circuit, setting.circuit.bus[area.layout.node_of]
+    demand = with_power(area, state, area.demand.power[state])
+    measures = solve_states(grid, circuit, demand, setting.full_share, np.ones(1))[0][0]
+    eases, lossless = (
+        np.full(len(circuit.unloaded_v), np.isnan(measures).any()),
+        lossless_factors(grid.branches, circuit),
+    )
+    for limit in grid.limits[measures > area.bounds[state]]:
+        if limit.kind == LOADING:
+            eases |= carried_shares(grid, circuit, lossless, limit.place) != 0
+        elif limit.kind <= MAX_VM:
+            eases |= shared_impedances(lossless, circuit.bus[limit.place]) != 0
+        else:
+            eases |= supplied_shares(circuit, lossless, circuit.bus[limit.place]) != 0
+    return eases[bus] & (bus != NONE)
 
 
 def with_power(area: Area, state: int, power: Complexes) -> Demand:

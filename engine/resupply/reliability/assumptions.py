@@ -50,7 +50,7 @@ def assumptions_of(
         f"{100 * share_beyond_table:.0f} % of the interruption cost lies beyond the damage table's last point, where "
         "its last slope is carried on."
     )
-    yield "MAIFI counts only permanent faults after which supply is back within 5 minutes. It leaves out temporary faults."
+    yield "MAIFI leaves out temporary faults. It counts permanent ones after which supply is back within 5 minutes."
 
 
 def _relaxation_notes(relaxed: pd.DataFrame, blame: Blame) -> Iterator[str]:

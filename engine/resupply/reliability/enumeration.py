@@ -10,7 +10,7 @@ from pandapower import pandapowerNet
 from resupply.arrays import Floats, Ints, Records
 from resupply.outage.area import Area
 from resupply.outage.areas import Areas
-from resupply.outage.backup import Interval, intervals_of
+from resupply.outage.backup import Interval, intervals_of, needs_backup
 from resupply.outage.counting import prices_of, tally
 from resupply.outage.course import Course, courses
 from resupply.outage.options import Options
@@ -105,21 +105,13 @@ def _timelines(outage: Records, area: Area) -> tuple[Area, list[tuple[Course, In
     """Each course of an outage with its intervals. Where islands or storage play a part, each state has its own."""
     found = []
     for course in courses(area, faulted_nodes(area, outage), float(outage["repair_h"]), np.arange(len(area.factors))):
-        if _needs_backup(area, course):
+        if any(map(needs_backup, course.stages)):
             found += [
                 (course, np.array([state]), intervals_of(area, course, state)) for state in course.states.tolist()
             ]
         else:
             found.append((course, course.states, [Interval.plain(stage.time_h, stage) for stage in course.stages]))
     return area, found
-
-
-def _needs_backup(area: Area, course: Course) -> bool:
-    layout = area.layout
-    return layout.has_backup and any(
-        len(stage.shed_loads) or (layout.is_backup & ~stage.setting.live[layout.node_of]).any()
-        for stage in course.stages
-    )
 
 
 @dataclass(eq=False)

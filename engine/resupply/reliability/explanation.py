@@ -44,7 +44,8 @@ class Explanation(Result):
 
     def summary(self) -> str:
         trace, loads = self._trace, self.loads
-        fault = f"A fault on {place(trace.element, trace.index, trace.name)}, repaired after {number(trace.course.repair_h)} h,"
+        element = place(trace.element, trace.index, trace.name)
+        fault = f"A fault on {element}, repaired after {number(trace.course.repair_h)} h,"
         if loads.empty:
             return f"{fault} interrupts nobody."
         waiting_mw = (loads["p_mw"] * (1 - loads["served_share"])).sum()
@@ -174,8 +175,7 @@ class _Teller:
             yield _Events("empties", self.injections[(was_mw > _SLIVER) & (now.stored_mwh <= _SLIVER)])
 
     def _discharge_mw(self, interval: Interval) -> Floats:
-        parts = [interval.own_bus_mw, interval.network_mw, *(-island.power.real for island in interval.islands)]
-        return sum((part for part in parts if part is not None), np.zeros(len(self.load_mw))) * self.layout.is_reserve
+        return (interval.standby_mw - sum(island.power.real for island in interval.islands)) * self.layout.is_reserve
 
     def _because(self, causes: np.ndarray) -> list[str]:
         numbers = self.layout.part.limits

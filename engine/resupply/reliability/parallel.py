@@ -10,7 +10,7 @@ import multiprocessing
 import pickle
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -57,7 +57,7 @@ def in_order(
     chunks: Sequence[Chunk],
     workers: int = 1,
     executor: Executor | None = None,
-) -> Iterator[Answer]:
+) -> Generator[Answer, None, None]:
     """`work(shared, chunk)` for each chunk. The answers come in the chunks' order, so sums never depend on timing."""
     with pool(workers, executor) as others:
         if others is None or (executor is None and len(chunks) < 2):

@@ -35,6 +35,11 @@ class Blame:
         if (limit := interval.stage.beyond_cure) != NONE:
             self.beyond_cure.add(int(numbers[limit]) if limit >= 0 else limit)
 
+    def per(self, years: int) -> "Blame":
+        """The mean of one year."""
+        energy_mwh = {limit: total_mwh / years for limit, total_mwh in self.energy_mwh.items()}
+        return Blame(energy_mwh, self.relaxed_mwh / years, self.beyond_cure)
+
     def add(self, other: "Blame") -> None:
         for limit, energy_mwh in other.energy_mwh.items():
             self.energy_mwh[limit] += energy_mwh

@@ -1,0 +1,1 @@
+"""The parts of sequential Monte Carlo simulation."""

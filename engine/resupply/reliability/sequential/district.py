@@ -1,0 +1,99 @@
+"""A district: whole networks of one or more sources, in which overlapping outages are followed together."""
+
+from dataclasses import replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from resupply.arrays import Bools, Floats, Ints
+from resupply.flow.demand import demand_of
+from resupply.flow.healthy import relaxed_bounds
+from resupply.flow.measures import solve_states
+from resupply.flow.solver import Demand
+from resupply.grid.curves import Curves
+from resupply.outage.area import Area, Layout
+from resupply.outage.stage import Setting
+
+_FEW_STEPS = 168
+"""With no more steps than this, all of them are solved once and remembered."""
+
+
+class District:
+    def __init__(self, layout: Layout, curves: Curves, can_fail: Bools, *, shortcuts: bool = True) -> None:
+        self.layout, self.curves, self.can_fail, self.shortcuts = layout, curves, can_fail, shortcuts
+        self.normal = Setting.normal(layout)
+        factors = curves.values[:1]
+        self.unlimited = Area(layout, factors, demand_of(layout.grid.injections, factors), None)
+        """For switching that needs no load flow."""
+        self._cycles: dict[bytes, Area] = {}
+
+    def at(self, steps: Ints, working: Bools) -> tuple[Area, Ints]:
+        """An area that has these steps among its load states, and which they are."""
+        values = self.curves.values
+        if len(values) > _FEW_STEPS:
+            return self._area(values[steps % len(values)], working), np.arange(len(steps))
+        if (key := working.tobytes()) not in self._cycles:
+            if len(self._cycles) > 16:
+                self._cycles.clear()
+            self._cycles[key] = self._area(values, working)
+        return self._cycles[key], steps % len(values)
+
+    def heaviest(self, steps: Ints) -> Ints:
+        """The one of these steps with the most load."""
+        return steps[[np.argmax(self._load_mw[steps % len(self._load_mw)])]]
+
+    def is_safe(self, setting: Setting) -> bool:
+        """Whether a setting keeps every limit at all times, whichever units are down."""
+        if not self.layout.options.power_flow:
+            return True
+        if not self.shortcuts:
+            return False
+        if len(self.curves.values) <= _FEW_STEPS and not self.can_fail.any():
+            every_step, _ = self.at(np.arange(1), ~self.can_fail)
+            return bool(every_step.holds(setting.energised, setting.running).all())
+        # In a tree, each flow and voltage is at its extreme where all the loads are at theirs.
+        factors = setting.circuit.factors
+        is_tree = len(factors.couplings) == len(factors.inverse_diagonal) - factors.sources
+        if len(setting.circuit.held) or not (is_tree or self._moves_as_one):
+            return False
+        return bool(self._extremes.holds(setting.energised, setting.running).all())
+
+    def _area(self, factors: Floats, working: Bools) -> Area:
+        layout, demand = self.layout, demand_of(self.layout.grid.injections, factors)
+        if not layout.options.power_flow:
+            return Area(layout, factors, demand, None)
+        circuit = layout.circuit(self.normal.energised, self.normal.running & working)
+        measures = solve_states(layout.grid, circuit, demand, working * 1.0, np.ones(len(factors)))[0]
+        return Area(layout, factors, demand, relaxed_bounds(layout.grid, measures))
+
+    @cached_property
+    def _load_mw(self) -> Floats:
+        loads = self.layout.grid.injections[self.layout.is_load]
+        return self.curves.values @ np.bincount(loads["p_curve"], loads["p_mw"], len(self.curves.names))
+
+    @cached_property
+    def _moves_as_one(self) -> bool:
+        injections = self.layout.grid.injections
+        in_use = {*injections["p_curve"][injections["p_mw"] != 0], *injections["q_curve"][injections["q_mvar"] != 0]}
+        return (
+            len(in_use) <= 1
+            and not self.can_fail.any()
+            and (injections["p_mw"] >= 0).all()
+            and (injections["q_mvar"] >= 0).all()
+        )
+
+    @cached_property
+    def _extremes(self) -> Area:
+        """Four states: the most and the least active power of each injection, each with its most and least reactive."""
+        grid, values = self.layout.grid, self.curves.values
+        factors = np.array([values.min(axis=0), values.max(axis=0)])
+        ends = demand_of(grid.injections, factors)
+        power = np.vstack([ends.power, ends.power[0] * ~self.can_fail])
+        corners = list(product((np.min, np.max), repeat=2))
+
+        def at_corners(complexes: np.ndarray) -> np.ndarray:
+            return np.array([p(complexes.real, axis=0) + 1j * q(complexes.imag, axis=0) for p, q in corners])
+
+        demand = Demand(at_corners(power), ends.varying, at_corners(ends.terms))
+        return replace(self.unlimited, demand=demand, bounds=np.tile(grid.limits["bound"], (4, 1)), _proofs={})

@@ -1,0 +1,201 @@
+"""The result of `simulate`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from resupply.arrays import Floats
+from resupply.errors import InputError, refuse, suggest
+from resupply.outage.counting import COST, COST_BEYOND_TABLE
+from resupply.outage.options import count_problems
+from resupply.reliability.assumptions import assumptions_of
+from resupply.reliability.indices import (
+    HOURS_PER_YEAR,
+    LOAD_POINT_INDICES,
+    LoadPoints,
+    indices,
+    limit_costs,
+    per_customer,
+)
+from resupply.reliability.outages import Model
+from resupply.reliability.sequential.statistics import (
+    BIN_H,
+    BINS,
+    COUNT,
+    LONGEST,
+    TOTAL,
+    Moments,
+    Summary,
+    standard_error,
+)
+from resupply.reliability.totals import Blame
+from resupply.report.numbers import estimate, number
+from resupply.report.result import Plot, Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from resupply.report.view import NetworkView
+
+_PERCENTILES = (5, 25, 50, 75, 90, 95, 99)
+_CELID_HOURS = (1, 2, 4, 8, 12, 24, 48)
+_SPREADS = {"saifi": "SAIFI (interruptions)", "saidi_h": "SAIDI (h)", "eic": "Interruption cost"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Result):
+    """The reliability of a network over simulated years. A column `x_se` is the standard error of `x`."""
+
+    title: ClassVar[str] = "Simulated years"
+
+    system: pd.Series
+    standard_error: pd.Series
+    """Of each figure in `system`."""
+    load_points: pd.DataFrame
+    feeders: pd.DataFrame
+    years: pd.DataFrame
+    """The system's indices in each year."""
+    limits: pd.DataFrame
+    relaxed_limits: pd.DataFrame
+    assumptions: tuple[str, ...]
+    network: pandapowerNet = field(repr=False)
+    """The net that was simulated, with the added devices in its switch table."""
+    _reaching: Floats = field(repr=False)
+    _options: dict[str, Any] = field(repr=False)
+
+    @property
+    def percentiles(self) -> pd.DataFrame:
+        """The value of each index that so many percent of the years stay within."""
+        table = self.years.quantile(np.array(_PERCENTILES) / 100)
+        return table.set_axis(pd.Index(_PERCENTILES, name="percentile"))
+
+    def chance_of_exceeding(self, **targets: float) -> float:
+        """The share of years that miss at least one target, such as `saidi_h=2`."""
+        columns = list(self.years.columns)
+        refuse(f"There is no yearly index {name}; {suggest(name, columns)}" for name in targets if name not in columns)
+        if not targets:
+            raise InputError("There is no target; give one by its index, such as saidi_h=2.")
+        return float((self.years[list(targets)] > pd.Series(targets)).any(axis=1).mean())
+
+    def cemi(self, n: int) -> float:
+        """The share of customers with `n` or more sustained interruptions in a year (IEEE 1366)."""
+        refuse(count_problems("n", n))
+        if n >= BINS:
+            raise InputError(f"n is {n}; give at most {BINS - 1}.")
+        return float(self._shares(COUNT, [n])[0][0])
+
+    def celid(self, hours: float, *, total: bool = False) -> float:
+        """The share of customers with an interruption of `hours` or more in a year, or that many in `total`."""
+        if not (isinstance(hours, int | float | np.number) and 0 < hours / BIN_H < BINS and hours % BIN_H == 0):
+            raise InputError(f"hours is {hours!r}; give a multiple of {BIN_H} up to {(BINS - 1) * BIN_H:g}.")
+        return float(self._shares(TOTAL if total else LONGEST, [int(hours / BIN_H)])[0][0])
+
+    def summary(self) -> str:
+        said = {name: estimate(self.system[name], self.standard_error[name]) for name in self.years.columns}
+        bad = self.percentiles.loc[95]
+        return (
+            f"Over {len(self.years):,} simulated years, the average customer loses supply {said['saifi']} times a year "
+            f"(SAIFI), for {said['saidi_h']} hours in all (SAIDI). {said['eens_mwh']} MWh a year go unserved, at an "
+            f"interruption cost of {said['eic']} a year. One year in twenty has a SAIDI above {number(bad.saidi_h)} "
+            f"hours, and one in twenty a cost above {number(bad.eic)}. ± is one standard error."
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
+        counts, bins = list(range(1, 11)), [int(hours / BIN_H) for hours in _CELID_HOURS]
+        cemi = dict(zip(("cemi", "cemi_se"), self._shares(COUNT, counts), strict=True))
+        celid = dict(zip(("celid", "celid_se"), self._shares(LONGEST, bins), strict=True))
+        celid |= dict(zip(("celid_total", "celid_total_se"), self._shares(TOTAL, bins), strict=True))
+        return {
+            **{
+                name: getattr(self, name)
+                for name in ("system", "standard_error", "percentiles", "load_points", "feeders")
+            },
+            "cemi": pd.DataFrame(cemi, index=pd.Index(counts, name="n")),
+            "celid": pd.DataFrame(celid, index=pd.Index(_CELID_HOURS, name="hours")),
+            **{name: getattr(self, name) for name in ("limits", "relaxed_limits", "years")},
+        }
+
+    def _shares(self, criterion: int, bins: list[int]) -> tuple[Floats, Floats]:
+        sums, squares = self._reaching[:, criterion, bins]
+        return sums / len(self.years), standard_error(sums, squares, len(self.years))
+
+    def _plots(self) -> dict[str, Plot]:
+        return {f"spread_of_{name}": partial(self._plot_spread, name) for name in _SPREADS}
+
+    def _plot_spread(self, name: str, axes: Axes) -> None:
+        values = np.sort(self.years[name].to_numpy())
+        shown = np.unique(len(values) - np.geomspace(1, len(values), 400).round().astype(int))
+        axes.plot(values[shown], 100 * (1 - shown / len(values)), drawstyle="steps-pre", label="Simulated years")
+        axes.axvline(self.system[name], linestyle="--", color="grey", label="Mean")
+        axes.set(title=f"How bad a year can be: {_SPREADS[name].split(' (')[0]}", yscale="log")
+        axes.set(xlabel=f"{_SPREADS[name]} in the year", ylabel="Years at least as bad (%)")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.legend()
+
+    def _inputs(self) -> dict[str, Any]:
+        return self._options
+
+    def _network_view(self) -> NetworkView:
+        from resupply.reliability.presentation import network_view
+
+        return network_view(self.network, self.load_points, limits=self.limits)
+
+
+def simulation_of(
+    model: Model, points: LoadPoints, summary: Summary, blame: Blame, options: dict[str, Any]
+) -> Simulation:
+    """The tables of a finished simulation."""
+    years, loads, feeders = len(summary.years), summary.loads, summary.feeders
+    whole = Moments.of(summary.years, np.zeros(years, dtype=np.int64), 1)
+    blame = blame.per(years)
+    load_errors = standard_error(loads.sums, loads.squares, years)
+    by_load = _side_by_side(
+        {name: loads.sums[:, figure] / years for name, figure in LOAD_POINT_INDICES.items()},
+        {name: load_errors[:, figure] for name, figure in LOAD_POINT_INDICES.items()},
+    )
+    system, errors = (pd.DataFrame(columns).iloc[0] for columns in _estimates(whole, points.customers, years))
+    beyond_table = whole.sums[0, COST_BEYOND_TABLE] / (whole.sums[0, COST] or 1.0)
+    notes = assumptions_of(model.case, model.options, model.normal.relaxed_limits, blame, beyond_table)
+    return Simulation(
+        system=pd.concat([system, pd.Series({"customers": points.customers})]),
+        standard_error=pd.concat([errors, pd.Series({"customers": 0.0})]),
+        load_points=points.table(by_load),
+        feeders=points.feeder_table(_side_by_side(*_estimates(feeders, points.feeder_customers, years))),
+        years=pd.DataFrame(per_customer(summary.years, points.customers)).rename_axis("year"),
+        limits=limit_costs(model.case, blame)[0],
+        relaxed_limits=model.normal.relaxed_limits,
+        assumptions=(*notes, *_own_notes(summary, options)),
+        network=model.case.net,
+        _reaching=summary.reaching,
+        _options=options,
+    )
+
+
+def _estimates(moments: Moments, customers: Floats | float, years: int) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    means = indices(moments.sums / years, customers)
+    errors = per_customer(standard_error(moments.sums, moments.squares, years), customers)
+    errors |= {"caidi_h": moments.caidi_error(years), "asai": errors["saidi_h"] / HOURS_PER_YEAR}
+    return means, {name: errors[name] for name in means}
+
+
+def _side_by_side(means: dict[str, Floats], errors: dict[str, Floats]) -> dict[str, Floats]:
+    return {key: values for name in means for key, values in ((name, means[name]), (f"{name}_se", errors[name]))}
+
+
+def _own_notes(summary: Summary, options: dict[str, Any]) -> Iterator[str]:
+    spread = f", with a standard deviation of {options['repair_cv']:g} times the mean" * (
+        options["repair"] == "lognormal"
+    )
+    yield f"Repair times are {options['repair']}{spread}. Switching times are fixed, and crews are never short."
+    if (wanted := options["relative_error"]) is not None and not summary.relative_error <= wanted:
+        yield (
+            f"The relative error of {wanted:g} was not reached: after {len(summary.years):,} years it is "
+            f"{summary.relative_error:.2g}. Allow more years."
+        )

@@ -1,0 +1,161 @@
+"""Sums over simulated years, from which means and standard errors follow. Their size does not grow with the years."""
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+import numpy as np
+
+from resupply.arrays import Floats, Ints, Records
+from resupply.compiling import compiled
+from resupply.outage.counting import (
+    COST,
+    COST_BEYOND_TABLE,
+    ENERGY_MWH,
+    FIGURES,
+    HOURS,
+    INTERRUPTIONS,
+    MOMENTARY,
+    MOMENTARY_H,
+)
+from resupply.reliability.indices import HOURS_PER_YEAR
+
+BIN_H = 0.25
+BINS = 2001
+COUNT, LONGEST, TOTAL = range(3)
+"""What a customer's year is judged by: its sustained interruptions, and in bins the longest and their total length."""
+
+
+class Members(NamedTuple):
+    """The loads, in the order of the load point table."""
+
+    of_injection: Ints
+    customers: Floats
+    feeder: Ints
+    feeders: int
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """The sums over years of some figures, of their squares, and of interruptions times hours."""
+
+    sums: Floats
+    squares: Floats
+    products: Floats
+
+    @classmethod
+    def of(cls, figures: Floats, owner: Ints, owners: int) -> "Moments":
+        """From `figures[row, figure]`, with at most one row for each owner and year."""
+        cross = figures[:, [INTERRUPTIONS]] * figures[:, [HOURS]]
+        return cls(*(_summed(values, owner, owners) for values in (figures, figures**2, cross)))
+
+    def __add__(self, other: "Moments") -> "Moments":
+        return Moments(*(getattr(self, own.name) + getattr(other, own.name) for own in fields(self)))
+
+    def caidi_error(self, years: int) -> Floats:
+        """Of the ratio of hours to interruptions, by the delta method."""
+        count, hours = self.sums[:, INTERRUPTIONS], self.sums[:, HOURS]
+        count = np.where(count > 0, count, 1.0)
+        ratio = hours / count
+        residual = self.squares[:, HOURS] - 2 * ratio * self.products[:, 0] + ratio**2 * self.squares[:, INTERRUPTIONS]
+        return standard_error(np.zeros(len(ratio)), residual, years) * years / count
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """Of a block of years. Interruptions and hours of feeders and years are summed over customers."""
+
+    years: Floats
+    """[year, figure]"""
+    loads: Moments
+    feeders: Moments
+    reaching: Floats
+    """[power, criterion, bin]: the sums of the yearly share of customers at or beyond a bin, and of its square."""
+
+    def __add__(self, other: "Summary") -> "Summary":
+        years, reaching = np.vstack([self.years, other.years]), self.reaching + other.reaching
+        return Summary(years, self.loads + other.loads, self.feeders + other.feeders, reaching)
+
+    @property
+    def relative_error(self) -> float:
+        """The largest of SAIFI, SAIDI, EENS and cost. Infinite while nothing has happened."""
+        figures = self.years[:, [INTERRUPTIONS, HOURS, ENERGY_MWH, COST]]
+        figures = figures[:, figures.any(axis=0)]
+        errors = standard_error(figures.sum(axis=0), (figures**2).sum(axis=0), len(figures))
+        return float((errors / figures.mean(axis=0)).max()) if figures.size else np.inf
+
+
+def standard_error(sums: Floats, squares: Floats, years: int) -> Floats:
+    """Of a mean over years, from the sum and the sum of squares. NaN with a single year."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.sqrt(np.maximum(squares - sums**2 / years, 0.0) / (years - 1) / years) if years > 1 else sums * np.nan
+
+
+def summarise(found: Records, members: Members, years: int) -> Summary:
+    """An interruption counts, whole, in the year in which it begins (IEEE 1366), or else in the block's last."""
+    loads = len(members.customers)
+    key = (
+        np.minimum(found["start_h"] // HOURS_PER_YEAR, years - 1).astype(np.int64) * loads
+        + members.of_injection[found["load"]]
+    )
+    order = np.argsort(key, kind="stable")
+    found, key = found[order], key[order]
+    width, sustained = found["high"] - found["low"], found["hours"] > MOMENTARY_H
+    figures = np.empty((len(found), FIGURES))
+    figures[:, INTERRUPTIONS], figures[:, MOMENTARY] = width * sustained, width * ~sustained
+    figures[:, HOURS], figures[:, ENERGY_MWH] = width * sustained * found["hours"], found["energy_mwh"]
+    figures[:, COST], figures[:, COST_BEYOND_TABLE] = found["cost"], found["beyond_table"]
+
+    pairs, pair = np.unique(key, return_inverse=True)
+    (year, load), by_load = np.divmod(pairs, loads), _summed(figures, pair, len(pairs))
+    weighted = by_load.copy()
+    weighted[:, :ENERGY_MWH] *= members.customers[load, None]
+    pairs, pair = np.unique(year * members.feeders + members.feeder[load], return_inverse=True)
+    return Summary(
+        years=_summed(weighted, year, years),
+        loads=Moments.of(by_load, load, loads),
+        feeders=Moments.of(_summed(weighted, pair, len(pairs)), pairs % members.feeders, members.feeders),
+        reaching=_reaching(found[sustained], key[sustained], members.customers / members.customers.sum()),
+    )
+
+
+def _summed(values: Floats, group: Ints, groups: int) -> Floats:
+    return np.column_stack([np.bincount(group, column, groups) for column in values.T]).astype(float)
+
+
+@compiled
+def _reaching(found: Records, key: Ints, weights: Floats) -> Floats:
+    loads, reaching, in_year = len(weights), np.zeros((2, 3, BINS)), np.zeros((3, BINS))
+    start, highest = 0, 0
+    for end in range(1, len(found) + 1):
+        if end < len(found) and key[end] == key[start]:
+            continue
+        highest = max(highest, _bin_slices(found[start:end], weights[key[start] % loads], in_year))
+        if end == len(found) or key[end] // loads != key[start] // loads:
+            for criterion in range(3):
+                share = 0.0
+                for place in range(highest, -1, -1):
+                    share, in_year[criterion, place] = share + in_year[criterion, place], 0.0
+                    reaching[0, criterion, place] += share
+                    reaching[1, criterion, place] += share**2
+            highest = 0
+        start = end
+    return reaching
+
+
+@compiled
+def _bin_slices(own: Records, weight: float, in_year: Floats) -> int:
+    """Add each slice of one load point's year to its bins, and return the highest of them."""
+    low, highest = 0.0, 0
+    while low < 1:
+        high, count, longest_h, total_h = 1.0, 0, 0.0, 0.0
+        for spell in own:
+            if spell.low <= low < spell.high:
+                count, longest_h, total_h = count + 1, max(longest_h, spell.hours), total_h + spell.hours
+                high = min(high, spell.high)
+            elif low < spell.low:
+                high = min(high, spell.low)
+        for criterion, place in enumerate((count, int(longest_h / BIN_H + 1e-9), int(total_h / BIN_H + 1e-9))):
+            in_year[criterion, min(place, BINS - 1)] += weight * (high - low)
+            highest = max(highest, min(place, BINS - 1))
+        low = high
+    return highest

@@ -1,0 +1,238 @@
+"""The interruption cost of a network for any sizes of standby storage at some sites, without assessing it again.
+
+Switching plans are chosen without storage, so they are worked out once. A site that only carries its own dead bus
+saves a cost that has a closed form. Where sites relieve a limit they act together; there the supply depends only on
+which of them are empty, so each load flow is solved once and remembered.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import pandapower as pp
+from numpy.typing import ArrayLike
+from pandapower import pandapowerNet
+
+from resupply.arrays import Bools, Floats, Ints, Records, record_type, records, stacked
+from resupply.grid.columns import shallow_copy
+from resupply.grid.model import RESERVE
+from resupply.outage.area import Area
+from resupply.outage.areas import Areas
+from resupply.outage.backup import Backup, intervals_of
+from resupply.outage.counting import COST, FIGURES, prices_of, tally
+from resupply.outage.course import Course, courses
+from resupply.outage.options import Options
+from resupply.outage.stage import Stage
+from resupply.outage.standby import relieving, take_over
+from resupply.reliability.outages import Batch, batches_of, faulted_nodes, prepare
+from resupply.reliability.parallel import in_order
+
+_CANDIDATES_IN_A_CHUNK = 16
+
+# A site gives `output_mw` to its dead bus for up to `off_h`. `kw_a_year` of one load are then served.
+_OWN_BUS = record_type(site=int, output_mw=float, off_h=float, sector=int, kw_a_year=float)
+
+
+class StandbyCost:
+    """Call it with MWh as [candidate, site] to get the `eic` that `assess` would give with that storage added."""
+
+    def __init__(
+        self,
+        net: pandapowerNet,
+        options: Options,
+        sites: Sequence[int],
+        *,
+        standby_mw: float | None = None,
+        workers: int = 1,
+        executor: Executor | None = None,
+    ) -> None:
+        equipped = shallow_copy(net)
+        equipped["storage"] = net.storage.copy()
+        limit_mw = np.nan if standby_mw is None else standby_mw
+        pp.create_storages(equipped, list(sites), 0.0, 0.0, standby_mwh=1.0, standby_mw=limit_mw)
+        model = prepare(equipped, options)
+        self._sites = _Sites(model.areas, model.states.weights, batches_of(model), len(net.storage), len(sites))
+        self._workers, self._executor = workers, executor
+
+    def __call__(self, sizes_mwh: ArrayLike) -> Floats:
+        sizes = np.atleast_2d(np.asarray(sizes_mwh, dtype=float))
+        if self._executor is None and self._workers == 1:
+            return _costs(self._sites, sizes)
+        chunks = np.array_split(sizes, max(min(len(sizes) // _CANDIDATES_IN_A_CHUNK, 4 * self._workers), 1))
+        return np.concatenate(list(in_order(_costs, self._sites, chunks, self._workers, self._executor)))
+
+    @cached_property
+    def useful_mwh(self) -> Floats:
+        """For each site, the most energy that an outage takes from it, alone or with all the others."""
+        own_bus, groups, _ = self._sites.outages
+        useful_mwh = np.zeros(self._sites.count)
+        for site, own in enumerate(own_bus):
+            useful_mwh[site] = (own["output_mw"] * own["off_h"]).max(initial=0.0)
+        for sites, group in groups.items():
+            for endless in np.where(np.vstack([np.eye(len(sites)), np.ones(len(sites))]), 1e6, 0.0):
+                used_mwh = np.max([endless - shared.left_mwh(endless) for shared in group], axis=0)
+                useful_mwh[list(sites)] = np.maximum(useful_mwh[list(sites)], used_mwh.round(9))
+        return useful_mwh
+
+
+def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
+    own_bus, groups, unchanged = sites.outages
+    costs, price = np.full(len(sizes_mwh), unchanged), sites.areas.damage.cost_per_kw_at
+    for site, own in enumerate(own_bus):
+        sizes, which = np.unique(sizes_mwh[:, site], return_inverse=True)
+        whole = price(own["sector"], own["off_h"])
+        left_h = (np.maximum(own["off_h"] - size / own["output_mw"], 0.0) for size in sizes)
+        costs -= np.array([(whole - price(own["sector"], hours)) @ own["kw_a_year"] for hours in left_h])[which]
+    for members, group in groups.items():
+        remembered = sites.remembered[members]
+        for candidate, own_sizes in enumerate(map(tuple, sizes_mwh[:, members].tolist())):
+            if own_sizes not in remembered:
+                remembered[own_sizes] = sum(shared.cost(own_sizes) for shared in group)
+            costs[candidate] += remembered[own_sizes]
+    return costs
+
+
+class _Shared:
+    """An outage in one load state in which some sites act together, or with the net's own storage and islands."""
+
+    def __init__(self, area: Area, course: Course, state: int, weight: float, sites: Ints, off: Bools) -> None:
+        self.area, self.course, self.state, self.weight, self.sites, self.off = area, course, state, weight, sites, off
+        self.prices, self.load_mw = prices_of(area.layout.damage), weight * area.load_mw[state]
+        self.totals = np.zeros((len(off), FIGURES))
+        standby_mwh = area.layout.grid.injections["standby_mwh"]
+        others = np.flatnonzero((standby_mwh > 0) & ~off)
+        self.stores, self.others_mwh = np.append(sites, others), standby_mwh[others].tolist()
+        self.dispatches: dict[tuple[Stage, tuple[bool, ...]], tuple[Floats, list[float]]] = {}
+
+    def cost(self, sizes_mwh: Sequence[float]) -> float:
+        times_h, shares, _ = self._timeline(sizes_mwh)
+        injections, times = self.area.layout.grid.injections, np.array([*times_h, self.course.repair_h])
+        return tally(injections, self.prices, times, np.array(shares), self.weight, self.load_mw, self.totals)[COST]
+
+    def left_mwh(self, sizes_mwh: Floats) -> Floats:
+        return np.array(self._timeline(sizes_mwh.tolist())[2][: len(self.sites)])
+
+    def _backup(self, stores_mwh: Sequence[float]) -> Backup:
+        course = self.course
+        backup = Backup.at_fault(self.area, self.state, course.faulted, course.stuck, course.repair_h)
+        backup.reserve_mwh[self.off], backup.reserve_mwh[self.stores] = 0.0, stores_mwh
+        return backup
+
+    def _timeline(self, sizes_mwh: Sequence[float]) -> tuple[list[float], list[Floats], list[float]]:
+        """As `Backup.follow`, to which it leaves islands, but with each dispatch worked out once."""
+        left_mwh, times_h, shares = [*sizes_mwh, *self.others_mwh], [], []
+        if self.area.layout.has_carriers:
+            backup = self._backup(left_mwh)
+            intervals = intervals_of(self.area, self.course, self.state, backup)
+            return (
+                [i.start_h for i in intervals],
+                [i.served for i in intervals],
+                backup.reserve_mwh[self.stores].tolist(),
+            )
+        for stage, end_h in zip(self.course.stages, self.course.ends_h, strict=True):
+            now_h = stage.time_h
+            while True:
+                served, outputs_mw = self._dispatch(stage, tuple(mwh > 0 for mwh in left_mwh))
+                times_h.append(now_h)
+                shares.append(served)
+                lasts_h = [mwh / mw if mw else np.inf for mwh, mw in zip(left_mwh, outputs_mw, strict=True)]
+                hours = min([end_h - now_h, *lasts_h])
+                spent = zip(left_mwh, outputs_mw, lasts_h, strict=True)
+                left_mwh = [mwh - mw * hours if last_h > hours else 0.0 for mwh, mw, last_h in spent]
+                if hours >= end_h - now_h - 1e-12:
+                    break
+                now_h += hours
+        return times_h, shares, left_mwh
+
+    def _dispatch(self, stage: Stage, charged: tuple[bool, ...]) -> tuple[Floats, list[float]]:
+        if (stage, charged) not in self.dispatches:
+            interval = next(self._backup(charged).follow(self.area, stage, self.state, 0.0, 0.0))
+            self.dispatches[stage, charged] = interval.served, interval.standby_mw[self.stores].tolist()
+        return self.dispatches[stage, charged]
+
+
+@dataclass(eq=False)
+class _Sites:
+    """The sites are the rows of the storage table from `first_row` on."""
+
+    areas: Areas
+    weights: Floats
+    batches: list[Batch]
+    first_row: int
+    count: int
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """A worker builds its own outages, which is quicker than being sent them."""
+        areas = self.areas
+        fresh = Areas(areas.blocks, areas.factors, areas.head_pu, areas.options, areas.damage)
+        return _Sites, (fresh, self.weights, self.batches, self.first_row, self.count)
+
+    @cached_property
+    def remembered(self) -> dict[tuple[int, ...], dict[tuple[float, ...], float]]:
+        return defaultdict(dict)
+
+    @cached_property
+    def outages(self) -> tuple[list[Records], dict[tuple[int, ...], list[_Shared]], float]:
+        """What each site does for its own bus; the outages by the sites that share them; and the cost of all others."""
+        own_bus, groups, unchanged = [records(_OWN_BUS, 0)], defaultdict(list), 0.0
+        for batch in self.batches:
+            neighbourhood = self.areas.around(batch.blocks)
+            for outage in batch.outages:
+                area, found = neighbourhood.work_out(partial(_courses, outage))
+                injections = area.layout.grid.injections
+                site = np.where(injections["kind"] == RESERVE, injections["row"] - self.first_row, -1)
+                for course in found:
+                    for state in course.states.tolist():
+                        weight = outage["rate_per_year"] * course.probability * self.weights[state]
+                        together = _act_together(area, course, state, site >= 0)
+                        own_bus.append(_own_bus(area, course, state, weight, np.where(together, -1, site)))
+                        members = np.flatnonzero(together)[np.argsort(site[together])]
+                        shared = _Shared(area, course, state, weight, members, site >= 0)
+                        if len(members):
+                            groups[tuple(site[members].tolist())].append(shared)
+                        else:
+                            unchanged += shared.cost(())
+        table = stacked(own_bus)
+        return [table[table["site"] == site] for site in range(self.count)], groups, unchanged
+
+
+def _courses(outage: Records, area: Area) -> tuple[Area, list[Course]]:
+    return area, list(
+        courses(area, faulted_nodes(area, outage), float(outage["repair_h"]), np.arange(len(area.factors)))
+    )
+
+
+def _act_together(area: Area, course: Course, state: int, is_site: Bools) -> Bools:
+    """The sites that can relieve a limit, or that share a dead bus with other storage or a dead area with an island."""
+    layout = area.layout
+    dead = ~course.stages[0].setting.live[layout.node_of]
+    stores = np.bincount(layout.node_of, layout.grid.injections["standby_mwh"] > 0)[layout.node_of]
+    together = dead & ((stores > 1) | (layout.is_carrier & dead).any())
+    for stage in course.stages:
+        if len(stage.shed_loads):
+            together |= relieving(area, stage, state) | np.isin(layout.node_of, layout.node_of[stage.shed_loads])
+    return together & is_site
+
+
+def _own_bus(area: Area, course: Course, state: int, weight: float, site: Ints) -> Records:
+    layout, injections = area.layout, area.layout.grid.injections
+    dead = np.array([~stage.setting.live[layout.node_of] for stage in course.stages])
+    limit_mw, served = np.where((site >= 0) & dead[0], injections["standby_mw"], 0.0), np.zeros(len(site))
+    cost, whole = layout.cost_per_kw(course.repair_h), layout.options.shedding == "whole"
+    output_mw = take_over(injections, area.load_mw[state], cost, whole, limit_mw, served)
+    reserve_at = np.zeros(len(layout.sources), dtype=np.int64)
+    reserve_at[layout.node_of[limit_mw > 0]] = np.flatnonzero(limit_mw)
+    loads = np.flatnonzero(served * area.load_mw[state])
+    reserves = reserve_at[layout.node_of[loads]]
+    return records(
+        _OWN_BUS,
+        len(loads),
+        site=site[reserves],
+        output_mw=output_mw[reserves],
+        off_h=np.array(course.ends_h)[dead[:, loads].sum(axis=0) - 1],
+        sector=injections["sector"][loads],
+        kw_a_year=1000 * weight * (served * area.load_mw[state] * injections["cost_scale"])[loads],
+    )
