@@ -83,6 +83,14 @@ def test_a_given_size_stays_and_a_limit_that_binds_is_reported():
     assert "max_wind_kw = 0.5" in found.assumptions[0]
 
 
+def test_examples_beside_the_users_own_figures_are_named():
+    home = Household(price_per_kwh=Hourly(0.3), generation_cost_per_kwh=0.2)
+    notes = " ".join(size_household(home, wind_kw=0, battery_kwh=0, **QUICK).assumptions)
+    assert "not measurements: base_load_kw, wind_speed_m_s." in notes
+    assert "add 6.1 kWh a day" in notes
+    assert "2014: battery_cost_per_kwh_year, selling_discount_per_kwh." in notes
+
+
 def test_one_seed_gives_one_result(sized):
     assert (
         size_household(CHEAP, **QUICK).to_dict() == sized.to_dict() != size_household(CHEAP, **QUICK, seed=2).to_dict()

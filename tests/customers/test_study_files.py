@@ -55,7 +55,10 @@ def test_the_problems_of_all_tables_come_together_with_their_places(run):
         kind = "neighbourhood"
         ownership = 50
         wind_speed_m_s = { shape = 2, scale = -1 }
-        sectors = [{ name = "office", customers = 3 }, { name = "residential", customers = 3, load_kw = { mean = [1, 2] } }]
+        sectors = [
+            { name = "office", customers = 3 },
+            { name = "residential", customers = 3, load_kw = { mean = [1, 2] } },
+        ]
     """
     with pytest.raises(InputError) as error:
         run(text)

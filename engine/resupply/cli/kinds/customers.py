@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -172,7 +172,7 @@ class _CustomerStudy(Study):
     ) -> Result:
         reading = _Reading()
         options = reading.keywords(self.options())
-        given = {name: options.pop(name) for name in list(options) if hasattr(model, name)}
+        given = {one.name: options.pop(one.name) for one in fields(model) if one.name in options}
         subject = reading.attempt(partial(model, **given))
         refuse(reading.problems)
         lists = options.pop("sweep", None)

@@ -8,7 +8,7 @@ import numpy as np
 from resupply.arrays import Floats
 from resupply.customers.hourly import clipping_notes
 from resupply.customers.household.days import Operation, Purpose, sample_days, without_waiting
-from resupply.customers.household.model import BASE_LOAD_KW, PRICE_PER_KWH, Household
+from resupply.customers.household.model import APPLIANCES, BASE_LOAD_KW, PRICE_PER_KWH, Household
 from resupply.customers.household.result import HouseholdSizing, Plans
 from resupply.customers.inputs import inputs_of
 from resupply.customers.sweeps import Progress
@@ -131,6 +131,13 @@ def assumptions(home: Household, options: SizingOptions) -> Iterator[str]:
     examples = {"base_load_kw": BASE_LOAD_KW, "wind_speed_m_s": WIND_SPEED_M_S, "price_per_kwh": PRICE_PER_KWH}
     if unchanged := [name for name, example in examples.items() if getattr(home, name) is example]:
         yield f"These are example curves, not measurements: {listing(unchanged)}."
+    if home.appliances is APPLIANCES:
+        weekly_kwh = sum(appliance.energy_kwh * appliance.uses_per_week for appliance in APPLIANCES)
+        yield f"The example appliances add {weekly_kwh / 7:.1f} kWh a day to the base load; give your own, or none."
+    money = ("generation_cost_per_kwh", "battery_cost_per_kwh_year", "selling_discount_per_kwh")
+    defaults = [name for name in money if getattr(home, name) == getattr(Household, name)]
+    if defaults and home.price_per_kwh is not PRICE_PER_KWH:
+        yield f"The price is your own, but these are the defaults, in US dollars of 2014: {listing(defaults)}."
     yield from clipping_notes("base_load_kw", home.base_load_kw)
     yield from clipping_notes("wind_speed_m_s", home.wind_speed_m_s)
     yield f"Costs are means over {options.test_days:,} sampled days that no search saw; ± is one standard error."

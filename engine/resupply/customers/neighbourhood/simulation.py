@@ -76,6 +76,8 @@ def assumptions(model: Neighbourhood, sampling: Sampling) -> Iterator[str]:
         yield f"These are example curves, not measurements: {listing(unchanged)}."
     for name, curve in curves.items():
         yield from clipping_notes(name, curve)
+    if tuple(model.price_coefficients) == Neighbourhood.price_coefficients:
+        yield "Bills follow the example price curve, which gives 0.032 a kWh at the mean consumption."
     if model.damage is None:
         yield "VOLL and CIC come from the default damage table, in 1987 Canadian dollars."
     yield (

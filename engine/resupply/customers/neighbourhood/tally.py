@@ -134,6 +134,6 @@ def _losses(model: Neighbourhood, people: People, week: Week, record: Record, ou
         sector, hours, lost_kwh = np.broadcast_to(people.sector, hit.shape)[hit], short_h[hit], lost_kwh[hit]
         lasts = hours > _MOMENTARY_H
         cost = lost_kwh / hours * model._damage.cost_per_kw_at(damage_rows[sector], hours)
-        each = Losses(1.0 * lasts, 1.0 * ~lasts, lasts * hours, lost_kwh, cost)
+        each = Losses(lasts.astype(float), (~lasts).astype(float), lasts * hours, lost_kwh, cost)
         totals += [np.bincount(sector, weights, len(model.sectors)) for weights in each]
     return totals * model.outages_per_year / len(outages.start_h)
