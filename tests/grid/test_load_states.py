@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import resupply as rs
 from resupply.grid.curves import read_curves
 from resupply.grid.load_states import reduce_curves
 from tests.benchmarks.utility import utility_network
@@ -80,3 +81,20 @@ def test_the_states_depend_on_neither_the_writing_nor_the_scale_of_the_net(year)
     other["curves"] = other.curves.iloc[:, ::-1]
     other.load["scaling"] = 0.37
     assert_array_equal(states(other, 10).state_of_step, states(year, 10).state_of_step)
+
+
+def tight_rbts():
+    net = rs.load_network("rbts-bus2")
+    net.line["max_i_ka"] *= 0.35
+    return net
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("make", [tight_rbts, lambda: utility_network(52)], ids=["one curve", "three curves"])
+def test_the_default_states_come_within_2_percent_of_every_hour_of_a_year(make):
+    net = make()
+    hourly = rs.assess(net, load_states=8760)
+    assert len(hourly.load_states) == len(net["curves"]) >= 8736
+    assert hourly.system.eens_rating_mwh > 0.1 * hourly.system.eens_mwh
+    assert rs.assess(net, load_states=1).system.eens_mwh < 0.95 * hourly.system.eens_mwh
+    assert rs.assess(net).system.eens_mwh == pytest.approx(hourly.system.eens_mwh, rel=0.02)
