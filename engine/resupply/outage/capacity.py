@@ -13,7 +13,7 @@ from resupply.compiling import compiled
 from resupply.flow.circuit import Circuit, lossless_factors
 from resupply.flow.matrix import response
 from resupply.flow.measures import measure
-from resupply.flow.sensitivity import power_into, supplied_shares
+from resupply.flow.sensitivity import loading_per_current, power_into, supplied_shares
 from resupply.flow.solver import Demand, new_flow, solve
 from resupply.grid.limits import TOLERANCE
 from resupply.grid.model import LOAD, LOADING, MAX_P, MIN_VM, NONE, UNIT, Grid
@@ -121,9 +121,9 @@ def capacity_of(
     for position, limit in enumerate(grid.limits):
         bound = bounds[position] + TOLERANCE
         if limit.kind == LOADING and region.span[limit.place] != NONE:
-            own, branch = region.span[limit.place], grid.branches[limit.place]
+            own = region.span[limit.place]
             if not spans[own].meshed:
-                span_mw[own] = min(span_mw[own], bound / max(branch.per_a, branch.per_b) / size)
+                span_mw[own] = min(span_mw[own], bound / loading_per_current(grid.branches, limit.place) / size)
         elif limit.kind == MIN_VM and region.spot[limit.place] != NONE:
             lowest_pu[region.spot[limit.place]] = -bound
         elif limit.kind == MIN_VM and circuit.bus[limit.place] != NONE:
@@ -145,7 +145,7 @@ def capacity_of(
         if limit.kind == LOADING:
             vm_pu = abs(flow.v[circuit.bus[grid.edges[limit.place].a]])
             current = power_into(grid, circuit, flow, limit.place) * per_mw.conjugate() * (sign / size / vm_pu)
-            rated = (bounds[position] + TOLERANCE) / grid.branches[limit.place].per_a
+            rated = (bounds[position] + TOLERANCE) / loading_per_current(grid.branches, limit.place)
             room_mw[count] = (np.sqrt(max(rated**2 - current.imag**2, 0.0)) - current.real) / size
         else:
             room_mw[count] = (

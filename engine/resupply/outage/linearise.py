@@ -8,7 +8,13 @@ from resupply.arrays import Floats, Records
 from resupply.compiling import compiled
 from resupply.flow.circuit import Circuit
 from resupply.flow.matrix import Factors
-from resupply.flow.sensitivity import carried_shares, power_into, shared_impedances, supplied_shares
+from resupply.flow.sensitivity import (
+    carried_shares,
+    loading_per_current,
+    power_into,
+    shared_impedances,
+    supplied_shares,
+)
 from resupply.flow.solver import Flow
 from resupply.grid.model import LOADING, MAX_VM, Grid
 
@@ -32,7 +38,7 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, claims: Records, effe
     own, injections = grid.limits[limit], grid.injections
     if own.kind == LOADING:
         shares, power = carried_shares(grid, circuit, lossless, own.place), power_into(grid, circuit, flow, own.place)
-        per_mw = grid.branches[own.place].per_a / abs(flow.v[circuit.bus[grid.edges[own.place].a]])
+        per_mw = loading_per_current(grid.branches, own.place) / abs(flow.v[circuit.bus[grid.edges[own.place].a]])
         heading = power.conjugate() * (1.0 / abs(power))
         for column, claim in enumerate(claims):
             along = (claim.power_per_mw * heading).real
