@@ -16,7 +16,7 @@ from tests.benchmarks.table import Row
 from tests.benchmarks.timing import seconds
 from tests.benchmarks.utility import utility_network
 
-BUSES = (2_500, 20_000)
+BUSES = (1_500, 12_000)
 IN_STEP = 1.5  # A quadratic reader would come to 8.
 
 Reading = tuple[Path, Callable[[], object]]

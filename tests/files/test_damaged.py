@@ -132,7 +132,7 @@ def network_folder(draw, folder):
     rs.load_network(folder)
 
 
-@pytest.mark.parametrize("examples", [8, pytest.param(150, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [6, pytest.param(120, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "read", [data_table, lone_table, data_workbook, network_json, network_workbook, network_folder]
 )

@@ -1,11 +1,13 @@
 """pandapower's JSON is read as pandapower reads it, but only as data."""
 
 import copy
+import importlib
 import json
 import pickle
 import sys
 from functools import cache
 
+import numpy as np
 import pandapower as pp
 import pandas as pd
 import pytest
@@ -14,7 +16,8 @@ from pandapower.control import ConstControl
 import resupply as rs
 from tests.files.town import assert_same_net, finished_town, problem, problems, town, write, write_workbook
 
-LARGE = [
+REAL = [
+    "pandapower:example_multivoltage",
     "pandapower:mv_oberrhein",
     "pandapower:cigre_mv(with_der=all)",
     "pandapower:case33bw",
@@ -26,9 +29,8 @@ LARGE = [
 ]
 
 
-@pytest.mark.parametrize(
-    "name", ["pandapower:example_multivoltage", *(pytest.param(name, marks=pytest.mark.slow) for name in LARGE)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", REAL)
 def test_real_networks_load_as_pandapower_loads_them(name, tmp_path):
     if name.startswith("simbench"):
         pytest.importorskip("simbench", reason="the extra simbench is not installed")
@@ -39,6 +41,14 @@ def test_real_networks_load_as_pandapower_loads_them(name, tmp_path):
     assert_same_net(rs.load_network(path), pp.from_json(str(path)), exact=False)
     for target in ("saved.json", "saved"):
         assert_same_net(rs.load_network(rs.save_network(net, tmp_path / target)), net)
+
+
+def test_a_small_network_loads_as_pandapower_loads_it(tmp_path):
+    net = finished_town()
+    net["extras"] = {"pair": (1, 2), "count": np.int32(3), "flag": np.True_, "array": np.array([1.5, 2])}
+    net["by_pair"] = pd.DataFrame({"cost": [1.5]}, index=pd.MultiIndex.from_tuples([(1, 2)], names=["from", "to"]))
+    pp.to_json(net, str(path := tmp_path / "net.json"))
+    assert_same_net(rs.load_network(path), pp.from_json(str(path)), exact=False)
 
 
 def test_times_that_pandapower_wrote_in_milliseconds_come_back(tmp_path):
@@ -122,12 +132,11 @@ def test_a_file_that_names_code_or_another_file_is_refused_untouched(kind, put, 
 
 
 @pytest.mark.parametrize("kind", ["function", "file"])
-def test_the_bait_is_real_as_pandapower_takes_it(kind, bait):
-    as_entry(doc := document(), bait[kind])
-    try:
-        pp.from_json_string(json.dumps(doc))
-    except Exception as error:
-        pytest.skip(f"this pandapower refuses it too: {error}")
+def test_the_bait_shows_when_it_is_taken(kind, bait):
+    if kind == "function":
+        importlib.import_module(bait[kind]["_module"])
+    else:
+        pd.read_json(bait[kind]["_object"], orient="split")
     assert bait["touched"]()
 
 

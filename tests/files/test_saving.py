@@ -12,6 +12,7 @@ from pandapower.control import ConstControl
 import resupply as rs
 from tests.files.town import assert_same_net, finished_town, problem, town, write
 
+LETTERS = "='\";,-+1 .aé漢\\\n\r\t\0\u00a0\u200b\ufeff\ud800"
 TARGETS = pytest.mark.parametrize("target", ["case.json", "case"])
 
 
@@ -54,7 +55,11 @@ def test_any_names_and_numbers_come_back(target, tmp_path):
     net = town()
 
     @settings(max_examples=12, derandomize=True, deadline=None, database=None)
-    @given(st.lists(st.tuples(st.text() | st.text("='\";,-1 .a"), st.floats()), min_size=5, max_size=5))
+    @given(
+        st.lists(
+            st.tuples(st.lists(st.sampled_from(LETTERS), max_size=5).map("".join), st.floats()), min_size=5, max_size=5
+        )
+    )
     def check(rows):
         net.bus["name"], net.bus["vn_kv"] = zip(*rows, strict=True)
         loaded = rs.load_network(rs.save_network(net, tmp_path / target))

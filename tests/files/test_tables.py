@@ -55,13 +55,13 @@ def test_written_tables_give_what_pandapowers_create_functions_give(kind, tmp_pa
 
 def test_a_folders_mistakes_come_at_once(tmp_path):
     wrong = {
-        "bus": [["index", "vn_kv"], [0, 20], [0, "20 kV"]],
+        "bus": [["index", "vn_kv"], [0, 20], [0, "400 V"]],
         "line": [["from_bus", "lenght_km", "std_type"], [-1, 1, "NAYY 4x150"]],
         "loads": [["bus"], [0]],
     }
     found = "\n".join(problems(rs.load_network, write_folder(tmp_path, wrong)))
     for part in [
-        'bus.csv, row 3: vn_kv is "20 kV"',
+        'bus.csv, row 3: vn_kv is "400 V"',
         'bus.csv, row 3: index is "0"; an earlier row has that too',
         'did you mean "length_km"?',
         'line.csv, row 2: from_bus is "-1"; give a whole number, 0 or more',
@@ -82,7 +82,8 @@ def test_pandapowers_excel_file_gives_the_net_that_was_saved(name, tmp_path):
     net.bus.loc[net.bus.index[0], "name"] = "=E1+K1"  # pandapower writes this as a formula.
     pp.to_excel(net, str(tmp_path / "net.xlsx"))
     loaded = rs.load_network(tmp_path / "net.xlsx")
-    assert_same_net(loaded, net, exact=False, but=["std_types", *(key for key in net if key.startswith("res_"))])
+    unread = [key for key, entry in net.items() if key.startswith("res_") or getattr(entry, "empty", False)]
+    assert_same_net(loaded, net, exact=False, but=["std_types", *unread])
     assert loaded.std_types["line"][CABLE] == net.std_types["line"][CABLE]
 
 

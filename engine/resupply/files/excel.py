@@ -62,7 +62,9 @@ def _read_special(name: str, source: Source, entries: dict[str, Any], findings: 
     ) is None:
         return True
     if name in OBJECT_TABLES:
-        findings.notes += left_out_notes(source.label.partition(", sheet ")[0], {name: len(table)})
+        findings.notes += left_out_notes(
+            source.label.partition(", sheet ")[0], {name: len(table)} if len(table) else {}
+        )
     elif name == "parameters":
         entries.update(_parameters(table))
     elif name == "user_pf_options":

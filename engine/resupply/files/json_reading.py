@@ -69,8 +69,9 @@ class Decoder:
         entries = {}
         for name, entry in document.items():
             with self._refusing(name):
-                if name in OBJECT_TABLES and _BUILDERS.get(_type_of(entry)) is _frame:
-                    self.left_out[name] = len(_inner(entry).get("index", ()))
+                holds_objects = name in OBJECT_TABLES and _BUILDERS.get(_type_of(entry)) is _frame
+                if holds_objects and (rows := len(_inner(entry).get("index", ()))):
+                    self.left_out[name] = rows
                 else:
                     entries[name] = self._decoded(entry, name, 2)
         return entries

@@ -178,7 +178,8 @@ def find_header(rows: Rows, expected: Collection[str]) -> int | None:
         return max(filled, key=lambda number: (hits[number], _filled(rows[number])))
     usual = Counter(_filled(rows[number]) for number in reversed(filled)).most_common(1)[0][0]
     full = [number for number in filled if _filled(rows[number]) + (rows[number][0] == "") >= usual]
-    above_data = (number for number, below in pairwise(filled) if number in full and _heads(rows[number], rows[below]))
+    worded = [number for number in filled if not _only_units(rows[number])]
+    above_data = (number for number, below in pairwise(worded) if number in full and _heads(rows[number], rows[below]))
     return next(above_data, full[0])
 
 
@@ -195,6 +196,10 @@ def _heads(row: Sequence[Cell], below: Sequence[Cell]) -> bool:
     """Whether a row has only words, and a number or a time right below one of them."""
     pairs = zip(row, below, strict=False)
     return not any(map(_is_value, row)) and any(word != "" and _is_value(cell) for word, cell in pairs)
+
+
+def _only_units(row: Sequence[Cell]) -> bool:
+    return all(isinstance(cell, str) and heading_key(cell) in ("", "pu") for cell in row)
 
 
 def _restates_units(header: Sequence[Cell], row: Sequence[Cell]) -> bool:

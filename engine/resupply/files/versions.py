@@ -33,7 +33,6 @@ def left_out_notes(label: str, rows: Mapping[str, int]) -> list[str]:
         f"{label}: the table {name} ({count:,} {'row' if count == 1 else 'rows'}) was left out, as it holds Python "
         f"objects; {OBJECT_TABLES[name]}."
         for name, count in rows.items()
-        if count
     ]
 
 
