@@ -95,6 +95,12 @@ def test_turning_points_are_where_a_sweep_of_the_weight_changes_the_winner(seed)
     assert {(row.criterion, row.direction): (row.turning_weight, row.new_winner) for row in rows} == expected
 
 
+def test_a_reciprocal_may_be_rounded_but_no_more():
+    assert on_one_criterion([("a", "b", 0.13), ("b", "a", 8)]).alternatives.priority["a"] == pytest.approx(1 / 9)
+    with pytest.raises(InputError, match="not reciprocal"):
+        on_one_criterion([("a", "b", 0.49), ("b", "a", 2)])
+
+
 def test_judgements_that_are_not_reciprocal_are_named():
     frame = pd.DataFrame([[1, 3], [0.5, 1]], ["gas", "pv"], ["gas", "pv"])
     with pytest.raises(InputError, match=r'criterion "cost": "pv" over "gas" is 0.5, but .* is 3, .* not reciprocal'):

@@ -17,9 +17,6 @@ from resupply.resources.arguments import choice, number
 Judgements: TypeAlias = "pd.DataFrame | Sequence[tuple[str, str, float | str]]"
 """Triples such as `("cost", "risk", 2)`, in which the first counts twice as much, or a square frame of the ratios."""
 
-# A reciprocal typed to two decimals is this far out at the most: 0.13 for 1/8.
-_ROUNDING = 0.045
-
 
 @dataclass(frozen=True)
 class Measured:
@@ -94,6 +91,11 @@ def _ratio(cell: Any) -> float:
     return ratio if 1e-6 <= ratio <= 1e6 and not isinstance(cell, bool) else math.nan
 
 
+def _are_reciprocal(one: float, other: float) -> bool:
+    """Each may be rounded to two decimals, which on Saaty's scale is at worst 0.13 for 1/8."""
+    return abs(one * other - 1) <= min(0.005 * (one + other), 0.045)
+
+
 def _judgement_problems(
     label: str, judgement: tuple[str, str, float], cell: Any, earlier: tuple[str, str, float]
 ) -> Iterator[str]:
@@ -105,7 +107,7 @@ def _judgement_problems(
         yield f"{stated}; anything compared with itself is 1."
     elif earlier[0] == first and abs(ratio / earlier[2] - 1) > 1e-9:
         yield f"{stated}, and also {earlier[2]:.4g}; keep one."
-    elif earlier[0] != first and abs(ratio * earlier[2] - 1) > _ROUNDING:
+    elif earlier[0] != first and not _are_reciprocal(ratio, earlier[2]):
         yield (
             f'{stated}, but "{second}" over "{first}" is {earlier[2]:.4g}, so they are not reciprocal; '
             f"give {1 / earlier[2]:.4g}, or leave one of the two out."
