@@ -14,6 +14,7 @@ from scipy.sparse import block_diag
 
 from tests.judges.classical import clear, pricing
 from tests.judges.graph import paths, reach, read_faults, read_links, sources
+from tests.judges.limits import LOADING_MARGIN_PERCENT
 
 
 def optimal_costs(net):
@@ -57,7 +58,8 @@ def _among(buses, nodes):
 def _ratings_mw(net):
     line_mw = sqrt(3) * net.line.max_i_ka * net.bus.vn_kv[net.line.from_bus].to_numpy()
     source_mw = net.ext_grid.reindex(columns=["max_p_mw"]).max_p_mw.dropna()
-    return pd.concat({"line": line_mw, "trafo": net.trafo.sn_mva, "ext_grid": source_mw}).to_dict()
+    ratings = pd.concat({"line": line_mw, "trafo": net.trafo.sn_mva, "ext_grid": source_mw})
+    return (ratings * (1 + LOADING_MARGIN_PERCENT / 100)).to_dict()
 
 
 def _radial_settings(links, feeds, live, zone):

@@ -3,6 +3,8 @@
 from itertools import combinations
 
 import numpy as np
+import pandapower as pp
+import pandas as pd
 
 from tests.judges.sketch import Sketch, breaker, disconnector, open_point
 
@@ -94,6 +96,38 @@ def rated_network(seed, *, priorities=False):
     for a, b in _pairs(rng, list(parents), {(parent, bus) for bus, parent in parents.items()}, rng.integers(2, 5)):
         sketch.line(a, b, open_point(), mw=rng.uniform(0.5, 3.0))
     return sketch.net()
+
+
+def stressed_network(seed, *, backup=False):
+    """A tangled network with real impedances, reactive power, generation, three load states and tight limits.
+
+    With `backup` it also has standby storage and units that can carry an island.
+    """
+    net, rng = tangled_network(seed), np.random.default_rng([seed, 1])
+    net.line["r_ohm_per_km"], net.line["x_ohm_per_km"] = rng.uniform(0.1, 0.8, (2, len(net.line)))
+    net.line["c_nf_per_km"] = 200.0
+    net.trafo = net.trafo.assign(sn_mva=0.8 * net.load.p_mw.sum(), vk_percent=6.0, vkr_percent=0.5)
+    net.load["q_mvar"] = net.load.p_mw * rng.uniform(0.0, 0.5, len(net.load))
+    net.load["priority"] = rng.choice([0, 0, 0, 1], len(net.load))
+    net.load["curve"] = rng.choice(["homes", "works"], len(net.load))
+    net["curves"] = pd.DataFrame({"homes": [0.4, 0.7, 1.0], "works": [0.5, 1.0, 0.9], "sun": [0.0, 1.0, 0.2]})
+    net["curve_step_h"] = 8.0
+    for bus in rng.choice(net.load.bus, rng.integers(3)):
+        pp.create_sgen(net, bus, rng.uniform(0.2, 2.0), curve="sun")
+    for bus in rng.choice(net.load.bus, rng.integers(2)):
+        pp.create_storage(net, bus, rng.uniform(-0.3, 0.3), max_e_mwh=1.0)
+
+    pp.runpp(net, numba=False)
+    net.line["max_i_ka"] = net.res_line.i_ka.fillna(0.0) + rng.uniform(0.01, 0.1, len(net.line))
+    net.bus["min_vm_pu"] = net.res_bus.vm_pu.min() - rng.uniform(0.0, 0.03)
+    if backup:
+        for bus in rng.choice(net.load.bus, 2):
+            pp.create_storage(net, bus, 0.0, 0.0, standby_mwh=rng.uniform(0.2, 5.0), standby_mw=rng.uniform(0.2, 1.0))
+        start_h = rng.choice([0.0, 0.5], 2)
+        pp.create_sgen(net, rng.choice(net.load.bus), 0.0, island_start_h=start_h[0], island_mw=rng.uniform(0.3, 2.0))
+        battery = {"island_start_h": start_h[1], "island_mw": 1.0}
+        pp.create_storage(net, rng.choice(net.load.bus), 0.0, rng.uniform(1.0, 6.0), **battery)
+    return net
 
 
 def _customers(rng):

@@ -7,6 +7,7 @@ from tests import cases
 from tests.judges.classical import classical_indices
 from tests.judges.optimum import optimal_costs
 from tests.judges.random_networks import rated_network
+from tests.judges.reading import about
 from tests.judges.sketch import Sketch, breaker, disconnector
 
 
@@ -32,4 +33,4 @@ def test_the_aim_and_the_least_cost_can_differ():
     sketch.line("S", "H", breaker()).tie("A", "H", mw=3.0).tie("B", "H", mw=1.0)
     first_hour = 2 * 1000 + 10_000
     expected = {"aim": first_hour + 3 * 9000, "cheapest": first_hour + 3 * 2000, "unlimited": first_hour}
-    assert optimal_costs(sketch.net()).iloc[0].to_dict() == pytest.approx(expected)
+    assert optimal_costs(sketch.net()).iloc[0].to_dict() == about(expected)

@@ -49,4 +49,4 @@ def test_a_load_with_no_normal_supply_is_reported_and_left_out():
     result = assessed(transfer(1.0).tie("Z", "H").load("Z", 1, customers=1000))
     assert result.system.saifi == about(1)
     assert by_name(result) == pytest.approx({"A": 1, "Z": float("nan")}, nan_ok=True)
-    assert any("no supply" in sentence for sentence in result.assumptions)
+    assert any("No supply" in sentence for sentence in result.assumptions)

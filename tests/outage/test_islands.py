@@ -43,9 +43,9 @@ def test_riding_through_needs_a_protective_device():
     assert effect(microgrid(disconnector()).sgen("B", 2, island_start_h=0.0)) == about([1, 1, 0])
 
 
-def test_riding_through_spares_only_what_lies_behind_the_nearest_device():
-    sketch = microgrid().line("B", "C", breaker()).load("C", 1).sgen("C", 3, island_start_h=0.0)
-    assert by_name(assessed(sketch), "lpif") == {"B": 1, "C": 0}
+def test_riding_through_opens_the_device_nearest_to_the_fault():
+    sketch = microgrid().line("B", "C", breaker()).load("C", 1).sgen("C", 3, island_start_h=0.0).load("A", 1)
+    assert by_name(assessed(sketch), "lpif") == {"A": 1, "B": 0, "C": 0}
 
 
 @pytest.mark.parametrize(("start_h", "off_h"), [(0.25, 1), (2.5, 2.5), (6, 4)])

@@ -21,9 +21,11 @@ def costs(seeds, **options):
 def report(faults):
     networks = faults.groupby(level=0).sum()
     for rule in ("aim", "cheapest"):
-        excess = {"all": networks.sum().to_frame().T, "worst network": networks, "worst fault": faults}
-        excess = {name: table.ours / table[rule] - 1 for name, table in excess.items()}
-        print(f"Above '{rule}':", ", ".join(f"{name} {by.max():.3%} at {by.idxmax()}" for name, by in excess.items()))
+        by_network, by_fault = (table.ours / table[rule] - 1 for table in (networks, faults))
+        print(
+            f"Above '{rule}': {faults.ours.sum() / faults[rule].sum() - 1:.3%} in all, {by_network.max():.3%} in the "
+            f"worst network (seed {by_network.idxmax()}), {by_fault.max():.3%} in the worst fault."
+        )
 
 
 @pytest.mark.parametrize("count", [15, pytest.param(200, marks=pytest.mark.slow)])
@@ -33,9 +35,9 @@ def test_cost_is_within_one_percent_of_the_optimum(count):
     report(faults)
     networks = faults.groupby(level=0).sum()
     assert (networks.cheapest > 1.001 * networks.unlimited).mean() > 0.9, "the ratings must bind"
-    assert (faults.ours >= 0.999 * faults.cheapest).all(), "nothing that the model allows is cheaper"
+    assert (faults.ours >= (1 - 1e-9) * faults.cheapest).all(), "nothing that the model allows is cheaper"
     assert networks.ours.sum() <= 1.01 * networks.cheapest.sum()
-    assert (networks.ours <= 1.01 * networks.aim).all()
+    assert (faults.ours <= 1.01 * faults.aim).all()
 
 
 @pytest.mark.parametrize("count", [8, pytest.param(100, marks=pytest.mark.slow)])

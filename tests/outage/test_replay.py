@@ -67,3 +67,13 @@ def test_the_faults_that_limits_cost_most(name):
 def test_every_fault(name):
     result = rs.assess(NETWORKS[name]())
     check(result, result.contingencies)
+
+
+def test_a_mesh_that_can_carry_a_part_of_its_load_gets_that_part_back():
+    net = pn.example_multivoltage()
+    loads = rs.assess(net).explain("line", 5).loads
+    net.line.loc[5, "in_service"] = False
+    net.gen["in_service"] = net.sgen["in_service"] = False
+    net.load.loc[loads.index, "scaling"] = 0.3
+    assert not broken_limits(net)
+    assert loads.eval("p_mw * served_share").sum() >= 0.3 * loads.p_mw.sum()

@@ -64,8 +64,9 @@ def test_it_does_not_feed_a_dead_neighbour():
 
 def test_it_bridges_the_wait_for_a_weak_tie_and_then_makes_up_the_rest():
     # 2 MWh go in the first hour, and the last 1 MWh carries the missing half for one more.
-    system = assessed(helped().storage("A", standby_mwh=3.0)).system
-    assert system[["saifi", "saidi_h"]].tolist() == about([0.5, 0.5 * 2])
+    result = assessed(helped().storage("A", standby_mwh=3.0))
+    assert by_name(result, "lpif") == about({"A": 0.5, "H": 0})
+    assert by_name(result) == about({"A": 0.5 * 2, "H": 0})
 
 
 def test_storage_on_the_helping_feeder_lets_more_be_restored_on_its_neighbour():
