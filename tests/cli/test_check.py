@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import tomllib
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -8,6 +9,7 @@ import pytest
 
 from resupply.cli.app import command
 from resupply.cli.kinds.network import Assess
+from resupply.cli.study_file import read_study
 
 SAMPLES = Path(__file__).parent / "samples"
 STUDY = 'kind = "assess"\nnetwork = "../feeder.json"\ndata = ["line.csv"]\n'
@@ -191,7 +193,12 @@ def test_a_failure_of_the_engine_breaks_only_its_study(studies, resupply, monkey
     assert "ZeroDivisionError" in report["studies"][0]["problems"][0]
 
 
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*/keys/*.toml")), ids=lambda path: path.stem)
+def test_the_keys_of_earlier_releases_are_still_read(path):
+    assert read_study(path).model_fields_set == tomllib.loads(path.read_text()).keys() - {"kind"}
+
+
 def test_the_studies_and_results_of_release_1_0_still_pass(resupply):
     """Never store these samples anew: they stand for the files that users have kept."""
-    report = json.loads(resupply(f"check '{SAMPLES / '1.0'}' --json").out)
-    assert [study["verdict"] for study in report["studies"]] == ["passed"]
+    report = json.loads(resupply(f"check '{SAMPLES / '1.0/checked'}' --json").out)
+    assert [study["verdict"] for study in report["studies"]] == ["passed"] * 3, report

@@ -71,6 +71,16 @@ def test_terminal_cuts_no_figure_of_a_wide_table():
     assert max(map(len, text.splitlines())) <= 100
 
 
+def test_terminal_sums_the_loads_of_a_long_timeline_and_shows_its_end():
+    loads = pd.DataFrame({"time_h": 0.0, "action": "interrupted", "element": "load", "element_index": range(500)})
+    end = pd.DataFrame([{"time_h": 9.0, "action": "repaired", "element": "line", "element_index": 7}])
+    timeline = pd.concat([loads.assign(p_mw=0.25), end], ignore_index=True).assign(name=None, detail="")
+
+    assert re.search(
+        r"interrupted +load +125 +500 load points\n +9 +repaired +line +7 ", str(Sample({"timeline": timeline}))
+    )
+
+
 def test_standard_errors_stand_beside_their_estimates():
     tables = {"system": pd.Series({"saidi_h": 3.61349}), "standard_error": pd.Series({"saidi_h": 0.0251})}
     assert "3.613 ± 0.025" in str(Sample(tables))

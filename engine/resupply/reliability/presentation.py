@@ -11,10 +11,11 @@ from resupply.grid.columns import in_service
 from resupply.grid.schema import TRANSFORMERS
 from resupply.reliability.geography import BRANCHES, Geography, couplers
 from resupply.report.text import printable
+from resupply.report.timeline import alike_rows, as_one_row
 from resupply.report.view import Fault, Limit, LoadBus, NetworkView, Route, Step
 
 _MOST_FAULTS, _MOST_LIMITS = 20, 30
-_MOST_NAMED_IN_A_STEP = 3
+_MOST_NAMED = 3
 _LIMITS = {
     "loading": "Loading",
     "min_vm_pu": "Low voltage",
@@ -22,7 +23,6 @@ _LIMITS = {
     "max_p_mw": "Power of the source",
     "no solution": "No load flow solution",
 }
-_PLURALS = {"load": "load points", "switch": "switches", "bus": "buses", "storage": "storage units"}
 
 
 class _Explained(Protocol):
@@ -90,7 +90,7 @@ def _load_buses(net: pandapowerNet, load_points: pd.DataFrame | None, geography:
     by_bus = figures.groupby(loads["bus"])
     sums = by_bus[["customers", "lpic"]].sum(min_count=1).assign(lpid_h=by_bus["lpid_h"].max())
     for (bus, customers, lpic, lpid_h), labels in zip(sums.itertuples(), by_bus["label"].agg(list), strict=True):
-        label = listing(labels, _MOST_NAMED_IN_A_STEP)
+        label = listing(labels, _MOST_NAMED)
         yield LoadBus(label, geography.bus(bus), _short(customers), _short(lpid_h), _short(lpic))
 
 
@@ -98,30 +98,23 @@ def _fault(
     timeline: pd.DataFrame, figures: dict[str, float], geography: Geography, positions: dict[tuple[str, int], int]
 ) -> Fault:
     failed = next(timeline[timeline["action"] == "fails"].itertuples())
-    steps = []
-    has_detail = timeline["detail"].fillna("") != ""
-    for (time_h, action, table, _), rows in timeline.groupby(["time_h", "action", "element", has_detail], sort=False):
-        elements = [(table, int(index)) for index in rows["element_index"]]
-        details = [printable(detail) for detail in rows["detail"].dropna().unique() if detail]
-        steps.append(
-            Step(
-                time_h=float(time_h),
-                action=action,
-                label=_group_label(table, rows),
-                power_mw=_short(rows["p_mw"].sum(min_count=1)),
-                detail="; ".join(details[:_MOST_NAMED_IN_A_STEP] + ["…"] * (len(details) > _MOST_NAMED_IN_A_STEP)),
-                places=[positions.setdefault(element, len(positions)) for element in elements],
-            )
-        )
+    steps = [_step(rows, positions) for rows in alike_rows(timeline)]
     label = _label(failed.element, failed.element_index, failed.name)
     return Fault(label, geography.route(failed.element, failed.element_index), steps, figures)
 
 
-def _group_label(table: str, rows: pd.DataFrame) -> str:
-    elements = dict(zip(rows["element_index"], rows["name"], strict=True))
-    if len(elements) > _MOST_NAMED_IN_A_STEP:
-        return f"{len(elements):,} {_PLURALS.get(table, f'{table}s')}"
-    return ", ".join(_label(table, index, name) for index, name in elements.items())
+def _step(rows: pd.DataFrame, positions: dict[tuple[str, int], int]) -> Step:
+    whole = as_one_row(rows)
+    names = dict(zip(rows["element_index"], rows["name"], strict=True))
+    labels = (_label(whole["element"], index, name) for index, name in names.items())
+    return Step(
+        time_h=float(whole["time_h"]),
+        action=whole["action"],
+        label=whole["name"] if len(names) > _MOST_NAMED else ", ".join(labels),
+        power_mw=_short(whole["p_mw"]),
+        detail=printable(whole["detail"]),
+        places=[positions.setdefault((whole["element"], int(index)), len(positions)) for index in names],
+    )
 
 
 def _limits(limits: pd.DataFrame, net: pandapowerNet, geography: Geography) -> Iterator[Limit]:

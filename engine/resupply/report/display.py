@@ -11,6 +11,7 @@ from resupply.report.glossary import INDICES, Term, term, topic
 from resupply.report.numbers import aligned, estimate, number
 from resupply.report.plain import Table, flat, index_headings, plain
 from resupply.report.text import printable
+from resupply.report.timeline import condensed
 
 _WORST_ROWS, _SHORT_TABLE_ROWS, _HEADLINE_ROWS = 5, 12, 100
 _MOST_TABLES = 4
@@ -59,7 +60,9 @@ def brief(tables: Mapping[str, Table]) -> list[Display]:
         about = topic(name)
         if table.empty or not about.in_brief:
             continue
-        if about.brief_title and position > 0:
+        if name == "timeline":
+            shown.append(_display(name, condensed(table), len(table)))
+        elif about.brief_title and position > 0:
             display = _display(name, table, _WORST_ROWS)
             kept = [*index_headings(table), *about.brief_columns]
             columns = [column for column in display.columns if column.name in kept or not about.brief_columns]
@@ -91,7 +94,8 @@ def _with_errors(tables: Mapping[str, Table]) -> dict[str, Table]:
     first = next(iter(merged), "")
     errors = merged.get("standard_error")
     if isinstance(errors, pd.Series) and isinstance(merged[first], pd.Series) and first != "standard_error":
-        merged[first] = pd.concat([merged[first], merged.pop("standard_error").add_suffix("_se")])
+        errors = merged.pop("standard_error").drop("customers", errors="ignore")  # A count is no estimate.
+        merged[first] = pd.concat([merged[first], errors.add_suffix("_se")])
     return merged
 
 
@@ -133,7 +137,9 @@ def _columns(rows: pd.DataFrame) -> list[Column]:
         elif is_numeric and name in _IDENTIFIERS:
             cells = ["" if pd.isna(value) else f"{value:.12g}" for value in values]
         elif pd.api.types.is_float_dtype(values) and not rows_are_indices:
-            cells = aligned(values.to_numpy(float, na_value=np.nan))
+            figures = values.to_numpy(float, na_value=np.nan)
+            # The difference of two equal figures can be a last bit.
+            cells = aligned(figures.round(12) if "change" in name.split("_") else figures)
         else:
             cells = [_cell(value) for value in values]
         if any(cells):

@@ -1,6 +1,5 @@
 """The words and units for the names of columns and tables. A name that is not listed is read from its parts."""
 
-import re
 from dataclasses import dataclass
 
 
@@ -41,8 +40,24 @@ INDICES = {
 }
 HEADLINE = ("saifi", "saidi_h", "caidi_h", "asai", "eens_mwh", "eic")
 
-_TERMS = {**INDICES, "element_index": Term("Index"), "p_mw": Term("Power", "MW")}
+_TERMS = {
+    **INDICES,
+    "element_index": Term("Index"),
+    "p_mw": Term("Power", "MW"),
+    "ens_kwh_per_year": Term("ENS", "kWh/year", "Energy not supplied to the average customer"),
+    "cic_per_year": Term("CIC", "cost/year", "Interruption cost of the average customer"),
+    "voll_per_kwh": Term("VOLL", "cost/kWh", "Value of lost load"),
+    "forgone_kwh_per_year": Term("Load given up", "kWh/year"),
+    "announced_per_kwh": Term("Announced price", "/kWh"),
+    "break_even_per_kwh_year": Term("Break-even price", "/kWh year", "The price below which the site pays by itself"),
+    **{
+        name: Term(name.replace("_", " ").capitalize(), "cost/year")
+        for name in ("net_saving", "total_cost", "storage_cost")
+    },
+}
 _MEANINGS = {
+    "cemi": "Share of the customers with so many interruptions in a year, or more",
+    "celid": "Share of the customers with an interruption so long in a year, or longer",
     "ens": "Energy not supplied",
     "voll": "Value of lost load",
     "cic": "Customer interruption cost",
@@ -63,6 +78,10 @@ _ONLY_AFTER_PER = ("year", "day")
 _FAULT = ("element", "element_index", "name")
 _TOPICS = {
     "system": Topic("System indices"),
+    "baseline": Topic("System indices before"),
+    "loads": Topic("Load points", ("cost",), "Load points that lose most"),
+    "cemi": Topic("Customers with many interruptions", in_brief=False),
+    "celid": Topic("Customers with long interruptions", in_brief=False),
     "table": Topic("Every case"),
     "contingencies": Topic(
         "Faults", ("eic", "saidi_h"), "Worst faults", (*_FAULT, "saifi", "saidi_h", "eens_mwh", "eic")
@@ -86,10 +105,6 @@ def term(name: str) -> Term:
         if name.startswith(f"{index}_"):
             words, unit = _split_unit(["", *name.removeprefix(f"{index}_").split("_")])
             return Term(known.label + " ".join(words), unit or known.unit)
-    if count := re.fullmatch(r"cemi_(\d+)", name):
-        return Term(f"CEMI {count[1]}", "", f"Share of the customers with {count[1]} or more interruptions in a year")
-    if hours := re.fullmatch(r"celid_([\d.]+)_?h?", name):
-        return Term(f"CELID {hours[1]} h", "", f"Share of the customers with an interruption of {hours[1]} h or more")
     if not (name.isidentifier() and name.islower()):
         return Term(name)
     words, unit = _split_unit(name.split("_"))
@@ -98,7 +113,8 @@ def term(name: str) -> Term:
 
 def topic(name: str) -> Topic:
     """How the table or plot of that name is shown."""
-    return _TOPICS.get(name) or Topic(_phrase(name.split("_")))
+    words, unit = _split_unit(name.split("_"))
+    return _TOPICS.get(name) or Topic(_phrase(words) + (f" ({unit})" if unit else ""))
 
 
 def _split_unit(words: list[str]) -> tuple[list[str], str]:

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from itertools import accumulate, takewhile
 
 from rich import box
 from rich.cells import cell_len
@@ -16,6 +17,7 @@ from resupply.report.text import printable
 _WIDEST = 120
 _WRAPPED_TEXT = 24
 _GAP = 2
+_MOST_REPEATED = 4
 
 
 def show(contents: Contents, console: Console) -> None:
@@ -57,12 +59,15 @@ def _parts(contents: Contents, width: int) -> Iterator[RenderableType]:
 
 
 def _blocks(display: Display, width: int) -> Iterator[list[Column]]:
-    """A table too wide for the terminal goes on below, under its first column again, so that no figure is cut."""
+    """A table too wide for the terminal goes on below, beside its first columns again, so that no figure is cut."""
+    naming = takewhile(lambda column: not (column.term.unit or column.term.meaning), display.columns[:_MOST_REPEATED])
+    widths = accumulate(_least_width(column) + _GAP for column in naming)
+    repeated = max(1, sum(used <= width // 2 for used in widths))
     block: list[Column] = []
     for column in display.columns:
-        if len(block) > 1 and sum(_least_width(shown) + _GAP for shown in block) + _least_width(column) > width:
+        if len(block) > repeated and sum(_least_width(shown) + _GAP for shown in block) + _least_width(column) > width:
             yield block
-            block = block[:1]
+            block = block[:repeated]
         block.append(column)
     yield block
 

@@ -33,7 +33,8 @@ class Drift:
             return f"{place} is new" if self.stored == _ABSENT else f"{place} is gone"
         has_ratio = _is_number(self.stored) and _is_number(self.now) and 0 < abs(self.stored) < math.inf
         change = f" ({(self.now - self.stored) / abs(self.stored) * 100:+.3g} %)" if has_ratio else ""
-        return f"{place} was {_shown(self.stored)}, is now {_shown(self.now)}{change}"
+        digits = next((n for n in range(6, 12) if _shown(self.stored, n - 1) != _shown(self.now, n - 1)), 12)
+        return f"{place} was {_shown(self.stored, digits)}, is now {_shown(self.now, digits)}{change}"
 
 
 def drifts(stored: Stored, now: Stored, tolerance: float) -> list[Drift]:
@@ -112,7 +113,7 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _shown(value: Any) -> str:
+def _shown(value: Any, digits: int = 12) -> str:
     if _is_number(value):
-        return f"{value:.12g}"
+        return f"{value:.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
     return "blank" if value is None else json.dumps(value, ensure_ascii=False)
