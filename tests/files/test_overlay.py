@@ -21,6 +21,11 @@ def test_between_files_the_more_specific_row_wins_and_then_the_later_one(tmp_pat
     assert net.line.repair_time_h.tolist() == [2, 1, 4, 4, 3]
 
 
+def test_a_class_row_that_loses_everywhere_is_remarked_on(tmp_path):
+    net = laid(tmp_path, line="index,type,repair_time_h\n,ol,9\n2,,4\n3,,4\n")
+    assert "line.csv: repair_time_h in row 2 has no effect" in net.resupply_notes[0]
+
+
 def test_a_blank_changes_nothing_and_a_zero_does(tmp_path):
     net = laid(tmp_path, finished_town(), line="index,failure_rate_per_km_year,repair_time_h\n0,0,\n1,,7\n")
     np.testing.assert_array_equal(net.line.failure_rate_per_km_year, [0, 0.125, 0.02, np.nan, np.nan])

@@ -122,6 +122,11 @@ def test_a_source_that_does_not_exist(source, message):
     assert message in problem(rs.load_network, source)
 
 
+@pytest.mark.parametrize("name", ["line.csv", "x" * 5000], ids=["absent", "too long"])
+def test_a_data_file_that_does_not_exist(name, tmp_path):
+    assert "check the path" in problem(rs.load_network, town(), data=tmp_path / name)
+
+
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "simbench", None)
     assert 'pip install "resupply[simbench]"' in problem(rs.load_network, "simbench:1-MV-rural--0-sw")

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date, time, timedelta
 from difflib import get_close_matches
+from functools import lru_cache
 
 from resupply.grid.cell_checks import OTHER_WORDS
 
@@ -33,6 +34,7 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+@lru_cache(maxsize=4096)
 def heading_key(heading: str) -> str:
     """A heading's letters and digits, so that `Repair time (h)` is `repair_time_h`."""
     return _NOT_A_LETTER.sub("", folded(heading.replace("%", "percent")))

@@ -1,5 +1,6 @@
 """A network in a workbook: as `pandapower.to_excel` lays it out, or with a sheet for each table like a folder."""
 
+import copy
 import json
 from pathlib import Path
 from typing import Any
@@ -70,7 +71,7 @@ def _read_special(name: str, source: Source, entries: dict[str, Any], findings: 
     elif name == "user_pf_options":
         entries[name] = _parameters(table)
     elif kind == "types":
-        std_types = entries.setdefault("std_types", {key: dict(types) for key, types in model_net().std_types.items()})
+        std_types = entries.setdefault("std_types", copy.deepcopy(model_net().std_types))
         std_types[family] = _std_types(table)
     elif kind == "profiles":
         entries.setdefault("profiles", {})[family] = saved_frame(table, name, {})

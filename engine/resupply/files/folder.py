@@ -23,7 +23,6 @@ from resupply.files.sources import csv_files, folder_sources, table_named
 from resupply.files.table import Findings
 from resupply.files.typed_cells import JSON_CELLS, known_dtype
 from resupply.files.versions import FORMAT, FORMAT_KEY, check_format, left_out_notes
-from resupply.report.folder import replace_files
 
 MANIFEST = "case.json"
 
@@ -61,6 +60,8 @@ def read_folder(folder: Path, findings: Findings) -> pandapowerNet:
 
 def write_folder(entries: dict[str, Any], folder: Path) -> None:
     """Write a net's entries. The tables of a network that was there go; other files stay."""
+    from resupply.report.folder import replace_files  # Reading need not pay for the report's imports.
+
     stale = _earlier_tables(folder)
     tables: dict[str, dict[str, tuple[str, list[Any]]]] = {}
     for name, entry in entries.items():

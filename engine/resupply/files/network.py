@@ -53,9 +53,12 @@ def load_network(source: Location | pandapowerNet, *, data: Location | Iterable[
     """
     findings = Findings()
     paths = _data_paths(data)
-    net = _read(source, findings)
-    if paths:
-        lay_over(net, paths, findings)
+    try:
+        net = _read(source, findings)
+        if paths:
+            lay_over(net, paths, findings)
+    except OSError as error:
+        raise InputError(f"{error.filename!s:.300}: it cannot be read ({error.strerror}); check the path.") from error
     if findings.notes:
         net[NOTES_KEY] = list(dict.fromkeys([*net.get(NOTES_KEY, ()), *findings.notes]))
     return net

@@ -1,6 +1,6 @@
 """Data files laid over a net."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -143,42 +143,46 @@ def _dtype(net: pandapowerNet, name: str, column: str) -> str:
 
 def _lay_elements(net: pandapowerNet, name: str, stack: list[_Layer]) -> None:
     # In a row for one element `type` is a value, and in any other it is the key. So classes see the new types.
-    changed = {"type": _set_column(net, name, "type", stack)}
+    changed = {"type": _set_column(net, name, "type", stack)} if "type" in _settable(net, name) else {}
     for layer in stack:
         values = [~layer.table.blank(column) for column in layer.cells if column != "type"]
         has_values = np.any(values, axis=0) if values else np.zeros(len(layer.table), dtype=bool)
         layer.matches += class_matches(net, name, layer.table, has_values)
     for column in dict.fromkeys(column for layer in stack for column in layer.cells if column != "type"):
         changed[column] = _set_column(net, name, column, stack)
-    for number, layer in enumerate(stack):
-        counts = {column: np.count_nonzero(setters == number) for column, setters in changed.items()}
-        if settings := [f"{column} ({count:,})" for column, count in counts.items() if count]:
+    for layer in stack:
+        if settings := [f"{column} ({counts[layer]:,})" for column, counts in changed.items() if counts[layer]]:
             layer.table.note(f"of {counted(len(net[name]), name)}, it sets {listing(settings, most=30)}.")
 
 
-def _set_column(net: pandapowerNet, name: str, column: str, stack: list[_Layer]) -> np.ndarray:
-    """Give each element the value of its winning row. Returns the number of that row's layer, or -1 for no change."""
+def _set_column(net: pandapowerNet, name: str, column: str, stack: list[_Layer]) -> Counter[_Layer]:
+    """Give each element the value of its winning row. Returns how many values each layer changed."""
     frame = net[name]
-    earlier = frame[column].tolist() if column in frame.columns else [None] * len(frame)
-    values, setters = list(earlier), np.full(len(frame), -1)
-    rows = [
-        (number, match)
-        for number, layer in enumerate(stack)
-        if column in layer.cells
-        for match in _distinct(layer, column)
-    ]
-    # A name and an index are equally specific between files; within one, the index wins.
-    for number, match in sorted(rows, key=lambda row: (min(row[1].reach, Reach.NAME), row[0], row[1].reach)):
-        value = stack[number].cells[column][match.row]
-        for element in match.elements:
-            values[element], setters[element] = value, number
-    setters[[old is not pd.NA and new == old for new, old in zip(values, earlier, strict=True)]] = -1
-    if (setters >= 0).any():
-        dtype = _dtype(net, name, column)
-        if dtype == "object":
-            values = [as_text(value) if setter >= 0 else value for value, setter in zip(values, setters, strict=True)]
+    values = frame[column].tolist() if column in frame.columns else [None] * len(frame)
+    dtype = _dtype(net, name, column)
+    changes: Counter[_Layer] = Counter()
+    for element, (layer, row) in _winners(stack, column).items():
+        value = as_text(layer.cells[column][row]) if dtype == "object" else layer.cells[column][row]
+        if pd.isna(values[element]) is not False or value != values[element]:
+            values[element] = value
+            changes[layer] += 1
+    if changes:
         frame[column] = restored(values, dtype).set_axis(frame.index)
-    return setters
+    return changes
+
+
+def _winners(stack: list[_Layer], column: str) -> dict[int, tuple[_Layer, int]]:
+    """The layer and the row that give each element its value."""
+    rows = [(layer, match) for layer in stack if column in layer.cells for match in _distinct(layer, column)]
+    # A name and an index are equally specific between files; within one, the index wins.
+    rows.sort(key=lambda row: (min(row[1].reach, Reach.NAME), stack.index(row[0]), row[1].reach))
+    winners = {element: (layer, match.row) for layer, match in rows for element in match.elements}
+    winning = set(winners.values())
+    for layer, match in rows:
+        if match.reach < Reach.NAME and (layer, match.row) not in winning:
+            number = layer.table.row_numbers[match.row]
+            layer.table.note(f"{column} in row {number} has no effect, as another row wins for each of its elements.")
+    return winners
 
 
 def _distinct(layer: _Layer, column: str) -> list[Match]:

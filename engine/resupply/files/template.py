@@ -10,7 +10,7 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.comments import Comment
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from pandapower import pandapowerNet
@@ -36,7 +36,7 @@ _RULES = {
     "probability": {"operator": "between", "formula1": "0", "formula2": "1"},
     "number": {"operator": "between", "formula1": "-1E+99", "formula2": "1E+99"},
 }
-_HEADING_FONT = Font(bold=True, color="FFFFFF")
+_HEADING_FONT = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
 _KEY_FILL, _DATA_FILL = PatternFill("solid", fgColor="6B7785"), PatternFill("solid", fgColor="16324F")
 _CLASS_FILL = PatternFill("solid", fgColor="FFF4D6")
 
@@ -75,10 +75,10 @@ def _workbook(net: pandapowerNet) -> Workbook:
 def _add_guide(book: Workbook, net: pandapowerNet, tables: Sequence[str]) -> None:
     sheet = book.create_sheet(GUIDE)
     sheet.sheet_view.showGridLines = False
-    for letter, width in zip("ABCDE", (12, 27, 13, 44, 84), strict=True):
+    for letter, width in zip("ABCDE", (12, 27, 13, 72, 90), strict=True):
         sheet.column_dimensions[letter].width = width
     title = text_cell(sheet, f"Reliability data for {net.get('name') or 'the network'}")
-    title.font = Font(bold=True, size=14)
+    title.font = Font(name="Calibri", size=14, bold=True)
     sheet.append([title])
     for sentence in _instructions(net):
         sheet.append([text_cell(sheet, sentence)])
@@ -86,12 +86,8 @@ def _add_guide(book: Workbook, net: pandapowerNet, tables: Sequence[str]) -> Non
     sheet.append([_heading(sheet, name, _DATA_FILL) for name in ("sheet", "column", "unit", "default", "meaning")])
     for table in tables:
         for column in columns_of(table).values():
-            cells = [
-                text_cell(sheet, text) for text in (table, column.name, column.unit, _default(column), column.meaning)
-            ]
-            for cell in cells:
-                cell.alignment = Alignment(wrap_text=True, vertical="top")
-            sheet.append(cells)
+            texts = (table, column.name, column.unit, _default(column), column.meaning)
+            sheet.append([text_cell(sheet, text) for text in texts])
 
 
 def _instructions(net: pandapowerNet) -> Iterator[str]:
@@ -114,7 +110,7 @@ def _instructions(net: pandapowerNet) -> Iterator[str]:
 def _add_elements(book: Workbook, net: pandapowerNet, table: str) -> None:
     classes = _CLASSES.get(table, ())
     keys = ["index", "name", *(key for key in ("std_type", "type") if key in classes and key not in columns_of(table))]
-    columns = list(columns_of(table).values())
+    columns = sorted(columns_of(table).values(), key=lambda column: column.name not in classes)
     headings = [*keys, ABOUT, *(column.name for column in columns)]
     class_rows = list(_class_rows(net, table))
     sheet = _add_sheet(book, table, headings, columns, rows=len(class_rows) + len(net[table]))
