@@ -44,7 +44,7 @@ def measure():
         "6,200 customers over 620: memory", large_bytes / small_bytes, **limit, remark=f"{large_bytes / 1e6:.0f} MB"
     )
 
-    for home, sizes in ((HOME, (2.75, 4.03)), (Household(), (3, 4.5))):
+    for home, sizes in ((HOME, (2.74, 3.98)), (Household(), (3, 4.5))):
         days = sample_days(home, 364, 1, Purpose.TEST)
         rules, bound = Operation(home, days, *sizes).daily_cost.mean(), least_daily_cost(home, days, *sizes)
         measure = "Household of {} kW and {} kWh: cost above perfect foresight".format(*sizes)

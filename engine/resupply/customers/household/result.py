@@ -186,7 +186,7 @@ class HouseholdSizing(Result):
             "battery_kw": "Into the battery",
         }
         for column, label in labels.items():
-            if hours[column].any():
+            if column == "load_kw" or hours[column].any():
                 axes.stairs(hours[column], baseline=None, linewidth=1.6, label=label)
         axes.set(ylabel="Power (kW)")
 

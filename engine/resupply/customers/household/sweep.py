@@ -33,7 +33,7 @@ class HouseholdSweep(Result):
         table = self.table
         pays = table.saving_per_day > 2 * table.saving_per_day_se
         if not pays.any():
-            return f"In none of the {len(table)} cases does a turbine or battery save more than two standard errors."
+            return "In no case does a turbine or battery save more than two standard errors."
         top = table.loc[table.saving_per_day.idxmax()]
         where = describe(top[varied(table, _SWEPT)].to_dict())
         return (
