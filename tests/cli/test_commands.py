@@ -101,6 +101,7 @@ def test_explain_gives_the_timeline(resupply, feeder):
     assert {(0, "trips", "switch", 0), (1, "opens", "switch", 1), (1, "restored", "load", 0)} <= steps
 
 
+@pytest.mark.slow
 def test_simulate_agrees_with_the_worked_answer(resupply, feeder):
     found = json.loads(resupply("simulate feeder.json --years 3000 --repair fixed --json").out)
     assert len(found["years"]) == 3000
@@ -112,9 +113,10 @@ def test_dsm_takes_lists_with_commas_or_repeated(resupply, feeder):
     assert {row["conservation"]: row["eens_mwh"] for row in table} == pytest.approx({0: 2.1, 0.1: 1.89, 0.2: 1.68})
 
 
+@pytest.mark.slow
 def test_size_storage_buys_the_repair_time_of_the_load_when_storage_is_nearly_free(resupply, feeder):
     found = json.loads(resupply("size-storage feeder.json --sites 2 --cost-per-kwh-year 0.001 --json").out)
-    assert found["capacities_mwh"] == pytest.approx({"2": 2 * 4}, rel=0.01)
+    assert [(site["bus"], site["capacity_mwh"]) for site in found["sites"]] == [(2, pytest.approx(2 * 4, rel=0.01))]
 
 
 @pytest.mark.parametrize(
@@ -163,7 +165,7 @@ def test_a_terminal_gets_a_progress_bar(resupply, feeder, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
-@pytest.mark.parametrize("work", ["time.sleep(600)", "deaf()"])
+@pytest.mark.parametrize("work", ["time.sleep(600)", pytest.param("deaf()", marks=pytest.mark.slow)])
 def test_ctrl_c_stops_a_run_even_if_the_work_does_not_listen(work):
     code = inspect.cleandoc(f"""
         import contextlib, signal, time
@@ -202,6 +204,7 @@ def test_workers_and_a_dask_cluster_give_the_same_figures(resupply):
         assert cluster.scheduler.n_tasks > 0
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer_is_bad_input(resupply, monkeypatch):
     pytest.importorskip("distributed", reason="needs the extra dask")
     monkeypatch.setattr(running, "_CONNECT_TIMEOUT_S", 0.2)

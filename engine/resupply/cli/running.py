@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
@@ -35,7 +36,10 @@ def answer(
         page = write_report(result, study, folder, out) if out else None
     finally:
         # A workbook that is still open in Excel must not cost the answer to a long run.
-        _print(result, as_json=as_json)
+        try:
+            _print(result, as_json=as_json)
+        except BrokenPipeError:  # `| head` has seen enough. Typer would exit 1, which means a regression.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if page:
         tell(f"The report is {page}")
 
