@@ -26,11 +26,7 @@ _IMPORT = re.compile(r"^from (resupply[\w.]+) import", re.MULTILINE)
 
 def compiled(function: Function) -> Function:
     """Compile a function on its first call, or load it from the cache."""
-    return _compile(function)
-
-
-def _compile(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)
+    dispatcher = _jit(function, nogil=True)
     root = _cache_root()
     if root is not None and not numba.config.DISABLE_JIT:
         callers_folder = numba.config.CACHE_DIR
@@ -40,6 +36,20 @@ def _compile(function: Function, **options: Any) -> Function:
         finally:
             numba.config.CACHE_DIR = callers_folder
     return cast(Function, dispatcher)
+
+
+def callee(function: Function) -> Function:
+    """For a function that only compiled code calls. Without a way in from Python, it compiles much sooner."""
+    return cast(Function, _jit(function, no_cpython_wrapper=True))
+
+
+def lean(function: Function) -> Function:
+    """A `callee` that makes no arrays and returns none. It need not count references to those that it is given."""
+    return cast(Function, _jit(function, no_cpython_wrapper=True, _nrt=False))
+
+
+def _jit(function: Callable[..., Any], **options: bool) -> Any:
+    return numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **{"_nrt": True, **options})
 
 
 @cache

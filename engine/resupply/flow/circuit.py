@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Bools, Complexes, Floats, Ints, Records, record_type
-from resupply.compiling import compiled
+from resupply.compiling import callee, compiled
 from resupply.flow.matrix import COUPLING, Factors, factorise, response, substitute
 from resupply.grid.model import NONE, Grid
 
@@ -60,7 +60,7 @@ def lossless_factors(branches: Records, circuit: Circuit) -> Factors:
     return _factors(branches, circuit.branches, circuit.factors.sources, diagonal, np.bool_(True))
 
 
-@compiled
+@callee
 def _number_buses(grid: Grid, closed: Bools, source_v: Complexes) -> tuple[Ints, int, int]:
     """Each node's bus, breadth first from the sources; how many buses have a source; and how many there are."""
     edges, first, links = grid.edges, grid.first, grid.links
@@ -93,7 +93,7 @@ def _number_buses(grid: Grid, closed: Bools, source_v: Complexes) -> tuple[Ints,
     return bus, sources, count
 
 
-@compiled
+@callee
 def _factors(branches: Records, live: Records, sources: int, diagonal: Complexes, series_only: bool) -> Factors:
     couplings, count = np.empty(len(live), COUPLING), 0
     for ends in live:
@@ -114,7 +114,7 @@ def _factors(branches: Records, live: Records, sources: int, diagonal: Complexes
     return factorise(sources, diagonal, couplings[:count])
 
 
-@compiled
+@callee
 def _held_buses(injections: Records, bus: Ints, running: Bools, sources: int) -> Records:
     held, count = np.empty(len(injections), HELD_BUS), 0
     for position, unit in enumerate(injections):
@@ -127,7 +127,7 @@ def _held_buses(injections: Records, bus: Ints, running: Bools, sources: int) ->
     return held[:count]
 
 
-@compiled
+@callee
 def _mvar_per_pu(factors: Factors, v: Complexes, held: Records) -> Floats:
     count = len(held)
     matrix = np.empty((count, count))

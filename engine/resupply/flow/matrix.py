@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Complexes, Ints, Records, record_type
-from resupply.compiling import compiled
+from resupply.compiling import callee, lean
 
 # Two off-diagonal entries: `outwards` in the row of the bus with the higher number, `inwards` in that of the lower.
 COUPLING = record_type(outer=int, inner=int, outwards=complex, inwards=complex)
@@ -23,7 +23,7 @@ class Factors(NamedTuple):
     """In rising order of `outer`, and divided by its diagonal."""
 
 
-@compiled
+@callee
 def factorise(sources: int, diagonal: Complexes, given: Records) -> Factors:
     """Factorise the matrix with this diagonal, which is overwritten, and these couplings, which may repeat."""
     newest = np.full(len(diagonal), -1)  # Each bus's couplings to lower numbers are a linked list.
@@ -60,7 +60,7 @@ def factorise(sources: int, diagonal: Complexes, given: Records) -> Factors:
     return Factors(sources, diagonal, couplings[:count])
 
 
-@compiled
+@lean
 def substitute(factors: Factors, currents: Complexes, v: Complexes) -> None:
     """Fill `v` with the voltages that these injected currents give. It holds those of the sources already."""
     sources, inverse_diagonal, couplings = factors
@@ -73,7 +73,7 @@ def substitute(factors: Factors, currents: Complexes, v: Complexes) -> None:
         v[np.uint64(entry.outer)] -= entry.outwards * v[np.uint64(entry.inner)]
 
 
-@compiled
+@callee
 def response(factors: Factors, into: int, out_of: int) -> Complexes:
     """How the voltages change when a unit of current enters at one bus and leaves at another, or at a source."""
     currents = np.zeros(len(factors.inverse_diagonal), np.complex128)
@@ -84,7 +84,7 @@ def response(factors: Factors, into: int, out_of: int) -> Complexes:
     return change
 
 
-@compiled
+@lean
 def _add(
     work: Records, newest: Ints, older: Ints, count: int, outer: int, inner: int, outwards: complex, inwards: complex
 ) -> int:
@@ -102,7 +102,7 @@ def _add(
     return count + 1
 
 
-@compiled
+@callee
 def _doubled(work: Records, older: Ints) -> tuple[Records, Ints]:
     more_work, more_older = np.empty(2 * len(work), COUPLING), np.empty(2 * len(work), np.int64)
     for position in range(len(work)):

@@ -3,14 +3,14 @@
 import numpy as np
 
 from resupply.arrays import Bools, Complexes, Floats, Records
-from resupply.compiling import compiled
+from resupply.compiling import compiled, lean
 from resupply.flow.circuit import Circuit
 from resupply.flow.solver import Demand, Flow, new_flow, solve, squared
 from resupply.grid.limits import TOLERANCE
 from resupply.grid.model import LOADING, MAX_VM, NONE, Grid
 
 
-@compiled
+@lean
 def measure(grid: Grid, circuit: Circuit, flow: Flow, measures: Floats) -> None:
     """Fill in the measure of each limit: minus infinity where its place is dead."""
     edges, branches, bus_of, v = grid.edges, grid.branches, circuit.bus, flow.v
@@ -33,7 +33,7 @@ def measure(grid: Grid, circuit: Circuit, flow: Flow, measures: Floats) -> None:
         measures[position] = value
 
 
-@compiled
+@lean
 def source_power(nodes: Records, branches: Records, circuit: Circuit, flow: Flow, bus: int) -> complex:
     """The power that the sources at a bus give."""
     v, current = flow.v, 0.0j
@@ -73,7 +73,7 @@ def solve_states(
     return measures, voltages, supplied
 
 
-@compiled
+@lean
 def worst_limit(measures: Floats, bounds: Floats) -> int:
     """The limit that is broken by the most, or NONE."""
     worst, excess = NONE, TOLERANCE

@@ -3,7 +3,7 @@
 import numpy as np
 
 from resupply.arrays import Complexes, Floats, Records
-from resupply.compiling import compiled
+from resupply.compiling import callee, compiled, lean
 from resupply.flow.circuit import Circuit
 from resupply.flow.matrix import Factors, response, substitute
 from resupply.flow.solver import Flow
@@ -34,20 +34,20 @@ def shared_impedances(lossless: Factors, bus: int) -> Complexes:
     return response(lossless, bus, np.int64(0))
 
 
-@compiled
+@lean
 def power_into(grid: Grid, circuit: Circuit, flow: Flow, edge: int) -> complex:
     """The power that enters an edge at `a`."""
     at_a, at_b = flow.v[circuit.bus[grid.edges[edge].a]], flow.v[circuit.bus[grid.edges[edge].b]]
     return at_a * (grid.branches[edge].y_aa * at_a + grid.branches[edge].y_ab * at_b).conjugate()
 
 
-@compiled
+@lean
 def loading_per_current(branches: Records, edge: int) -> float:
     """At the end of a branch that is rated lower. A winding of a three-winding transformer is rated at only one."""
     return max(branches[edge].per_a, branches[edge].per_b)
 
 
-@compiled
+@callee
 def _rounded(values: Complexes, factor: complex) -> Floats:
     shares = np.empty(len(values))
     for bus in range(len(values)):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Complexes, Floats, Ints, Records
-from resupply.compiling import compiled
+from resupply.compiling import callee, lean
 from resupply.flow.circuit import Circuit
 from resupply.flow.matrix import substitute
 from resupply.grid.model import NONE
@@ -17,7 +17,7 @@ from resupply.grid.model import NONE
 DEGREE = 4
 """Of the polynomials in `vm_pu - 1` that describe voltage-dependent demand."""
 
-_SETTLED_PU = 1e-8
+_SETTLED_PU = 5e-8  # The last step. What is then left is about ten times less.
 _RUNAWAY_PU = 2.0
 _MOST_ROUNDS = 200
 
@@ -44,14 +44,14 @@ class Flow(NamedTuple):
     previous_v: Complexes
 
 
-@compiled
+@callee
 def new_flow(circuit: Circuit) -> Flow:
     """The circuit with no load."""
     work = np.zeros((4, len(circuit.unloaded_v)), np.complex128)
     return Flow(circuit.unloaded_v.copy(), work[0], np.zeros(len(circuit.held)), work[1], work[2], work[3])
 
 
-@compiled
+@lean
 def solve(injections: Records, circuit: Circuit, demand: Demand, state: int, share: Floats, flow: Flow) -> bool:
     """Solve with each injection at its `share`, and say whether there is a solution."""
     v, drawn, held_mvar, constant, currents, previous_v = flow
@@ -99,12 +99,12 @@ def solve(injections: Records, circuit: Circuit, demand: Demand, state: int, sha
     return False
 
 
-@compiled
+@lean
 def squared(value: complex) -> float:
     """The square of the magnitude, which `abs` would take far longer over."""
     return value.real * value.real + value.imag * value.imag
 
 
-@compiled
+@lean
 def _scaled(value: complex, factor: float) -> complex:
     return complex(value.real * factor, value.imag * factor)

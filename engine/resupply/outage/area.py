@@ -13,7 +13,7 @@ from resupply.flow.solver import Demand
 from resupply.grid.blocks import Part
 from resupply.grid.damage import Damage
 from resupply.grid.model import LOAD, NONE, RESERVE, TABLE_IDS, UNIT
-from resupply.outage.claims import Standing
+from resupply.outage.claims import TIERS, Standing
 from resupply.outage.options import Options
 from resupply.outage.shedding import Supply, shed
 
@@ -48,6 +48,7 @@ class Layout:
         edges, injections = self.grid.edges, self.grid.injections
         injections["rank"] = np.unique(injections["rank"], return_inverse=True)[1]
         self.ranks = int(injections["rank"].max(initial=0)) + 1
+        self.sheds_whole = options.shedding == "whole"
         self.source_v = self.grid.nodes["source_v"].copy()
         self.sources = self.source_v != 0
         self.normally_closed, self.ready_h = edges["closed"].copy(), edges["time_h"].copy()
@@ -128,9 +129,8 @@ class Area:
         """The best supply within the limits. A `demand` of one state takes the place of the area's own."""
         assert self.bounds is not None
         demand, row = (self.demand, state) if demand is None else (demand, 0)
-        whole = self.layout.options.shedding == "whole"
-        supply = shed(self.layout.grid, circuit, demand, row, self.bounds[state], standing, whole)
-        if self.folded.by_limit:
+        supply = shed(self.layout.grid, circuit, demand, row, self.bounds[state], standing, self.layout.sheds_whole)
+        if self.folded.by_limit and (len(supply.pressed) or supply.first_tier_cut < TIERS):
             self._check_folds(supply)
         return supply
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from resupply.arrays import Bools, Floats, Ints
 from resupply.grid.curves import NO_CURVE
+from resupply.grid.model import NONE
 from resupply.outage.area import Area
 from resupply.outage.course import Course
 from resupply.outage.islands import Island, Offer, form_islands
@@ -34,6 +35,16 @@ class Interval:
     """What each reserve gives to loads at its bus that have no other supply,"""
     network_mw: Floats | None = None
     """and what it gives to the network."""
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether a limit of the network keeps some load off, or stays broken."""
+        stage = self.stage
+        return (
+            stage.sheds
+            or stage.beyond_cure != NONE
+            or (stage.cause is not None and stage.cause.max() != stage.cause.min())
+        )
 
     @property
     def standby_mw(self) -> Floats:
@@ -127,10 +138,9 @@ class Backup:
         if not limit_mw.any():
             return Interval(start_h, stage, served, cause, stage.share, islands, stored_mwh), reserve_mw, battery_mw
 
-        whole = layout.options.shedding == "whole"
-        own_bus_mw = take_over(units, area.load_mw[state], self.cost, whole, limit_mw, served)
+        own_bus_mw = take_over(units, area.load_mw[state], self.cost, layout.sheds_whole, limit_mw, served)
         share, network_mw = stage.share, np.zeros(len(units))
-        if len(stage.shed_loads) and (helped := self._help(area, stage, state, served, limit_mw - own_bus_mw)):
+        if stage.sheds and (helped := self._help(area, stage, state, served, limit_mw - own_bus_mw)):
             share, network_mw, cause = helped
             served += (share - stage.share) * layout.is_load
             served[served > 1 - 1e-12] = 1.0
@@ -163,7 +173,7 @@ class Backup:
 def needs_backup(stage: Stage) -> bool:
     """Whether an island or standby storage can do anything in a stage."""
     layout, live = stage.setting.layout, stage.setting.live
-    return layout.has_backup and bool(len(stage.shed_loads) or (layout.is_backup & ~live[layout.node_of]).any())
+    return layout.has_backup and bool(stage.sheds or (layout.is_backup & ~live[layout.node_of]).any())
 
 
 def intervals_of(area: Area, course: Course, state: int, backup: Backup | None = None) -> list[Interval]:

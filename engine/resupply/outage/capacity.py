@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resupply.arrays import Complexes, Floats, Ints, Records
-from resupply.compiling import compiled
+from resupply.compiling import callee, compiled, lean
 from resupply.flow.circuit import Circuit, lossless_factors
 from resupply.flow.matrix import response
 from resupply.flow.measures import measure
@@ -31,6 +31,16 @@ class Surroundings(NamedTuple):
     """The ratings that some entry loads."""
     shares: Floats
     """[rating, entry]: how much of the entry's load it carries."""
+
+
+class Question(NamedTuple):
+    """What a plan is wanted for."""
+
+    demand: Demand
+    state: int
+    bounds: Floats
+    standing: Standing
+    whole: bool
 
 
 class Capacity(NamedTuple):
@@ -81,11 +91,10 @@ def survey(grid: Grid, region: Region, circuit: Circuit) -> Surroundings:
     return Surroundings(circuit, impedances, limits[:count], shares[:count])
 
 
-@compiled
-def capacity_of(
-    grid: Grid, region: Region, around: Surroundings, demand: Demand, state: int, bounds: Floats, standing: Standing
-) -> Capacity:
+@callee
+def capacity_of(grid: Grid, region: Region, around: Surroundings, question: Question) -> Capacity:
     """The capacity in one load state."""
+    demand, state, bounds, standing, _ = question
     power, circuit = demand.power[state], around.circuit
     claims = _in_order(list_claims(grid.injections, power, standing, region.spot), TIERS * standing.ranks)
     claim_spot, total = np.empty(len(claims), np.int64), 1e-9 + 0.0j
@@ -158,7 +167,7 @@ def capacity_of(
     )  # fmt: skip
 
 
-@compiled
+@lean
 def _is_new_row(shares: Floats, room_mw: Floats, row: int) -> bool:
     """Ratings in series have the same shares. Only the tightest of them is kept."""
     room_mw[row] = max(room_mw[row], 0.0)
@@ -172,7 +181,7 @@ def _is_new_row(shares: Floats, room_mw: Floats, row: int) -> bool:
     return True
 
 
-@compiled
+@callee
 def _in_order(claims: Records, load_levels: int) -> Records:
     ordered, count = np.empty(len(claims), claims.dtype), 0
     for claim in claims:
@@ -184,7 +193,7 @@ def _in_order(claims: Records, load_levels: int) -> Records:
     return ordered[:count]
 
 
-@compiled
+@lean
 def _goes_before(one: Any, other: Any) -> bool:
     if one.level != other.level:
         return one.level < other.level

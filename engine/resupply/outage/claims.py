@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Bools, Complexes, Floats, Ints, Records, record_type
-from resupply.compiling import compiled
+from resupply.compiling import compiled, lean
 from resupply.grid.model import LOAD, NONE, RESERVE, UNIT, Grid
 
 KEPT, NORMAL, PICKED_UP = range(3)
@@ -63,7 +63,7 @@ def list_claims(injections: Records, power: Complexes, standing: Standing, bus: 
     return claims[:count]
 
 
-@compiled
+@lean
 def shortfall(claims: Records, given_mw: Floats, ranks: int, score: Floats) -> None:
     """Fill the start of `score` with the load not served at each level, then its cost and its customers."""
     levels = TIERS * ranks
@@ -90,7 +90,7 @@ def judge(grid: Grid, power: Complexes, standing: Standing, share: Floats) -> Fl
 
 
 @compiled
-def is_better(score: Floats, other: Floats, slack: float, floor: float = 1e-9) -> bool:
+def is_better(score: Floats, other: Floats, slack: float, floor: float) -> bool:
     """Whether a score is the lower one at the first place where they differ by over `floor` and the share `slack`."""
     for place in range(len(score)):
         if abs(score[place] - other[place]) > floor + slack * (score[place] + other[place]):

@@ -61,7 +61,7 @@ def clear(
     setting = before.switched(before.closed & ~trips(layout.grid, before.closed, faulted, stuck, layout.sources))
     standing = setting.standing(kept, layout.is_load, layout.cost_per_kw(repair_h))
     for group, stage in supply(area, time_h, setting, standing, states):
-        if len(stage.shed_loads) and (left_out := area.folded.sharing_supply()):
+        if stage.sheds and (left_out := area.folded.sharing_supply()):
             raise Unfold(left_out)
         yield group, stage
 
@@ -77,11 +77,15 @@ def ready_times_h(layout: Layout, stuck: Bools) -> Floats:
     return np.where(stuck, np.maximum(layout.ready_h, STUCK_DEVICE_H), layout.ready_h)
 
 
-def next_stage_h(stage: Stage, ready_h: Floats, now_h: float) -> float:
+def _next_stage_h(course: Course, ready_h: Floats, now_h: float) -> float:
     """When the next switch that could matter becomes operable."""
-    setting = stage.setting
-    settled = setting.layout.sources if len(stage.shed_loads) else setting.live
-    return next_time_h(setting.layout.grid.edges, ready_h, now_h, settled)
+    stage = course.stages[-1]
+    setting, layout = stage.setting, stage.setting.layout
+    if stage.sheds:
+        return next_time_h(layout.grid.edges, ready_h, now_h, layout.sources)
+    if now_h < 0 and not (course.faulted & layout.sources).any():
+        ready_h = np.where(setting.closed, ready_h, np.inf)  # Nothing can close before something has opened.
+    return next_time_h(layout.grid.edges, ready_h, now_h, setting.live)
 
 
 def _stuck_devices(
@@ -97,7 +101,7 @@ def _stuck_devices(
 
 def _restoration(area: Area, course: Course, ready_h: Floats, now_h: float, unsure: bool) -> Iterator[Course]:
     """The course with all of its stages after `now_h`."""
-    time_h = next_stage_h(course.stages[-1], ready_h, now_h)
+    time_h = _next_stage_h(course, ready_h, now_h)
     if time_h >= course.repair_h:
         yield course
         return

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Bools, Floats, Ints, Records, record_type
-from resupply.compiling import compiled
+from resupply.compiling import callee, compiled, lean
 from resupply.grid.model import NONE
 from resupply.outage.capacity import Capacity
 from resupply.outage.claims import TIERS, shortfall
@@ -40,14 +40,14 @@ class Trees(NamedTuple):
     room_mw: Floats
 
 
-@compiled
+@callee
 def new_trees(region: Region, capacity: Capacity) -> Trees:
     spots = len(region.node)
     room_mw = np.empty(len(capacity.room_mw))
     return Trees(np.empty(spots, TREE_SPOT), np.empty(spots + 1, np.int64), np.empty(len(capacity.claims)), room_mw)
 
 
-@compiled
+@lean
 def grow(region: Region, chosen: Bools, trees: Trees) -> int:
     """Lay out the trees of the chosen spans, and return how many spots they reach."""
     spots, order, first, links = trees.spots, trees.order, region.first, region.links
@@ -102,7 +102,7 @@ def estimate(
     score[-2] = operations
 
 
-@compiled
+@lean
 def _add_up(capacity: Capacity, order: Ints, trees: Trees) -> None:
     spots = trees.spots
     for spot in range(len(spots)):
@@ -113,7 +113,7 @@ def _add_up(capacity: Capacity, order: Ints, trees: Trees) -> None:
         spots[spots[order[position]].parent].flow_mw += spots[order[position]].flow_mw
 
 
-@compiled
+@lean
 def _tightest(capacity: Capacity, order: Ints, entries: int, derating: float, trees: Trees) -> float:
     """Work out the room under each rating, and return the highest use of one."""
     spots, tightest = trees.spots, 0.0
@@ -131,7 +131,7 @@ def _tightest(capacity: Capacity, order: Ints, entries: int, derating: float, tr
     return tightest
 
 
-@compiled
+@lean
 def _serve_in_order(capacity: Capacity, order: Ints, entries: int, derating: float, whole: bool, trees: Trees) -> None:
     spots, _, given_mw, room_mw = trees
     for position in range(len(given_mw)):
@@ -159,7 +159,7 @@ def _serve_in_order(capacity: Capacity, order: Ints, entries: int, derating: flo
     _add_up(capacity, order, trees)
 
 
-@compiled
+@lean
 def _mend_voltage(capacity: Capacity, order: Ints, derating: float, whole: bool, trees: Trees) -> bool:
     """Shed for the spot that lies furthest below its limit, and say whether anything was shed."""
     spots, entries = trees.spots, len(capacity.entry_pu)

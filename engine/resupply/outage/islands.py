@@ -82,7 +82,6 @@ def _dispatch(
         grid.limits["row"] == grid.injections["row"][carrier]
     )
     upper, lower = (int(np.flatnonzero(own & (grid.limits["kind"] == kind))[0]) for kind in (MAX_P, MIN_P))
-    whole = layout.options.shedding == "whole"
 
     if not layout.options.power_flow:
         share = _balance(area, power, standing, members, gives_mw, takes_mw)
@@ -95,7 +94,7 @@ def _dispatch(
     circuit, demand = connect(grid, closed, source_v, most > 0), with_power(area, state, power)
     bounds = (grid.limits["bound"] if area.bounds is None else area.bounds[state]).copy()
     bounds[upper], bounds[lower] = gives_mw, takes_mw
-    found = shed(grid, circuit, demand, 0, bounds, standing, whole)
+    found = shed(grid, circuit, demand, 0, bounds, standing, layout.sheds_whole)
     if found.beyond_cure != NONE:
         return None
     drawn = found.share * power
@@ -139,7 +138,7 @@ def _balance(
     size_mw, per_mw = claims["size_mw"].copy(), claims["power_per_mw"].real
     without_claims_mw = standing.most @ power.real - size_mw @ per_mw
     effects, room = np.array([per_mw, -per_mw]), np.array([gives_mw - without_claims_mw, takes_mw + without_claims_mw])
-    if layout.options.shedding == "whole":
+    if layout.sheds_whole:
         given_mw = share_out_whole(claims, TIERS * layout.ranks, size_mw, effects, room)
     else:
         given_mw = share_out(claims, size_mw, effects, room)

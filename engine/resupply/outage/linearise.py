@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Floats, Records
-from resupply.compiling import compiled
+from resupply.compiling import callee
 from resupply.flow.circuit import Circuit
 from resupply.flow.matrix import Factors
 from resupply.flow.sensitivity import (
@@ -27,7 +27,7 @@ class Solved(NamedTuple):
     flow: Flow
 
 
-@compiled
+@callee
 def direct_effects(grid: Grid, solved: Solved, limit: int, claims: Records, effects: Floats) -> None:
     """Fill in the effect of a MW of each claim.
 
@@ -57,7 +57,7 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, claims: Records, effe
             )
 
 
-@compiled
+@callee
 def add_indirect_effects(grid: Grid, solved: Solved, limit: int, claims: Records, level: int, effects: Floats) -> None:
     """Add what the claims from `level` on do to a branch that does not carry them, by lowering its voltage."""
     if grid.limits[limit].kind != LOADING:
@@ -68,7 +68,7 @@ def add_indirect_effects(grid: Grid, solved: Solved, limit: int, claims: Records
             effects[column] = grid.limits[limit].bound * drops[column]
 
 
-@compiled
+@callee
 def _drops_pu(injections: Records, solved: Solved, bus: int, claims: Records) -> Floats:
     shared, per_v = shared_impedances(solved.lossless, bus), 1.0 / abs(solved.flow.v[bus])
     drops = np.empty(len(claims))

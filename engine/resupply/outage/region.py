@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Bools, Ints, Records, record_type
-from resupply.compiling import compiled
+from resupply.compiling import compiled, lean
 from resupply.grid.model import LOAD, NONE, Grid, linked, matter_to_switching, touching
 from resupply.grid.walks import peel, reach
 from resupply.outage.switching import Switching, live_nodes
@@ -105,7 +105,7 @@ def _reduce(
     return entries, nodes[:count], spot, spans[:found], span
 
 
-@compiled
+@lean
 def _follow(grid: Grid, edges: _Edges, spot: Ints, at: int, spans: Records, number: int, span_of: Ints) -> None:
     """Walk from a link to the next spot, and fill in the span."""
     span = spans[number]

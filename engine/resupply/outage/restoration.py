@@ -1,7 +1,6 @@
 """One stage of isolation and restoration: the nearest ties where they hold, and otherwise a search."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +10,10 @@ from resupply.grid.feeders import NO_FEEDER
 from resupply.grid.model import NONE, touching
 from resupply.grid.walks import reach
 from resupply.outage.area import Area
-from resupply.outage.capacity import Surroundings, capacity_of, survey
-from resupply.outage.claims import is_better, judge
-from resupply.outage.region import Region, lay_out
-from resupply.outage.search import explore, first_plan, switch_states
+from resupply.outage.capacity import Question, survey
+from resupply.outage.claims import PICKED_UP, TIERS, Standing, is_better, judge
+from resupply.outage.region import lay_out
+from resupply.outage.search import first_plan, propose
 from resupply.outage.shedding import Supply
 from resupply.outage.stage import Setting, Stage, split_by_proof
 from resupply.outage.switching import Switching, isolate_and_restore, live_nodes
@@ -29,7 +28,7 @@ def restore(
     """The stage that follows `before`, for each group of states that share one."""
     layout = area.layout
     switching = isolate_and_restore(layout.grid, before.setting.closed, faulted, operable)
-    if not len(before.shed_loads) and switching.tied.tobytes() == before.setting.closed.tobytes():
+    if not before.sheds and switching.tied.tobytes() == before.setting.closed.tobytes():
         yield states, before
         return
     tied = before.setting.switched(switching.tied)
@@ -38,123 +37,86 @@ def restore(
     if len(sound):
         yield sound, Stage(time_h, tied, standing, tied.full_share)
     if strained:
-        search = _Search(area, before, switching, Stage(time_h, tied, standing, tied.full_share))
+        search = _Search(area, before, switching, tied, standing)
         for state in strained:
-            yield np.array([state]), search.best_stage(state)
+            setting, found = search.best_plan(state)
+            yield np.array([state]), Stage.of(time_h, setting, standing, found)
 
 
 class _Trial(NamedTuple):
     setting: Setting
     supply: Supply
-    score: Floats
 
 
 class _Search:
     """Finds plans with the linear model of the region, and judges each by its AC load flow."""
 
-    def __init__(self, area: Area, before: Stage, switching: Switching, nearest: Stage) -> None:
-        self.area, self.grid, self.before, self.switching, self.nearest = (
-            area,
-            area.layout.grid,
-            before,
-            switching,
-            nearest,
-        )
-        self.standing = nearest.standing
-        self.settings = {switching.tied.tobytes(): nearest.setting}
+    def __init__(self, area: Area, before: Stage, switching: Switching, tied: Setting, standing: Standing) -> None:
+        self.area, self.before, self.switching, self.standing = area, before.setting, switching, standing
+        layout, self.grid = area.layout, area.layout.grid
+        self.settings = {switching.tied.tobytes(): tied}
+        self.trials: dict[tuple[bytes, int], _Trial] = {}
+        self.region, outside = lay_out(self.grid, switching, movable_nodes(before), before.setting.closed)
+        self.start = first_plan(self.region)
+        self.surroundings = None
+        if (~self.start & (self.region.spans["a"] != self.region.spans["b"])).any():
+            self.surroundings = survey(self.grid, self.region, layout.circuit(outside, tied.running))
 
-    def best_stage(self, state: int) -> Stage:
-        trials: dict[bytes, _Trial] = {}
-        noise_mw = _NOISE * self.area.load_mw[state].sum()
-
-        def best_with(closed: Bools, best: _Trial | None) -> tuple[_Trial, _Trial]:
-            if (key := closed.tobytes()) not in trials:
-                trials[key] = self._try(closed, state)
-            return trials[key], trials[key] if best is None or _beats(trials[key], best, noise_mw) else best
-
-        best, caution = None, 1.0
-        for _ in range(_TRIES if self.has_choice else 0):
-            closed, expected_mw = self._propose(state, caution)
-            trial, best = best_with(closed, best)
-            load_mw = self.area.load_mw[state] * self.in_region
-            served_mw = load_mw @ trial.supply.share
-            missed_mw = load_mw.sum() - expected_mw - served_mw
-            # The linear model knows nothing of losses. Where it promised too much, ask again with less capacity.
-            if missed_mw <= noise_mw + 0.1 * expected_mw:
-                break
-            caution *= 1 - min(2 * missed_mw / (served_mw + missed_mw), 0.3)
-        if best is None or best.supply.beyond_cure != NONE or len(self._cut_loads(best)):
-            _, best = best_with(self.switching.tied, best)
-        wanted = best
-        if best.supply.beyond_cure != NONE or self._cuts_kept_load(best):
-            _, best = best_with(self.switching.reclosed, best)
+    def best_plan(self, state: int) -> _Trial:
+        wanted = best = self._try(self.switching.tied, state) if self.surroundings is None else self._search(state)
+        if best.supply.beyond_cure != NONE or best.supply.first_tier_cut < PICKED_UP:
+            best = self._better(best, self._try(self.switching.reclosed, state), state)
         if best.supply.beyond_cure != NONE:
-            _, best = best_with(self.switching.reclosed & self.before.setting.closed, best)
-
-        found = best.supply
+            best = self._better(best, self._try(self.switching.reclosed & self.before.closed, state), state)
         if best is not wanted:
             given_up = (wanted.setting.full_share > best.setting.full_share) & self.area.layout.is_load
-            found.cause[given_up] = [*wanted.supply.pressed.tolist(), wanted.supply.beyond_cure][0]
-        return Stage(self.nearest.time_h, best.setting, self.standing, found.share, found.cause, found.beyond_cure)
+            best.supply.cause[given_up] = [*wanted.supply.pressed.tolist(), wanted.supply.beyond_cure][0]
+        return best
 
-    @cached_property
-    def region(self) -> tuple[Region, Bools]:
-        return lay_out(self.grid, self.switching, movable_nodes(self.before), self.before.setting.closed)
-
-    @cached_property
-    def start(self) -> Bools:
-        return first_plan(self.region[0])
-
-    @cached_property
-    def has_choice(self) -> bool:
-        spans = self.region[0].spans
-        return bool((~self.start & (spans["a"] != spans["b"])).any())
-
-    @cached_property
-    def in_region(self) -> Bools:
-        return self.region[0].spot[self.area.layout.node_of] != NONE
-
-    @cached_property
-    def surroundings(self) -> Surroundings:
-        region, outside = self.region
-        return survey(self.grid, region, self.area.layout.circuit(outside, self.nearest.setting.running))
-
-    def _propose(self, state: int, caution: float) -> tuple[Bools, float]:
-        """A plan's closed edges, and the load in the region that it is expected to leave off."""
-        area, (region, _) = self.area, self.region
-        assert area.bounds is not None
-        capacity = capacity_of(
-            self.grid, region, self.surroundings, area.demand, state, area.bounds[state], self.standing
-        )
-        whole = area.layout.options.shedding == "whole"
-        chosen, score = explore(region, capacity, self.start, self.standing.ranks, caution, whole)
-        return switch_states(region, capacity, chosen, self.switching.reclosed), score[:-4].sum()
+    def _search(self, state: int) -> _Trial:
+        area, caution, best = self.area, 1.0, None
+        assert area.bounds is not None and self.surroundings is not None
+        question = Question(area.demand, state, area.bounds[state], self.standing, area.layout.sheds_whole)
+        for _ in range(_TRIES):
+            plan = propose(
+                self.grid, self.region, self.surroundings, question, self.start, self.switching.reclosed, caution
+            )
+            closed, promised_mw, wanted_mw, by_nearest_ties_mw = plan
+            trial = self._try(closed, state)
+            best = trial if best is None else self._better(best, trial, state)
+            if best.supply.first_tier_cut == TIERS and best.supply.beyond_cure == NONE:
+                return best
+            served_mw = area.load_mw[state] @ (trial.supply.share * (self.region.spot[area.layout.node_of] != NONE))
+            # Where the linear model promised too much, ask again with less capacity.
+            if promised_mw - served_mw <= _NOISE * wanted_mw + 0.1 * (wanted_mw - promised_mw):
+                break
+            caution *= max(1 - 2 * (promised_mw - served_mw) / promised_mw, 0.7)
+        assert best is not None
+        if by_nearest_ties_mw > 0.9 * served_mw or best.supply.beyond_cure != NONE:
+            best = self._better(best, self._try(self.switching.tied, state), state)
+        return best
 
     def _try(self, closed: Bools, state: int) -> _Trial:
         if (key := closed.tobytes()) not in self.settings:
-            self.settings[key] = self.before.setting.switched(closed)
-        setting = self.settings[key]
-        found = self.area.shed(setting.circuit, state, self.standing)
-        return _Trial(setting, found, judge(self.grid, self.area.demand.power[state], self.standing, found.share))
+            self.settings[key] = self.before.switched(closed)
+        if (key, state) not in self.trials:
+            setting = self.settings[key]
+            self.trials[key, state] = _Trial(setting, self.area.shed(setting.circuit, state, self.standing))
+        return self.trials[key, state]
 
-    def _cut_loads(self, trial: _Trial) -> Ints:
-        return np.flatnonzero((trial.supply.cause != NONE) & self.area.layout.is_load)
-
-    def _cuts_kept_load(self, trial: _Trial) -> bool:
-        cut = self._cut_loads(trial)
-        return bool((self.standing.on_normal_path[cut] | (trial.supply.share[cut] < self.standing.kept[cut])).any())
-
-
-def _beats(trial: _Trial, other: _Trial, noise_mw: float) -> bool:
-    if abs(trial.supply.excess - other.supply.excess) > _NOISE:
-        return trial.supply.excess < other.supply.excess
-    return is_better(trial.score, other.score, 0.0, noise_mw)
+    def _better(self, best: _Trial, trial: _Trial, state: int) -> _Trial:
+        """The earlier one, unless the later is clearly better."""
+        if trial is best or abs(trial.supply.excess - best.supply.excess) > _NOISE:
+            return trial if trial.supply.excess < best.supply.excess else best
+        power, noise_mw = self.area.demand.power[state], _NOISE * self.area.load_mw[state].sum()
+        score, best_score = (judge(self.grid, power, self.standing, one.supply.share) for one in (trial, best))
+        return trial if is_better(score, best_score, 0.0, noise_mw) else best
 
 
 def movable_nodes(stage: Stage) -> Bools:
     """The nodes whose switches the next stage may operate: the dead ones, and feeders and pick-ups that shed load."""
     setting, layout = stage.setting, stage.setting.layout
-    if not len(stage.shed_loads):
+    if not stage.sheds:
         return ~setting.live
     grid, shedding = layout.grid, layout.nodes(layout.node_of[stage.shed_loads])
     fed_normally = live_nodes(grid, setting.closed & layout.normally_closed)

@@ -7,9 +7,9 @@ goes on from the best plan that it has not yet left, which lets it cross a few s
 import numpy as np
 
 from resupply.arrays import Bools, Floats, Records, record_type
-from resupply.compiling import compiled
-from resupply.grid.model import NONE
-from resupply.outage.capacity import Capacity
+from resupply.compiling import callee, compiled, lean
+from resupply.grid.model import NONE, Grid
+from resupply.outage.capacity import Capacity, Question, Surroundings, capacity_of
 from resupply.outage.claims import TIERS, is_better, shortfall
 from resupply.outage.estimate import Trees, estimate, grow, new_trees
 from resupply.outage.region import Region
@@ -17,7 +17,7 @@ from resupply.outage.region import Region
 _PATIENCE = 8
 """How many plans in a row are left without gain before the search ends."""
 _MOST_PLANS = 1500
-_SLACK = 1e-7
+_SLACK, _FLOOR = 1e-7, 1e-9
 
 # A plan is the one `before` it with one span closed and one opened.
 PLAN = record_type(before=int, closes=int, opens=int, fingerprint=int, left=bool)
@@ -43,14 +43,32 @@ def first_plan(region: Region) -> Bools:
 
 
 @compiled
-def explore(
+def propose(
+    grid: Grid, region: Region, around: Surroundings, question: Question, start: Bools, reclosed: Bools, caution: float
+) -> tuple[Bools, float, float, float]:
+    """The closed edges of the best plan found with the share `caution` of every capacity.
+
+    Also, in MW: what it should serve in the region, the region's load, and what the plan `start` should serve.
+    """
+    capacity, ranks = capacity_of(grid, region, around, question), question.standing.ranks
+    chosen, score, first_score = _explore(region, capacity, start, ranks, caution, question.whole)
+    load_mw = short_mw = first_short_mw = 0.0
+    for claim in capacity.claims:
+        load_mw += claim.size_mw
+    for level in range(TIERS * ranks):
+        short_mw, first_short_mw = short_mw + score[level], first_short_mw + first_score[level]
+    return _switch_states(region, capacity, chosen, reclosed), load_mw - short_mw, load_mw, load_mw - first_short_mw
+
+
+@callee
+def _explore(
     region: Region, capacity: Capacity, start: Bools, ranks: int, caution: float, whole: bool
-) -> tuple[Bools, Floats]:
-    """The best spans that were found, and their score. `caution` below 1 takes that share of every capacity."""
+) -> tuple[Bools, Floats, Floats]:
+    """The best spans that were found, their score, and that of `start`."""
     trees, moves = new_trees(region, capacity), np.empty((_MOST_PLANS, 2), np.int64)
     plans, scores = np.empty(_MOST_PLANS, PLAN), np.empty((_MOST_PLANS, TIERS * ranks + 4))
     estimate(region, capacity, start, 1.0, whole, trees, scores[0])
-    derating = caution * _mean_voltage(capacity, trees)
+    derating = caution * _derating(capacity, trees)
     estimate(region, capacity, start, derating, whole, trees, scores[0])
     plans[0].before, plans[0].fingerprint, plans[0].left = NONE, 0, False
     count, best, idle, here = 1, 0, 0, 0
@@ -60,9 +78,10 @@ def explore(
     shortfall(capacity.claims, trees.given_mw, ranks, unreached)
 
     while here != NONE and idle < _PATIENCE:
-        plans[here].left, idle = True, idle + 1
+        plans[here].left, idle, known = True, idle + 1, count
         chosen = _spans_of(plans, here, start)
-        estimate(region, capacity, chosen, derating, whole, trees, scores[here])
+        if here:
+            estimate(region, capacity, chosen, derating, whole, trees, scores[here])
         for move in range(_list_moves(region, capacity, chosen, trees, moves)):
             closes, opens = moves[move, 0], moves[move, 1]
             fingerprint = plans[here].fingerprint ^ _fingerprint(closes) ^ _fingerprint(opens)
@@ -76,20 +95,23 @@ def explore(
             chosen[closes], chosen[opens] = True, False
             estimate(region, capacity, chosen, derating, whole, trees, scores[count])
             chosen[closes], chosen[opens] = False, True
-            if is_better(scores[count], scores[best], _SLACK):
+            if is_better(scores[count], scores[best], _SLACK, _FLOOR):
                 best, idle = count, 0
             count += 1
-        here = NONE
+        here, idle = (
+            NONE,
+            idle + (count == known) * (_PATIENCE // 2),
+        )  # With a single loop, all plans are known at once.
         for other in range(count):
-            if not plans[other].left and (here == NONE or is_better(scores[other], scores[here], _SLACK)):
+            if not plans[other].left and (here == NONE or is_better(scores[other], scores[here], _SLACK, _FLOOR)):
                 here = other
-        if not is_better(unreached, scores[best], _SLACK):
+        if not is_better(unreached, scores[best], _SLACK, _FLOOR):
             break
-    return _spans_of(plans, best, start), scores[best]
+    return _spans_of(plans, best, start), scores[best], scores[0]
 
 
-@compiled
-def switch_states(region: Region, capacity: Capacity, chosen: Bools, reclosed: Bools) -> Bools:
+@callee
+def _switch_states(region: Region, capacity: Capacity, chosen: Bools, reclosed: Bools) -> Bools:
     """The closed edges of a plan. A span that leads to no load is left as it is."""
     trees = new_trees(region, capacity)
     spots, wanted = trees.spots, np.zeros(len(chosen), np.bool_)
@@ -110,7 +132,7 @@ def switch_states(region: Region, capacity: Capacity, chosen: Bools, reclosed: B
     return closed
 
 
-@compiled
+@callee
 def _list_moves(region: Region, capacity: Capacity, chosen: Bools, trees: Trees, moves: np.ndarray) -> int:
     """Fill in the moves that touch a tree that sheds load, or one that shares a rating with such a tree."""
     spots, count = trees.spots, 0
@@ -145,7 +167,7 @@ def _list_moves(region: Region, capacity: Capacity, chosen: Bools, trees: Trees,
     return count
 
 
-@compiled
+@callee
 def _spans_of(plans: Records, plan: int, start: Bools) -> Bools:
     chosen = start.copy()
     while plans[plan].before != NONE:
@@ -155,17 +177,19 @@ def _spans_of(plans: Records, plan: int, start: Bools) -> Bools:
     return chosen
 
 
-@compiled
+@lean
 def _fingerprint(span: int) -> int:
     mixed = (span + 1) * 0x2545F4914F6CDD1D
     return (mixed ^ (mixed >> 29)) * 0x369DEA0F31A53F85
 
 
-@compiled
-def _mean_voltage(capacity: Capacity, trees: Trees) -> float:
+@lean
+def _derating(capacity: Capacity, trees: Trees) -> float:
+    """The mean voltage of the loads, less a part of its drop, as that also raises the helping feeders' own current."""
     weighted, total_mw = 1e-12, 1e-12
     for position, spot in enumerate(capacity.claim_spot):
         if trees.given_mw[position] > 0:
-            weighted += trees.given_mw[position] * trees.spots[spot].vm_pu
+            vm_pu, at_entry_pu = trees.spots[spot].vm_pu, capacity.entry_pu[trees.spots[spot].entry]
+            weighted += trees.given_mw[position] * (vm_pu - 0.4 * (at_entry_pu - vm_pu))
             total_mw += trees.given_mw[position]
     return max(weighted / total_mw, 0.5)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Floats, Ints, Records
-from resupply.compiling import compiled
+from resupply.compiling import callee, compiled, lean
 
 _TINY = 1e-10
 _SAME = 1e-8
@@ -50,7 +50,7 @@ def share_out(claims: Records, most_mw: Floats, effects: Floats, room: Floats) -
     return given_mw
 
 
-@compiled
+@callee
 def _start(claims: Records, most_mw: Floats, effects: Floats, room: Floats) -> _Tableau:
     count, limits = len(claims), len(room)
     levels = 0
@@ -80,7 +80,7 @@ def _start(claims: Records, most_mw: Floats, effects: Floats, room: Floats) -> _
     return _Tableau(rows, gains, value, most, status, basis)
 
 
-@compiled
+@lean
 def _mend(tableau: _Tableau, row: int) -> None:
     """Bring a row's basic variable back to its bound, by moving the cheapest variables first."""
     rows, gains, value, most, status, basis = tableau
@@ -117,7 +117,7 @@ def _mend(tableau: _Tableau, row: int) -> None:
             gains[column, level] = after if abs(after) > _SAME * abs(before) else 0.0
 
 
-@compiled
+@lean
 def _cheapest(row: Floats, gains: Floats, status: Ints, direction: float) -> int:
     """The variable that gives up the least for each unit that it moves the row, or -1."""
     best, best_scale = -1, 0.0
@@ -136,7 +136,7 @@ def _cheapest(row: Floats, gains: Floats, status: Ints, direction: float) -> int
     return best
 
 
-@compiled
+@callee
 def _level_out(claims: Records, tableau: _Tableau, effects: Floats, room: Floats, given_mw: Floats) -> None:
     """Give equal shares to claims that the aim cannot tell apart, wherever that serves no less."""
     tied = np.empty(len(claims), np.int64)
@@ -155,7 +155,7 @@ def _level_out(claims: Records, tableau: _Tableau, effects: Floats, room: Floats
             _fill(tied[:count], tableau.most, effects, room, given_mw)
 
 
-@compiled
+@callee
 def _fill(tied: Ints, most_mw: Floats, effects: Floats, room: Floats, given_mw: Floats) -> None:
     """Raise the tied claims together, each until a limit that it presses on is reached."""
     even_mw, rising = given_mw.copy(), np.zeros(len(given_mw))

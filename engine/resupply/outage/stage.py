@@ -10,7 +10,8 @@ from resupply.arrays import Bools, Floats, Ints
 from resupply.flow.circuit import Circuit
 from resupply.grid.model import NONE
 from resupply.outage.area import Area, Layout
-from resupply.outage.claims import Standing
+from resupply.outage.claims import TIERS, Standing
+from resupply.outage.shedding import Supply
 from resupply.outage.switching import live_nodes
 
 
@@ -62,14 +63,19 @@ class Stage:
     cause: Ints | None = None
     """For each injection, the limit that cuts it, or NONE. None if no limit binds."""
     beyond_cure: int = NONE
+    sheds: bool = False
+    """Whether there are `shed_loads`."""
 
-    @cached_property
+    @classmethod
+    def of(cls, time_h: float, setting: Setting, standing: Standing, found: Supply) -> "Stage":
+        sheds = found.first_tier_cut < TIERS
+        return cls(time_h, setting, standing, found.share, found.cause, found.beyond_cure, sheds)
+
+    @property
     def shed_loads(self) -> Ints:
         """The loads that have a path to a source, but are cut by a limit."""
         layout = self.setting.layout
-        if self.cause is None:
-            return np.empty(0, dtype=np.int64)
-        return np.flatnonzero((self.cause != NONE) & layout.is_load & self.setting.live[layout.node_of])
+        return np.flatnonzero((self.cause != NONE) & layout.is_load & self.setting.live[layout.node_of] & self.sheds)
 
 
 def split_by_proof(area: Area, setting: Setting, states: Ints) -> tuple[Ints, list[int]]:
@@ -89,4 +95,4 @@ def supply(
         yield sound, Stage(time_h, setting, standing, setting.full_share)
     for state in strained:
         found = area.shed(setting.circuit, state, standing)
-        yield np.array([state]), Stage(time_h, setting, standing, found.share, found.cause, found.beyond_cure)
+        yield np.array([state]), Stage.of(time_h, setting, standing, found)

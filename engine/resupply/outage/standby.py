@@ -3,7 +3,7 @@
 import numpy as np
 
 from resupply.arrays import Bools, Complexes, Floats, Ints, Records
-from resupply.compiling import compiled
+from resupply.compiling import callee, compiled
 from resupply.flow.circuit import lossless_factors
 from resupply.flow.measures import solve_states
 from resupply.flow.sensitivity import carried_shares, shared_impedances, supplied_shares
@@ -38,7 +38,7 @@ def take_over(
     return output_mw
 
 
-@compiled
+@callee
 def _serve(loads: Records, load_mw: Floats, cost: Floats, whole: bool, spare_mw: float, served: Floats) -> float:
     """Serve the loads at one bus in the order of the aim, and return the power that this takes."""
     used_mw, done = 0.0, np.zeros(len(loads), np.bool_)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Bools, Floats, Records
-from resupply.compiling import compiled
+from resupply.compiling import callee, compiled
 from resupply.grid.model import LOAD, NONE, Grid
 from resupply.grid.walks import flood
 
@@ -87,7 +87,7 @@ def next_time_h(edges: Records, ready_h: Floats, now_h: float, settled: Bools) -
     return soonest
 
 
-@compiled
+@callee
 def _close_ties(grid: Grid, reclosed: Bools, free: Bools) -> Bools:
     """Reach each dead area through as few ties as possible, and leave open those that would lead to no load."""
     first, links = grid.first, grid.links
@@ -124,7 +124,7 @@ def _close_ties(grid: Grid, reclosed: Bools, free: Bools) -> Bools:
     return tied
 
 
-@compiled
+@callee
 def _avoiding(edges: Records, chosen: Bools, nodes: Bools) -> Bools:
     """The chosen edges that touch none of these nodes."""
     left = np.empty(len(chosen), np.bool_)

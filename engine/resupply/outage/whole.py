@@ -3,7 +3,7 @@
 import numpy as np
 
 from resupply.arrays import Floats, Ints, Records
-from resupply.compiling import compiled
+from resupply.compiling import callee, compiled, lean
 from resupply.outage.simplex import share_out
 
 _MOST_STEPS = 100_000
@@ -40,7 +40,7 @@ def share_out_whole(claims: Records, load_levels: int, most_mw: Floats, effects:
     return given_mw
 
 
-@compiled
+@lean
 def _goes_before(claims: Records, column: int, other: int) -> bool:
     one, two = claims[column], claims[other]
     if one.level != two.level:
@@ -48,7 +48,7 @@ def _goes_before(claims: Records, column: int, other: int) -> bool:
     return one.size_mw > two.size_mw or (one.size_mw == two.size_mw and one.cost > two.cost)
 
 
-@compiled
+@callee
 def _pack(claims: Records, columns: Ints, effects: Floats, left: Floats, chosen_mw: Floats) -> None:
     """Choose among the claims of one level, and take what they use from `left`."""
     count, dearest, densest = len(columns), 1e-300, 1e-300
@@ -85,7 +85,7 @@ def _pack(claims: Records, columns: Ints, effects: Floats, left: Floats, chosen_
         chosen_mw[column] = best_taken[at]
 
 
-@compiled
+@lean
 def _use(effects: Floats, column: int, power_mw: float, left: Floats) -> None:
     for row in range(len(left)):
         left[row] -= max(effects[row, column], 0.0) * power_mw

@@ -14,7 +14,7 @@ from resupply.grid.wording import counted
 from resupply.outage.counting import COST, COST_BEYOND_TABLE
 from resupply.reliability.assumptions import assumptions_of
 from resupply.reliability.explanation import Explanation, explain_outage
-from resupply.reliability.indices import LOAD_POINT_INDICES, LoadPoints, indices, limit_costs, per_customer
+from resupply.reliability.indices import LOAD_POINT_INDICES, SHED_ENERGY, LoadPoints, indices, limit_costs, per_customer
 from resupply.reliability.naming import element_table
 from resupply.reliability.outages import Model
 from resupply.reliability.replay import replay_outage
@@ -102,7 +102,7 @@ def assessment_of(model: Model, totals: Totals) -> Assessment:
     figures = totals.by_injection[points.injections]
     by_feeder = points.by_feeder(figures)
     sums = by_feeder.sum(axis=0)
-    limits, split = limit_costs(case, totals.blame)
+    split = dict(zip(SHED_ENERGY, totals.blame.by_kind(case.grid.limits), strict=True))
     beyond_table = sums[COST_BEYOND_TABLE] / (sums[COST] or 1.0)
     notes = assumptions_of(case, model.options, model.normal.relaxed_limits, totals.blame, beyond_table)
     return Assessment(
@@ -111,7 +111,7 @@ def assessment_of(model: Model, totals: Totals) -> Assessment:
         feeders=points.feeder_table(indices(by_feeder, points.feeder_customers)),
         contingencies=_contingencies(model, totals, points.customers),
         load_states=_load_states(model),
-        limits=limits,
+        limits=limit_costs(case, totals.blame),
         relaxed_limits=model.normal.relaxed_limits,
         assumptions=(*notes, *_state_notes(model)),
         _model=model,

@@ -144,6 +144,6 @@ class _Counter:
             totals.by_injection,
         )
         for position, interval in enumerate(intervals):
-            if interval.cause is not None:
+            if interval.is_limited:
                 energy_mwh = (times_h[position + 1] - times_h[position]) * load_mw * (1 - interval.served)
                 totals.blame.note(area, states[0], interval, energy_mwh)

@@ -7,15 +7,15 @@ from resupply.arrays import Floats, Ints
 from resupply.grid.case import Case
 from resupply.grid.columns import given_texts, numbers, rows_of
 from resupply.grid.feeders import NO_FEEDER
-from resupply.grid.model import LOAD, MAX_VM, MIN_VM
+from resupply.grid.model import LOAD
 from resupply.outage.counting import COST, ENERGY_MWH, HOURS, INTERRUPTIONS, MOMENTARY
-from resupply.outage.shedding import NO_SOLUTION
 from resupply.reliability.naming import limit_table
 from resupply.reliability.totals import Blame
 
 HOURS_PER_YEAR = 8760.0
 LOAD_POINT_INDICES = {"lpif": INTERRUPTIONS, "lpid_h": HOURS, "lpmf": MOMENTARY, "lpens_mwh": ENERGY_MWH, "lpic": COST}
 ADDITIVE_INDICES = {"saifi": INTERRUPTIONS, "saidi_h": HOURS, "maifi": MOMENTARY, "eens_mwh": ENERGY_MWH, "eic": COST}
+SHED_ENERGY = ("eens_rating_mwh", "eens_voltage_mwh")
 
 
 def per_customer(sums: Floats, customers: Floats | float) -> dict[str, Floats]:
@@ -78,12 +78,10 @@ class LoadPoints:
         return pd.DataFrame(described | columns, index=pd.Index(self.feeders, name="feeder"))
 
 
-def limit_costs(case: Case, blame: Blame) -> tuple[pd.DataFrame, dict[str, float]]:
-    """The limits ranked by the energy that they cost, and that energy split between ratings and voltage."""
+def limit_costs(case: Case, blame: Blame) -> pd.DataFrame:
+    """The limits ranked by the energy that they cost."""
     limits, energy_mwh = np.array(list(blame.energy_mwh), dtype=np.int64), np.array(list(blame.energy_mwh.values()))
-    by_voltage = (limits == NO_SOLUTION) | np.isin(case.grid.limits["kind"][np.maximum(limits, 0)], (MIN_VM, MAX_VM))
     table = limit_table(case, limits).assign(eens_mwh=energy_mwh)
     if table.duplicated(keys := ["element", "element_index", "name", "limit"]).any():
         table = table.groupby(keys, as_index=False).sum()
-    split = {"eens_rating_mwh": energy_mwh[~by_voltage].sum(), "eens_voltage_mwh": energy_mwh[by_voltage].sum()}
-    return table.sort_values(["eens_mwh", *keys[:2]], ascending=[False, True, True], ignore_index=True), split
+    return table.sort_values(["eens_mwh", *keys[:2]], ascending=[False, True, True], ignore_index=True)

@@ -102,8 +102,8 @@ def run_years(
 
 def _live_through(shared: tuple[World, Members], block: tuple[int, int]) -> tuple[Summary, Blame]:
     world, members = shared
-    interruptions, blame = world.live_through(*block)
-    return summarise(interruptions, members, block[1]), blame
+    interruptions, shed_mwh, blame = world.live_through(*block)
+    return summarise(interruptions, shed_mwh, members), blame
 
 
 def _problems(years: int, repair: str, repair_cv: float, relative_error: float | None) -> Iterator[str]:

@@ -212,7 +212,7 @@ def _act_together(area: Area, course: Course, state: int, is_site: Bools) -> Boo
     stores = np.bincount(layout.node_of, layout.grid.injections["standby_mwh"] > 0)[layout.node_of]
     together = dead & ((stores > 1) | (layout.is_carrier & dead).any())
     for stage in course.stages:
-        if len(stage.shed_loads):
+        if stage.sheds:
             together |= relieving(area, stage, state) | np.isin(layout.node_of, layout.node_of[stage.shed_loads])
     return together & is_site
 
@@ -221,7 +221,7 @@ def _own_bus(area: Area, course: Course, state: int, weight: float, site: Ints) 
     layout, injections = area.layout, area.layout.grid.injections
     dead = np.array([~stage.setting.live[layout.node_of] for stage in course.stages])
     limit_mw, served = np.where((site >= 0) & dead[0], injections["standby_mw"], 0.0), np.zeros(len(site))
-    cost, whole = layout.cost_per_kw(course.repair_h), layout.options.shedding == "whole"
+    cost, whole = layout.cost_per_kw(course.repair_h), layout.sheds_whole
     output_mw = take_over(injections, area.load_mw[state], cost, whole, limit_mw, served)
     reserve_at = np.zeros(len(layout.sources), dtype=np.int64)
     reserve_at[layout.node_of[limit_mw > 0]] = np.flatnonzero(limit_mw)

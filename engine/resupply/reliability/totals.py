@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from resupply.arrays import Floats, Ints
-from resupply.grid.model import NONE
+from resupply.arrays import Floats, Ints, Records
+from resupply.grid.model import MAX_VM, MIN_VM, NONE
 from resupply.outage.area import Area
 from resupply.outage.backup import Interval
 from resupply.outage.counting import FIGURES
+from resupply.outage.rows import NO_SOLUTION
 
 
 @dataclass(eq=False)
@@ -34,6 +35,13 @@ class Blame:
                 self.relaxed_mwh += energy_mwh
         if (limit := interval.stage.beyond_cure) != NONE:
             self.beyond_cure.add(int(numbers[limit]) if limit >= 0 else limit)
+
+    def by_kind(self, limits: Records) -> Floats:
+        """The energy that ratings cost, and that voltages do. A load flow without a solution counts as voltage."""
+        split_mwh = np.zeros(2)
+        for limit, energy_mwh in self.energy_mwh.items():
+            split_mwh[int(limit == NO_SOLUTION or limits[limit]["kind"] in (MIN_VM, MAX_VM))] += energy_mwh
+        return split_mwh
 
     def per(self, years: int) -> "Blame":
         """The mean of one year."""

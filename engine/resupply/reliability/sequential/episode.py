@@ -43,10 +43,9 @@ class Episode:
         clock_h: float,
         units_down: Records,
         random: Callable[[], np.random.Generator],
-        blame: Blame,
     ) -> None:
         self.district, self.layout, self.clock_h = district, district.layout, clock_h
-        self.units_down, self.random, self.blame = units_down, random, blame
+        self.units_down, self.random, self.blame = units_down, random, Blame()
         self.active: list[Fault] = []
         self.barred = np.zeros(len(self.layout.ready_h), dtype=bool)
         self.stage = self._normal_stage()
@@ -144,7 +143,7 @@ class Episode:
         cost = layout.cost_per_kw(self.expected_h) - layout.cost_per_kw(
             elapsed_h if elapsed_h < self.expected_h else 0.0
         )
-        if not len(before.shed_loads) and district.is_safe(before.setting):
+        if not before.sheds and district.is_safe(before.setting):
             ((_, stage),) = restore(district.unlimited, before, now_h, self.faulted, operable, cost, _ONE_STATE)
             if district.is_safe(stage.setting):
                 return stage
@@ -185,7 +184,7 @@ class Episode:
             if needs_backup(stage):
                 intervals = list(self._backup(area, state, working).follow(area, stage, state, from_h, to_h))
             for interval, until_h in zip(intervals, [*(later.start_h for later in intervals[1:]), to_h], strict=True):
-                if interval.cause is not None:
+                if interval.is_limited:
                     unserved_mwh = (until_h - interval.start_h) * area.load_mw[state] * (1 - interval.served)
                     self.blame.note(area, state, interval, unserved_mwh)
                 yield interval.start_h, interval.served

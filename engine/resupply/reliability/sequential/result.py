@@ -19,6 +19,7 @@ from resupply.reliability.assumptions import assumptions_of
 from resupply.reliability.indices import (
     HOURS_PER_YEAR,
     LOAD_POINT_INDICES,
+    SHED_ENERGY,
     LoadPoints,
     indices,
     limit_costs,
@@ -161,15 +162,17 @@ def simulation_of(
         {name: load_errors[:, figure] for name, figure in LOAD_POINT_INDICES.items()},
     )
     system, errors = (pd.DataFrame(columns).iloc[0] for columns in _estimates(whole, points.customers, years))
+    shed_mwh, further = summary.shed_mwh.sum(axis=0), [*SHED_ENERGY, "customers"]
+    shed_errors = standard_error(shed_mwh, (summary.shed_mwh**2).sum(axis=0), years)
     beyond_table = whole.sums[0, COST_BEYOND_TABLE] / (whole.sums[0, COST] or 1.0)
     notes = assumptions_of(model.case, model.options, model.normal.relaxed_limits, blame, beyond_table)
     return Simulation(
-        system=pd.concat([system, pd.Series({"customers": points.customers})]),
-        standard_error=pd.concat([errors, pd.Series({"customers": 0.0})]),
+        system=pd.concat([system, pd.Series([*shed_mwh / years, points.customers], further)]),
+        standard_error=pd.concat([errors, pd.Series([*shed_errors, 0.0], further)]),
         load_points=points.table(by_load),
         feeders=points.feeder_table(_side_by_side(*_estimates(feeders, points.feeder_customers, years))),
         years=pd.DataFrame(per_customer(summary.years, points.customers)).rename_axis("year"),
-        limits=limit_costs(model.case, blame)[0],
+        limits=limit_costs(model.case, blame),
         relaxed_limits=model.normal.relaxed_limits,
         assumptions=(*notes, *_own_notes(summary, options)),
         network=model.case.net,

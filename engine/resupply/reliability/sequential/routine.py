@@ -7,10 +7,11 @@ import numpy as np
 from resupply.arrays import Ints, Records, record_type, records, stacked
 from resupply.compiling import compiled
 from resupply.outage.backup import needs_backup
+from resupply.outage.counting import SPELL
 from resupply.outage.course import courses
 from resupply.reliability.outages import faulted_nodes
 from resupply.reliability.sequential.district import District
-from resupply.reliability.sequential.spells import INTERRUPTION, Meter, price
+from resupply.reliability.sequential.spells import INTERRUPTION, Meter, record
 
 # For an event whose luck lies from `least_luck` up to `most_luck`, the load is off until `back_h` or the repair.
 ROUTINE = record_type(load=int, back_h=float, least_luck=float, most_luck=float)
@@ -51,12 +52,12 @@ def look_up(meter: Meter, clock_h: float, routines: Routines, events: Records, r
     for position, event in enumerate(events):
         for row in table[first[routine[position]] : first[routine[position] + 1]]:
             count += row.least_luck <= event.luck < row.most_luck
-    found, count = np.empty(count, INTERRUPTION), 0
+    found, whole, count = np.empty(count, INTERRUPTION), np.empty(1, SPELL), 0
+    whole[0].low, whole[0].high, whole[0].start_h = 0.0, 1.0, 0.0
     for position, event in enumerate(events):
         for row in table[first[routine[position]] : first[routine[position] + 1]]:
             if row.least_luck <= event.luck < row.most_luck:
-                own, count = found[count], count + 1
-                own.load, own.low, own.high = row.load, 0.0, 1.0
-                own.start_h, own.hours = event.start_h, min(row.back_h, event.repair_h)
-                price(meter, clock_h, own)
+                whole[0].hours = min(row.back_h, event.repair_h)
+                record(meter, clock_h, event.start_h, row.load, whole, found[count:])
+                count += 1
     return found

@@ -1,15 +1,15 @@
 """Interruptions under a moving load. One costs its mean power times the damage function of its length."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from resupply.arrays import Floats, Ints, Records, record_type
-from resupply.compiling import compiled
+from resupply.compiling import compiled, lean
 from resupply.grid.curves import Curves
 from resupply.grid.damage import Damage
 from resupply.grid.model import LOAD
-from resupply.outage.counting import SPELL, Prices, cost_per_kw, find_spells, prices_of
+from resupply.outage.counting import SPELL, Prices, find_spells, price_spells, prices_of
 
 # The slices of `load`, an injection of the whole grid, from `low` to `high`. `start_h` counts from the block's start.
 INTERRUPTION = record_type(
@@ -32,20 +32,20 @@ def meter_of(injections: Records, curves: Curves, damage: Damage) -> Meter:
     return Meter(injections, prices_of(damage), curves.step_h, sums)
 
 
-@compiled
-def price(meter: Meter, clock_h: float, interruption: Any) -> None:
-    """Fill in the energy and cost of an interruption in a block that starts at `clock_h` on the curves."""
-    load, hours = meter.injections[interruption.load], interruption.hours
-    steps = max(hours / meter.step_h, 1e-3)
-    first = ((clock_h + interruption.start_h) / meter.step_h) % (len(meter.running_sums) - 1)
-    level = (
-        _sum_until(meter.running_sums, load.p_curve, first + steps)
-        - _sum_until(meter.running_sums, load.p_curve, first)
-    ) / steps
-    mean_mw = max(load.p_mw, 0.0) * level * (interruption.high - interruption.low)
-    kw, within_h = 1000 * mean_mw * load.cost_scale, min(hours, meter.prices.last_h[load.sector])
-    interruption.energy_mwh, interruption.cost = mean_mw * hours, kw * cost_per_kw(meter.prices, load.sector, hours)
-    interruption.beyond_table = interruption.cost - kw * cost_per_kw(meter.prices, load.sector, within_h)
+@lean
+def record(meter: Meter, clock_h: float, start_h: float, load: int, spells: Records, found: Records) -> None:
+    """Fill in the interruptions of a load's spells, which count from `start_h` in a block that begins at `clock_h`."""
+    own, sums = meter.injections[load], meter.running_sums
+    price_spells(meter.prices, own.sector, spells)
+    for at, spell in enumerate(spells):
+        steps = max(spell.hours / meter.step_h, 1e-3)
+        first = ((clock_h + start_h + spell.start_h) / meter.step_h) % (len(sums) - 1)
+        level = (_sum_until(sums, own.p_curve, first + steps) - _sum_until(sums, own.p_curve, first)) / steps
+        mean_mw = max(own.p_mw, 0.0) * level * (spell.high - spell.low)
+        row, kw = found[at], 1000 * mean_mw * own.cost_scale
+        row.load, row.low, row.high = load, spell.low, spell.high
+        row.start_h, row.hours, row.energy_mwh = start_h + spell.start_h, spell.hours, mean_mw * spell.hours
+        row.cost, row.beyond_table = kw * spell.cost_per_kw, kw * spell.beyond_table
 
 
 @compiled
@@ -55,19 +55,19 @@ def interruptions_of(
     """Those of a timeline whose `times_h` count from `start_h`, for the injections with these `numbers`."""
     open_spells, spells = np.empty(len(shares), SPELL), np.empty(2 * len(shares), SPELL)
     count = 0
-    for position in range(len(numbers)):
-        count += find_spells(shares, position, open_spells, spells) * (meter.injections[numbers[position]].kind == LOAD)
+    for position, number in enumerate(numbers):
+        if meter.injections[number].kind == LOAD:
+            count += find_spells(times_h, shares, position, open_spells, spells)
     found, count = np.empty(count, INTERRUPTION), 0
     for position, number in enumerate(numbers):
-        for at in range(find_spells(shares, position, open_spells, spells) * (meter.injections[number].kind == LOAD)):
-            spell, own, count = spells[at], found[count], count + 1
-            own.load, own.low, own.high = number, spell.low, spell.high
-            own.start_h, own.hours = start_h + times_h[spell.start], times_h[spell.end] - times_h[spell.start]
-            price(meter, clock_h, own)
+        if meter.injections[number].kind == LOAD:
+            own = spells[: find_spells(times_h, shares, position, open_spells, spells)]
+            record(meter, clock_h, start_h, number, own, found[count:])
+            count += len(own)
     return found
 
 
-@compiled
+@lean
 def _sum_until(running_sums: Floats, curve: int, position: float) -> float:
     steps, whole = len(running_sums) - 1, int(position)
     before, after = running_sums[whole % steps, curve], running_sums[whole % steps + 1, curve]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Floats, Ints, Records
-from resupply.compiling import compiled
+from resupply.compiling import compiled, lean
 from resupply.outage.counting import (
     COST,
     COST_BEYOND_TABLE,
@@ -66,6 +66,8 @@ class Summary:
 
     years: Floats
     """[year, figure]"""
+    shed_mwh: Floats
+    """[year, cause]: for ratings, and for voltages."""
     loads: Moments
     feeders: Moments
     reaching: Floats
@@ -73,7 +75,8 @@ class Summary:
 
     def __add__(self, other: "Summary") -> "Summary":
         years, reaching = np.vstack([self.years, other.years]), self.reaching + other.reaching
-        return Summary(years, self.loads + other.loads, self.feeders + other.feeders, reaching)
+        shed_mwh = np.vstack([self.shed_mwh, other.shed_mwh])
+        return Summary(years, shed_mwh, self.loads + other.loads, self.feeders + other.feeders, reaching)
 
     @property
     def relative_error(self) -> float:
@@ -90,9 +93,9 @@ def standard_error(sums: Floats, squares: Floats, years: int) -> Floats:
         return np.sqrt(np.maximum(squares - sums**2 / years, 0.0) / (years - 1) / years) if years > 1 else sums * np.nan
 
 
-def summarise(found: Records, members: Members, years: int) -> Summary:
+def summarise(found: Records, shed_mwh: Floats, members: Members) -> Summary:
     """An interruption counts, whole, in the year in which it begins (IEEE 1366), or else in the block's last."""
-    loads = len(members.customers)
+    years, loads = len(shed_mwh), len(members.customers)
     key = (
         np.minimum(found["start_h"] // HOURS_PER_YEAR, years - 1).astype(np.int64) * loads
         + members.of_injection[found["load"]]
@@ -112,6 +115,7 @@ def summarise(found: Records, members: Members, years: int) -> Summary:
     pairs, pair = np.unique(year * members.feeders + members.feeder[load], return_inverse=True)
     return Summary(
         years=_summed(weighted, year, years),
+        shed_mwh=shed_mwh,
         loads=Moments.of(by_load, load, loads),
         feeders=Moments.of(_summed(weighted, pair, len(pairs)), pairs % members.feeders, members.feeders),
         reaching=_reaching(found[sustained], key[sustained], members.customers / members.customers.sum()),
@@ -142,7 +146,7 @@ def _reaching(found: Records, key: Ints, weights: Floats) -> Floats:
     return reaching
 
 
-@compiled
+@lean
 def _bin_slices(own: Records, weight: float, in_year: Floats) -> int:
     """Add each slice of one load point's year to its bins, and return the highest of them."""
     low, highest = 0.0, 0

@@ -62,8 +62,8 @@ class World:
         self._districts: dict[frozenset[int], District] = {}
         self._routines: dict[int, Records | None] = {}
 
-    def live_through(self, block: int, years: int) -> tuple[Records, Blame]:
-        """The interruptions of the faults in the first `years` of a block."""
+    def live_through(self, block: int, years: int) -> tuple[Records, Floats, Blame]:
+        """The interruptions of the faults in the first `years` of a block, and `Blame.by_kind` for each year."""
         block_h, random = self.years_in_a_block * HOURS_PER_YEAR, stream(self.seed, _FAULTS, block)
         events = failures(random, self.faults["rate_per_year"], self.faults["repair_h"], self.repairs, 0.0, block_h)
         events = events[events["start_h"] < years * HOURS_PER_YEAR]
@@ -78,7 +78,7 @@ class World:
         numbers = (np.cumsum(is_routine) - 1)[routine[routine_events]]
         found = [look_up(self.meter, clock_h, known, events[alone[routine_events]], numbers)]
 
-        blame, unit_outages = Blame(), cache(partial(self._unit_outages, block))
+        blame, shed_mwh, unit_outages = Blame(), np.zeros((years, 2)), cache(partial(self._unit_outages, block))
         for members in [*episodes, *alone[~routine_events, None].tolist()]:
             district = self._district(
                 frozenset().union(*(self._roots_of(number) for number in outage[members].tolist()))
@@ -97,11 +97,14 @@ class World:
             ]
             down = stacked([records(EVENT, 0), *self._units_down(district, unit_outages, start_h, faults)])
             devices = cache(partial(stream, self.seed, _DEVICES, block, members[0]))
-            times_h, shares = Episode(district, clock_h + start_h, down, devices, blame).play(faults)
+            episode = Episode(district, clock_h + start_h, down, devices)
+            times_h, shares = episode.play(faults)
+            blame.add(episode.blame)
+            shed_mwh[int(start_h // HOURS_PER_YEAR)] += episode.blame.by_kind(self.blocks.grid.limits)
             found.append(
                 interruptions_of(self.meter, clock_h, start_h, district.layout.part.injections, times_h, shares)
             )
-        return stacked(found), blame
+        return stacked(found), shed_mwh, blame
 
     def _episodes(self, events: Records, outage: Ints) -> tuple[Ints, list[list[int]]]:
         """The events that meet no other, and the groups of those that overlap where they share a source."""
