@@ -29,3 +29,8 @@ def assert_within_errors(estimate, standard_error, truth):
     """A sound estimate misses by four standard errors once in 16,000 seeds. A wide error would prove nothing."""
     assert abs(estimate - truth) <= 4 * standard_error, f"{estimate} ± {standard_error} is not {truth}"
     assert standard_error <= 0.1 * truth
+
+
+def assert_agrees(simulation, **truths):
+    for index, truth in truths.items():
+        assert_within_errors(simulation.system[index], simulation.standard_error[index], truth)

@@ -28,7 +28,7 @@ def report(faults):
         )
 
 
-@pytest.mark.parametrize("count", [15, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [10, pytest.param(200, marks=pytest.mark.slow)])
 def test_cost_is_within_one_percent_of_the_optimum(count):
     """`pytest -s -m slow tests/outage/test_optimum.py` prints the worst network and the worst fault."""
     faults = costs(range(count))

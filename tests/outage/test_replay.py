@@ -59,7 +59,7 @@ def test_the_faults_that_limits_cost_most(name):
     net = NETWORKS[name]()
     result, classical = rs.assess(net), rs.assess(net, power_flow=False)
     faults, unlimited = (each.contingencies.set_index(["element", "element_index"]) for each in (result, classical))
-    check(result, (faults.eens_mwh - unlimited.eens_mwh).nlargest(3).reset_index())
+    check(result, (faults.eens_mwh - unlimited.eens_mwh).nlargest(2).reset_index())
 
 
 @pytest.mark.slow

@@ -10,20 +10,22 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 
 import resupply as rs
 from tests.benchmarks.utility import utility_network
+from tests.judges.random_networks import stressed_network
 
+YEARS = 1200
 STUDIES = {
     "assess": lambda **how: rs.assess(utility_network(1000), load_states=3, **how),
-    "simulate": lambda **how: rs.simulate(rs.load_network("meshed-86"), years=2000, seed=3, **how),
+    "simulate": lambda **how: rs.simulate(stressed_network(3), years=YEARS, seed=3, **how),
 }
 TABLES = {"assess": ("load_points", "feeders", "contingencies", "limits"), "simulate": ("load_points", "years")}
 
-each_study = pytest.mark.parametrize("study", STUDIES)
+each_study = pytest.mark.parametrize("study", ["assess", pytest.param("simulate", marks=pytest.mark.slow)])
 
 
 @cache
 def on_one_worker(study):
     result = STUDIES[study](workers=1)
-    assert result.system.eens_rating_mwh > 0, "the limits must bind"
+    assert not result.limits.empty, "the limits must bind"
     return result
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import resupply as rs
-from tests.judges.reading import assert_within_errors
+from tests.judges.reading import assert_agrees
 from tests.judges.sketch import Sketch, breaker
 
 
@@ -12,13 +12,8 @@ def microgrid(repair_h=4.0):
     return sketch.line("A", "B", breaker()).load("B", 1)
 
 
-def simulated(sketch, **options):
-    return rs.simulate(sketch.net(), years=4000, repair="fixed", devices="as-is", **options)
-
-
-def assert_agrees(simulation, **truths):
-    for index, truth in truths.items():
-        assert_within_errors(simulation.system[index], simulation.standard_error[index], truth)
+def simulated(sketch, years=200, **options):
+    return rs.simulate(sketch.net(), years=years, repair="fixed", devices="as-is", **options)
 
 
 def test_a_unit_that_rides_through_interrupts_nobody():
@@ -47,7 +42,7 @@ def test_a_battery_starts_with_the_charge_of_that_hour():
 def test_a_pv_island_goes_dark_at_dusk_and_returns_at_dawn():
     # An outage meets the night if it starts in those 12 h or in the 4 h before, and half of all its hours are dark.
     sketch = microgrid().curves(12.0, sun=[0, 1]).sgen("B", 2, curve="sun", island_start_h=0.0)
-    assert_agrees(simulated(sketch), saifi=16 / 24, saidi_h=2)
+    assert_agrees(simulated(sketch, 600), saifi=16 / 24, saidi_h=2)
 
 
 @pytest.mark.parametrize(("islands", "share_off"), [("partial", 0.4), ("whole", 1.0)])
@@ -58,15 +53,15 @@ def test_a_small_unit_carries_a_share_or_nothing(islands, share_off):
 def test_a_unit_that_is_down_when_needed():
     # The unit runs for 876 h and is then down for 292 h, which is a quarter of the time.
     sketch = microgrid().sgen("B", 2, island_start_h=0.0, failure_rate_per_year=10.0, repair_time_h=292.0)
-    assert_agrees(simulated(sketch), saifi=0.25 + 0.75 * 4 / 876, saidi_h=0.25 * 4)
+    assert_agrees(simulated(sketch, 600), saifi=0.25 + 0.75 * 4 / 876, saidi_h=0.25 * 4)
 
 
 def test_a_surplus_charges_the_battery():
     # Sun and dark alternate hourly, and the battery starts empty. A whole hour of sun stores more than a dark one
     # takes. So a fault with u of a dark hour left costs u, and with u of a sunny one 1 - 2 u, or nothing.
-    sketch = microgrid(repair_h=10).curves(1.0, sun=[0, 1]).sgen("B", 3, curve="sun")
+    sketch = microgrid(repair_h=10).curves(1.0, sun=[0, 1]).sgen("B", 3, curve="sun", island_start_h=0.0)
     sketch.storage("B", island_start_h=0.0, island_mw=2.0, max_e_mwh=5.0, soc_percent=0.0)
-    assert_agrees(simulated(sketch), eens_mwh=(1 / 2 + 1 / 4) / 2)
+    assert_agrees(simulated(sketch, 400), eens_mwh=(1 / 2 + 1 / 4) / 2)
 
 
 def test_an_island_gives_no_more_energy_than_it_took_in():
@@ -75,6 +70,6 @@ def test_an_island_gives_no_more_energy_than_it_took_in():
     sketch = microgrid(repair_h=100).curves(1.0, sun=[0, 1]).sgen("B", 2, curve="sun", island_start_h=0.0)
     sketch.storage("B", island_start_h=0.0, island_mw=2.0, max_e_mwh=5.0, soc_percent=0.0, round_trip_efficiency=0.64)
     sketch.load("A", 0.01, customers=0)
-    points = rs.simulate(sketch.net(), years=200, repair="fixed", devices="as-is").load_points.set_index("name")
+    points = simulated(sketch, 20).load_points.set_index("name")
     per_outage_mwh = points.lpens_mwh["B"] / points.lpif["A"]
     assert 50 * 0.36 <= per_outage_mwh <= 50 * 0.36 + 0.64

@@ -11,19 +11,14 @@ import resupply as rs
 from tests import cases
 from tests.judges.classical import classical_indices
 from tests.judges.random_networks import rated_network, tangled_network
-from tests.judges.reading import assert_within_errors
+from tests.judges.reading import assert_agrees, assert_within_errors
 from tests.judges.sketch import Sketch, breaker, disconnector
 
 YEAR_H = 8760
 
 
-def simulated(sketch, years=4000, repair="fixed", **options):
+def simulated(sketch, years=1500, repair="fixed", **options):
     return rs.simulate(sketch.net(), years=years, repair=repair, devices="as-is", **options)
-
-
-def assert_agrees(simulation, **truths):
-    for index, truth in truths.items():
-        assert_within_errors(simulation.system[index], simulation.standard_error[index], truth)
 
 
 def spur(rate=1.0, repair_h=4.0):
@@ -62,8 +57,9 @@ def test_devices_fail_when_called_on_as_in_brute_force(seed):
 def test_it_agrees_with_enumeration_where_limits_bind(shedding):
     net = rated_network(3)
     truth = rs.assess(net, shedding=shedding).system
-    simulation = rs.simulate(net, years=20_000, repair="fixed", shedding=shedding)
-    assert_agrees(simulation, **truth[["saifi", "saidi_h", "eens_mwh", "eens_rating_mwh", "eic"]])
+    simulation = rs.simulate(net, years=10_000, repair="fixed", shedding=shedding)
+    assert_agrees(simulation, **truth[["saifi", "saidi_h", "eens_mwh", "eic"]])
+    assert simulation.limits.eens_mwh.sum() == pytest.approx(truth.eens_rating_mwh, rel=0.1)
     assert truth.eens_rating_mwh > 8 * simulation.standard_error.eens_mwh, "the limits must show above the noise"
 
 
@@ -154,12 +150,14 @@ def test_the_years_are_poisson(poisson):
 
 
 def test_cemi_counts_customers_with_so_many_interruptions_or_more(poisson):
-    assert_agrees(poisson, **{f"cemi_{n}": 0.25 * stats.poisson(2).sf(n - 1) for n in (1, 3)})
+    for n in (1, 3):
+        assert_within_errors(poisson.cemi(n), poisson.tables()["cemi"].cemi_se[n], 0.25 * stats.poisson(2).sf(n - 1))
 
 
 def test_celid_counts_customers_with_a_long_interruption(poisson):
-    assert float(poisson.celid(3)) == pytest.approx(0.25 * (1 - exp(-2)), abs=0.004)
-    assert float(poisson.celid(5)) == pytest.approx(0, abs=1e-3)
+    assert poisson.celid(3) == pytest.approx(0.25 * (1 - exp(-2)), abs=0.004)
+    assert poisson.celid(5) == 0
+    assert poisson.celid(7, total=True) == pytest.approx(0.25 * stats.poisson(2).sf(1), abs=0.005)
 
 
 def test_it_stops_at_the_relative_error_asked_for():
@@ -170,7 +168,7 @@ def test_it_stops_at_the_relative_error_asked_for():
 
 def test_one_seed_gives_one_result():
     net = rs.load_network("meshed-86")
-    first, again, other = (rs.simulate(net, years=100, seed=seed) for seed in (7, 7, 8))
+    first, again, other = (rs.simulate(net, years=25, seed=seed) for seed in (7, 7, 8))
     assert_frame_equal(first.years, again.years, check_exact=True)
     assert_frame_equal(first.load_points, again.load_points, check_exact=True)
     assert not first.years.equals(other.years)

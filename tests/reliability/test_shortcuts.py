@@ -1,0 +1,88 @@
+"""The engine against itself without its shortcuts: blocks, folded feeders, and plans shared by the faults of a zone."""
+
+from dataclasses import asdict
+
+import pytest
+from numpy.testing import assert_allclose
+
+import resupply as rs
+from resupply.outage.options import Options
+from resupply.reliability.assessment import assessment_of
+from resupply.reliability.enumeration import enumerate_outages
+from resupply.reliability.indices import LoadPoints
+from resupply.reliability.outages import prepare
+from resupply.reliability.sequential.result import simulation_of
+from resupply.reliability.sequential.sampling import Repairs
+from resupply.reliability.sequential.world import World
+from resupply.reliability.simulation import run_years
+from tests.benchmarks.utility import utility_network
+from tests.judges.random_networks import rated_network, stressed_network
+from tests.outage.test_replay import NETWORKS
+
+INDICES = ["saifi", "saidi_h", "maifi", "eens_mwh", "eic"]
+
+
+def assert_same_without_shortcuts(net, **options):
+    """Each fault's share agrees to a thousandth of the largest, as shedding stops only near a limit."""
+    model = prepare(net, Options(**options), shortcuts=False)
+    plain, quick = assessment_of(model, enumerate_outages(model)), rs.assess(net, **options)
+    for index in INDICES:
+        expected = plain.contingencies[index].sort_index()
+        assert_allclose(quick.contingencies[index].sort_index(), expected, atol=1e-3 * expected.max(), err_msg=index)
+    assert quick.system[INDICES].tolist() == pytest.approx(plain.system[INDICES].tolist(), rel=1e-3)
+    return not plain.limits.empty
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+def test_real_networks(name):
+    assert assert_same_without_shortcuts(NETWORKS[name](), load_states=3)
+
+
+def test_several_substations():
+    assert assert_same_without_shortcuts(utility_network(760), load_states=2)
+
+
+@pytest.mark.parametrize("count", [4, pytest.param(60, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("make", "shedding"),
+    [
+        (rated_network, "partial"),
+        (stressed_network, "partial"),
+        (stressed_network, "whole"),
+        (lambda seed: stressed_network(seed, backup=True), "partial"),
+    ],
+    ids=["rated", "stressed", "whole", "backup"],
+)
+def test_random_networks(make, shedding, count):
+    binding = [assert_same_without_shortcuts(make(seed), shedding=shedding, devices="as-is") for seed in range(count)]
+    assert sum(binding) >= count / 4, "the limits must bind"
+
+
+def simulated_plainly(net, years, **options):
+    model = prepare(net, Options(**options), shortcuts=False)
+    points, world = LoadPoints(model.case), World(model, 1, Repairs("exponential", 1.0), shortcuts=False)
+    inputs = {"years": years, "seed": 1, "repair": "exponential", "repair_cv": 1.0, "relative_error": None}
+    return simulation_of(model, points, *run_years(world, points, years), inputs | asdict(Options(**options)))
+
+
+def with_sure_devices(net):
+    """The two ways draw their random numbers for devices in different orders."""
+    net.switch["failure_probability"] = 0.0
+    return net
+
+
+@pytest.mark.parametrize("years", [10, pytest.param(150, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "make",
+    [
+        NETWORKS["meshed-86"],
+        lambda: rated_network(3),
+        lambda: with_sure_devices(stressed_network(3)),
+        lambda: with_sure_devices(stressed_network(3, backup=True)),
+    ],
+    ids=["meshed-86", "rated", "stressed", "backup"],
+)
+def test_simulated_years_are_the_same_one_by_one(make, years):
+    plain, quick = simulated_plainly(make(), years, devices="as-is"), rs.simulate(make(), years=years, devices="as-is")
+    assert not plain.limits.empty
+    assert_allclose(quick.years[INDICES], plain.years[INDICES], rtol=2e-3, atol=1e-4)
