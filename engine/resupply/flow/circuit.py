@@ -6,7 +6,7 @@ import numpy as np
 
 from resupply.arrays import Bools, Complexes, Floats, Ints, Records, record_type
 from resupply.compiling import callee, compiled
-from resupply.flow.matrix import COUPLING, Factors, factorise, response, substitute
+from resupply.flow.matrix import COUPLING, Factors, factorise, shared_impedances, substitute
 from resupply.grid.model import NONE, Grid
 
 LIVE_BRANCH = record_type(edge=int, a=int, b=int)
@@ -94,7 +94,7 @@ def _number_buses(grid: Grid, closed: Bools, source_v: Complexes) -> tuple[Ints,
 
 
 @callee
-def _factors(branches: Records, live: Records, sources: int, diagonal: Complexes, series_only: bool) -> Factors:
+def _factors(branches: Records, live: Records, sources: int, diagonal: Complexes, series_only: np.bool_) -> Factors:
     couplings, count = np.empty(len(live), COUPLING), 0
     for ends in live:
         branch = branches[ends.edge]
@@ -132,7 +132,7 @@ def _mvar_per_pu(factors: Factors, v: Complexes, held: Records) -> Floats:
     count = len(held)
     matrix = np.empty((count, count))
     for column in range(count):
-        change = response(factors, held[column].bus, np.int64(0))
+        change = shared_impedances(factors, held[column].bus)
         current = -1j * v[held[column].bus] * (1.0 / abs(v[held[column].bus]) ** 2)
         for row in range(count):
             at = held[row].bus

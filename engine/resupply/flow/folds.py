@@ -48,7 +48,9 @@ def fold(grid: Grid, head: int, factors: Floats, healthy_pu: Floats) -> Fold | N
         margins = relaxed_bounds(grid, measures[DEGREE // 2]) + TOLERANCE - measures
     down, up = _room_pu(margins[DEGREE // 2 :: -1]), _room_pu(margins[DEGREE // 2 :])
     has_storage = bool((grid.injections["table"] == TABLE_IDS["storage"]).any())
-    return Fold(terms, healthy_pu - down, healthy_pu + up, has_storage, bool((demand.power.real < 0).any()))
+    return Fold(
+        terms.astype(complex), healthy_pu - down, healthy_pu + up, has_storage, bool((demand.power.real < 0).any())
+    )
 
 
 def _room_pu(margins: Floats) -> Floats:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Complexes, Ints, Records, record_type
-from resupply.compiling import callee, lean
+from resupply.compiling import callee, compiled, lean
 
 # Two off-diagonal entries: `outwards` in the row of the bus with the higher number, `inwards` in that of the lower.
 COUPLING = record_type(outer=int, inner=int, outwards=complex, inwards=complex)
@@ -74,14 +74,20 @@ def substitute(factors: Factors, currents: Complexes, v: Complexes) -> None:
 
 
 @callee
-def response(factors: Factors, into: int, out_of: int) -> Complexes:
-    """How the voltages change when a unit of current enters at one bus and leaves at another, or at a source."""
+def response(factors: Factors, into: int, out_of: int | np.int64) -> Complexes:
+    """How the voltages change when a unit of current enters at one bus and leaves at another."""
     currents = np.zeros(len(factors.inverse_diagonal), np.complex128)
     change = np.zeros(len(currents), np.complex128)
     currents[into] += 1.0
     currents[out_of] -= 1.0
     substitute(factors, currents, change)
     return change
+
+
+@compiled
+def shared_impedances(factors: Factors, bus: int) -> Complexes:
+    """The impedance that each bus has in common with this one on its way to the sources."""
+    return response(factors, bus, np.int64(0))
 
 
 @lean

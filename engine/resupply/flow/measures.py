@@ -34,7 +34,7 @@ def measure(grid: Grid, circuit: Circuit, flow: Flow, measures: Floats) -> None:
 
 
 @lean
-def source_power(nodes: Records, branches: Records, circuit: Circuit, flow: Flow, bus: int) -> complex:
+def source_power(nodes: Records, branches: Records, circuit: Circuit, flow: Flow, bus: int | np.int64) -> complex:
     """The power that the sources at a bus give."""
     v, current = flow.v, 0.0j
     for ends in circuit.branches:

@@ -28,12 +28,6 @@ def supplied_shares(circuit: Circuit, lossless: Factors, source_bus: int) -> Flo
     return _rounded(change, complex(1.0 / circuit.sources_at[source_bus], 0.0))
 
 
-@compiled
-def shared_impedances(lossless: Factors, bus: int) -> Complexes:
-    """The impedance that each bus has in common with this one on its way to the sources."""
-    return response(lossless, bus, np.int64(0))
-
-
 @lean
 def power_into(grid: Grid, circuit: Circuit, flow: Flow, edge: int) -> complex:
     """The power that enters an edge at `a`."""

@@ -122,7 +122,9 @@ class Area:
         if key not in self._proofs:
             _make_room(self._proofs)
             circuit = self.layout.circuit(closed, running)
-            self._proofs[key] = states_that_hold(self.layout.grid, circuit, self.demand, running * 1.0, self.bounds)
+            self._proofs[key] = states_that_hold(
+                self.layout.grid, circuit, self.demand, running.astype(float), self.bounds
+            )
         return self._proofs[key]
 
     def shed(self, circuit: Circuit, state: int, standing: Standing, demand: Demand | None = None) -> Supply:

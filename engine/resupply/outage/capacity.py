@@ -11,7 +11,7 @@ import numpy as np
 from resupply.arrays import Complexes, Floats, Ints, Records
 from resupply.compiling import callee, compiled, lean
 from resupply.flow.circuit import Circuit, lossless_factors
-from resupply.flow.matrix import response
+from resupply.flow.matrix import shared_impedances
 from resupply.flow.measures import measure
 from resupply.flow.sensitivity import loading_per_current, power_into, supplied_shares
 from resupply.flow.solver import Demand, new_flow, solve
@@ -67,7 +67,7 @@ def survey(grid: Grid, region: Region, circuit: Circuit) -> Surroundings:
     lossless = lossless_factors(grid.branches, circuit)
     impedances = np.empty((region.entries, len(circuit.unloaded_v)), np.complex128)
     for entry in range(region.entries):
-        change = response(lossless, circuit.bus[region.node[entry]], np.int64(0))
+        change = shared_impedances(lossless, circuit.bus[region.node[entry]])
         for bus in range(len(change)):
             impedances[entry, bus] = change[bus]
 

@@ -119,7 +119,7 @@ def _stage(
         probability = course.probability
         if untried is not None:
             left = untried
-            for tie in np.flatnonzero(untried & stage.setting.closed & ~before.setting.closed):
+            for tie in np.flatnonzero(untried & stage.setting.closed & ~before.setting.closed).tolist():
                 if (chance := probability * layout.failure_probability[tie]) > _NEGLIGIBLE:
                     failed = replace(course, probability=chance, states=states)
                     yield from _stage(area, failed, _with(ready_h, tie, np.inf), time_h, left)

@@ -7,12 +7,11 @@ import numpy as np
 from resupply.arrays import Floats, Records
 from resupply.compiling import callee
 from resupply.flow.circuit import Circuit
-from resupply.flow.matrix import Factors
+from resupply.flow.matrix import Factors, shared_impedances
 from resupply.flow.sensitivity import (
     carried_shares,
     loading_per_current,
     power_into,
-    shared_impedances,
     supplied_shares,
 )
 from resupply.flow.solver import Flow

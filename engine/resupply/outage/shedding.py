@@ -193,7 +193,7 @@ def _picks_up_at_anothers_cost(claims: Records, ranks: int, given_mw: Floats) ->
 
 
 @callee
-def _add_indirect(grid: Grid, solved: Solved, claims: Records, ranks: int, rows: Rows, first: int) -> None:
+def _add_indirect(grid: Grid, solved: Solved, claims: Records, ranks: int, rows: Rows, first: int | np.int64) -> None:
     """Let the rows from `first` on shed picked-up load that overloads them only by lowering their voltage."""
     for row in range(first, len(rows.room)):
         add_indirect_effects(grid, solved, rows.table[row].limit, claims, PICKED_UP * ranks, rows.effects[row])

@@ -43,14 +43,14 @@ class Setting:
     @cached_property
     def full_share(self) -> Floats:
         """The shares with everything served that has a path to a source."""
-        return (self.running & self.live[self.layout.node_of]) * 1.0
+        return (self.running & self.live[self.layout.node_of]).astype(float)
 
     @property
     def circuit(self) -> Circuit:
         return self.layout.circuit(self.energised, self.running)
 
     def standing(self, kept: Floats, on_normal_path: Bools, cost: Floats) -> Standing:
-        return Standing(kept, self.running * 1.0, on_normal_path, cost, self.layout.ranks)
+        return Standing(kept, self.running.astype(float), on_normal_path, cost, self.layout.ranks)
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,7 +84,8 @@ def enumerate_outages(
 
 def _count_batch(shared: tuple[Areas, Floats], batch: Batch) -> tuple[Ints, Totals]:
     areas, weights = shared
-    neighbourhood, counters = areas.around(batch.blocks), []
+    neighbourhood = areas.around(batch.blocks)
+    counters: list[_Counter] = []
     for position, outage in enumerate(batch.outages):
         area, timelines = neighbourhood.work_out(partial(_timelines, outage))
         if not counters or counters[-1].area is not area:

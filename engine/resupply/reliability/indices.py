@@ -44,7 +44,7 @@ class LoadPoints:
         self.loads = case.grid.injections[self.injections]
         self.customers = float(self.loads["customers"].sum())
         self.feeders, self.feeder_of = np.unique(case.grid.nodes["feeder"][self.loads["node"]], return_inverse=True)
-        self.feeder_customers = np.bincount(self.feeder_of, self.loads["customers"], len(self.feeders))
+        self.feeder_customers = np.bincount(self.feeder_of, self.loads["customers"]).astype(float)
 
     def by_feeder(self, figures: Floats) -> Floats:
         """`figures[load, figure]` summed over each feeder's customers."""

@@ -11,7 +11,7 @@ from resupply.flow.demand import demand_of
 from resupply.flow.healthy import normal_circuit, relaxed_bounds, solve_healthy
 from resupply.grid.blocks import Blocks
 from resupply.grid.case import Case
-from resupply.grid.model import LOADING, NONE
+from resupply.grid.model import LOADING, NONE, TABLE_IDS
 from resupply.reliability.naming import limit_table
 
 _CELLS_AT_ONCE = 2_000_000
@@ -60,12 +60,16 @@ def _no_solution(case: Case, factors: Floats, failed: Ints) -> str:
             grid, circuit, demand._replace(power=demand.power * share, terms=demand.terms * share)
         )[1]
         if not np.isnan(voltages).any():
-            buses = np.flatnonzero((circuit.bus != NONE) & (grid.nodes["table"] == 0))
+            buses = np.flatnonzero((circuit.bus != NONE) & (grid.nodes["table"] == TABLE_IDS["bus"]))
             weakest = buses[np.argmin(np.abs(voltages[0] / circuit.unloaded_v)[circuit.bus[buses]])]
             label = case.net.bus.index[grid.nodes["row"][weakest]]
             where = f" It has one at {100 * share:.2g} % of that load, with the deepest voltage drop at bus {label}."
             break
     state = f" in load state {listing(failed)}" if len(factors) > 1 else ""
+    if grid.injections["vm_pu"].any():
+        where += (
+            " Resupply may also miss the solution of a transmission network with many generators that hold a voltage."
+        )
     return (
         f"The healthy network has no load flow solution{state}.{where} Check the units of the loads (MW) and the "
         "impedances on the way to them, or assess it with power_flow=False."

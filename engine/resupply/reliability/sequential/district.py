@@ -64,7 +64,7 @@ class District:
         if not layout.options.power_flow:
             return Area(layout, factors, demand, None)
         circuit = layout.circuit(self.normal.energised, self.normal.running & working)
-        measures = solve_states(layout.grid, circuit, demand, working * 1.0, np.ones(len(factors)))[0]
+        measures = solve_states(layout.grid, circuit, demand, working.astype(float), np.ones(len(factors)))[0]
         return Area(layout, factors, demand, relaxed_bounds(layout.grid, measures))
 
     @cached_property
@@ -76,7 +76,7 @@ class District:
     def _moves_as_one(self) -> bool:
         injections = self.layout.grid.injections
         in_use = {*injections["p_curve"][injections["p_mw"] != 0], *injections["q_curve"][injections["q_mvar"] != 0]}
-        return (
+        return bool(
             len(in_use) <= 1
             and not self.can_fail.any()
             and (injections["p_mw"] >= 0).all()

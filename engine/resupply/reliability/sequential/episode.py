@@ -1,7 +1,7 @@
 """An episode: one or more outages that overlap in a district, followed by the clock from change to change."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
 import numpy as np
@@ -29,8 +29,8 @@ class Fault:
     end_h: float
     expected_h: float
     """The mean time to repair, which is what the operator plans for."""
-    stuck: Bools | None = None
-    delays: Bools | None = None
+    stuck: Bools = field(init=False)
+    delays: Bools = field(init=False)
     """The switches at the nodes that it made dead, which wait for its own switching times."""
 
 
@@ -54,7 +54,8 @@ class Episode:
 
     def play(self, faults: list[Fault]) -> tuple[Floats, Floats]:
         """The times at which the supply changes, and the shares `[interval, injection]` between them."""
-        coming, now_h, intervals = faults[::-1], faults[0].start_h, []
+        coming, now_h = faults[::-1], faults[0].start_h
+        intervals: list[tuple[float, Floats]] = []
         while True:
             if any(fault.end_h <= now_h for fault in self.active):
                 self._repair(now_h)
@@ -157,7 +158,7 @@ class Episode:
 
     def _supply(self, area: Area, stage: Stage, working: Bools, states: Ints) -> Iterator[tuple[Ints, Stage]]:
         setting = replace(stage.setting, running=stage.setting.running & working)
-        return supply(area, stage.time_h, setting, stage.standing._replace(most=setting.running * 1.0), states)
+        return supply(area, stage.time_h, setting, stage.standing._replace(most=setting.running.astype(float)), states)
 
     def _hold(self, start_h: float, end_h: float) -> Iterator[tuple[float, Floats]]:
         """The supply while the switches stay as they are."""
