@@ -5,7 +5,7 @@ from tests.benchmarks.table import Row
 from tests.benchmarks.timing import seconds
 
 FOUR_SITES = [16, 34, 36, 73]
-COST_PER_KWH_YEAR = 10.0  # Low enough for storage to pay at most sites, which makes for the longest search.
+COST_PER_KWH_YEAR = 5.0  # Low enough for storage to pay at many sites, which makes for a long search.
 
 
 def measure():

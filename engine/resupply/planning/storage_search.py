@@ -5,6 +5,8 @@ is worth does not depend on the others. So the search traces each site's own cos
 sizes on those curves, and polishes what the swarm finds.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count, product
@@ -16,7 +18,10 @@ from resupply.planning.storage_curves import GRID_SHARES, NOISE, ROUNDS, OwnCurv
 from resupply.planning.storage_problem import Problem, one_site_changed
 from resupply.planning.swarm import minimise
 
-_PARTICLES, _ITERATIONS = 20, 25
+_PARTICLES = 20
+_SITES_AT_RANDOM = 4
+# With more sites an iteration costs more and finds less.
+_ITERATIONS, _SITE_ITERATIONS = (8, 25), 200
 _WARP = 3  # The swarm moves in this root of the size, as the best is often a small share of the largest.
 _STEPS = 0.4 ** np.arange(1, 10)  # Shares of a size by which the polish moves it.
 _MOST_MOVES = 10
@@ -35,10 +40,11 @@ class Solution:
 def search(problem: Problem, *, seed: int, progress: Callable[[int, int], None] | None = None) -> Solution:
     """The sizes with the least total cost found, exactly 0 at the sites that do not pay."""
     ticks = count(1)
+    iterations = int(np.clip(_SITE_ITERATIONS // len(problem.largest_mwh), *_ITERATIONS))
 
     def tick(*_: int) -> None:
         if progress:
-            progress(next(ticks), ROUNDS + 1 + _ITERATIONS + len(_STEPS))
+            progress(next(ticks), ROUNDS + 1 + iterations + len(_STEPS))
 
     best = _Best(problem)
     history = [("no storage", best.cost)]
@@ -47,18 +53,9 @@ def search(problem: Problem, *, seed: int, progress: Callable[[int, int], None] 
     best.reconsider(curves)
     history.append(("own curves", best.cost))
 
-    reach_mwh = np.minimum(problem.largest_mwh, problem.bought_mwh(min(best.cost, problem.budget_per_year)))
-    flight = minimise(
-        lambda roots: best.totals(roots**_WARP),
-        reach_mwh ** (1 / _WARP),
-        seed=seed,
-        particles=_PARTICLES,
-        iterations=_ITERATIONS,
-        starts=best.sizes_mwh ** (1 / _WARP),
-        progress=tick,
-    )
-    history += [("swarm", min(cost, best.cost)) for cost in flight.history.tolist()]
-    if best.offer(flight.best**_WARP):
+    sizes_mwh, costs = _fly(best, iterations, seed, tick)
+    history += [("swarm", min(cost, best.cost)) for cost in costs.tolist()]
+    if best.offer(sizes_mwh):
         best.reconsider(curves)
 
     for step in _STEPS:
@@ -67,6 +64,34 @@ def search(problem: Problem, *, seed: int, progress: Callable[[int, int], None] 
         tick()
     best.drop_idle_sites()
     return Solution(best.sizes_mwh, curves, history)
+
+
+def _fly(best: _Best, iterations: int, seed: int, tick: Callable[..., None]) -> tuple[Floats, Floats]:
+    """The best sizes of a swarm over all sites, and its cost after each iteration. One particle starts at `best`."""
+    problem = best.problem
+    # The lower part of each axis stands for no storage, so that a particle at random builds at only a few sites.
+    empty = max(1 - _SITES_AT_RANDOM / len(best.sizes_mwh), 0.0)
+    money = min(problem.cost_per_site_year + (1 - empty) * best.cost, problem.budget_per_year)
+    reach_mwh = np.minimum(problem.largest_mwh, np.maximum(problem.bought_mwh(money), 2 * best.sizes_mwh))
+
+    def sizes_mwh(positions: Floats) -> Floats:
+        return problem.allowed(reach_mwh * (np.maximum(positions - empty, 0) / (1 - empty)) ** _WARP)
+
+    def cost(positions: Floats) -> Floats:
+        """Storage that by itself costs more than the best total is not worth a load flow."""
+        candidates = sizes_mwh(positions)
+        costs = problem.storage_cost(candidates).sum(axis=1)
+        hopeful = costs <= best.cost
+        costs[hopeful] += problem.eic(candidates[hopeful])
+        costs[~hopeful] += best.eic_without_storage
+        return costs
+
+    used, start = best.sizes_mwh > 0, np.zeros(len(reach_mwh))
+    start[used] = empty + (1 - empty) * (best.sizes_mwh[used] / reach_mwh[used]) ** (1 / _WARP)
+    found = minimise(
+        cost, np.ones(len(start)), seed=seed, particles=_PARTICLES, iterations=iterations, starts=start, progress=tick
+    )
+    return sizes_mwh(found.best[None]), found.history
 
 
 def _best_on_own_curves(problem: Problem, curves: list[OwnCurve]) -> Floats:
@@ -97,7 +122,7 @@ class _Best:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.sizes_mwh = np.zeros(len(problem.largest_mwh))
-        self.cost = float(problem.total(self.sizes_mwh[None])[0])
+        self.cost = self.eic_without_storage = float(problem.eic(self.sizes_mwh[None])[0])
         self._noise = NOISE * self.cost
 
     def totals(self, candidates: Floats) -> Floats:
