@@ -19,6 +19,7 @@ from resupply.cli.running import answer, execution
 from resupply.cli.study_command import study_command
 from resupply.cli.study_file import read_study
 from resupply.errors import InputError
+from resupply.interrupts import safe_interrupts
 
 app = typer.Typer(
     add_completion=False,
@@ -122,7 +123,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # Redirected output on Windows has only a code page.
     stop_on_ctrl_c()
-    sys.exit(command(sys.argv[1:]))
+    with safe_interrupts():
+        sys.exit(command(sys.argv[1:]))
 
 
 def command(arguments: list[str]) -> int:

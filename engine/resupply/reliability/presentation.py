@@ -8,7 +8,7 @@ from pandapower import pandapowerNet
 
 from resupply.errors import listing, place
 from resupply.grid.columns import in_service
-from resupply.grid.schema import TRANSFORMERS
+from resupply.grid.schema import TRANSFORMERS, UNITS
 from resupply.reliability.geography import BRANCHES, Geography, couplers
 from resupply.report.text import printable
 from resupply.report.timeline import alike_rows, as_one_row
@@ -109,7 +109,7 @@ def _step(rows: pd.DataFrame, positions: dict[tuple[str, int], int]) -> Step:
     labels = (_label(whole["element"], index, name) for index, name in names.items())
     return Step(
         time_h=float(whole["time_h"]),
-        action=whole["action"],
+        action="drops out" if whole["action"] == "trips" and whole["element"] in UNITS else whole["action"],
         label=whole["name"] if len(names) > _MOST_NAMED else ", ".join(labels),
         power_mw=_short(whole["p_mw"]),
         detail=printable(whole["detail"]),

@@ -6,7 +6,14 @@ from typing import Any
 import pandas as pd
 
 _MOST_DETAILS = 3
-_PLURALS = {"load": "load points", "switch": "switches", "bus": "buses", "storage": "storage units"}
+_PLURALS = {
+    "load": "load points",
+    "switch": "switches",
+    "bus": "buses",
+    "storage": "storage units",
+    "sgen": "generators",
+    "gen": "generators",
+}
 
 
 def alike_rows(timeline: pd.DataFrame) -> Iterator[pd.DataFrame]:

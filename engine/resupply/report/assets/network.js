@@ -11,6 +11,7 @@ const SHADES = 6;
 const COLOURINGS = { lpid_h: "Outage time, h/year", lpic: "Interruption cost a year" };
 // The mark that an action leaves on its element, in the order of drawing.
 const MARKS = {
+  "drops out": { style: "idle", shape: "triangle", size: dotSize + 4, caption: "Unit dropped out" },
   "restored": { style: "restored", shape: "dot", size: dotSize, caption: "Restored" },
   "interrupted": { style: "off", shape: "dot", size: dotSize, caption: "Without supply" },
   "shed": { style: "shed", shape: "dot", size: dotSize, caption: "Shed" },
