@@ -124,7 +124,9 @@ def test_prices_follow_the_load_and_are_announced_from_past_days():
     load = record.grid_kw.sum(axis=1) / sum(5 * sector.load_kw.mean.mean() for sector in SECTORS)
     price = record.price_per_kwh
     assert price == pytest.approx(0.02 * np.exp(0.4 * load) + 0.0001 * np.exp(3 * load))
-    assert record.announced_per_kwh[72:] == pytest.approx(0.5 * price[48:-24] + 0.3 * price[24:-48] + 0.2 * price[:-72])
+    assert record.announced_price_per_kwh[72:] == pytest.approx(
+        0.5 * price[48:-24] + 0.3 * price[24:-48] + 0.2 * price[:-72]
+    )
 
 
 def test_utilities_are_geometric_means_of_price_and_value_against_the_best_ahead():

@@ -68,7 +68,7 @@ def test_random_trees_with_shared_parts_match_their_truth_table(seed):
     assert set(map(frozenset, result.cut_sets.components)) == minimal
     assert result.system.minimal_cut_sets == len(result.cut_sets) == len(minimal)
     likeliest = sorted((math.prod(down[name] for name in state) for state in minimal), reverse=True)
-    first_two = fault_tree(gates, repairable(**parts), most_cut_sets=2).cut_sets
+    first_two = fault_tree(gates, repairable(**parts), max_cut_sets=2).cut_sets
     assert list(first_two.probability) == pytest.approx(likeliest[:2])
 
     # In the long run the system is restored as often as it fails.

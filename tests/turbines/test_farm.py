@@ -137,7 +137,7 @@ def test_with_no_queue_each_subassembly_is_down_for_its_rate_times_its_repair():
     assert (
         abs(table.downtime_h_per_year - busy_h / (1 + busy_h.sum() / 8760)) < 4 * table.downtime_h_per_year_se
     ).all()
-    assert not table.waiting_h_per_year.any()
+    assert not table.wait_h_per_year.any()
 
 
 def test_the_standard_error_is_the_scatter_between_seeds():

@@ -155,7 +155,7 @@ def test_maintenance_queues_only_if_the_crews_do_it():
     model = one_stage(failure_rate_per_year=0, actions={"service": service})
     options = {"policy": {"running": "service"}, "decisions_per_year": 3, "turbines": 10, "years": 2000}
     assert agrees(simulate_maintenance(model, **options, crews_maintain=True), "availability", farm(10, 1).availability)
-    assert simulate_maintenance(model, **options).states.waiting_h_per_year["maintenance"].item() == 0
+    assert simulate_maintenance(model, **options).states.wait_h_per_year["maintenance"].item() == 0
 
 
 def test_a_lead_time_has_an_opportunity_cost_and_holds_no_crew():

@@ -17,7 +17,7 @@ def figures(name, **changes):
 
 def test_the_fault_tree_and_figure_5_2():
     tables = figures("turbine-fmea")
-    assert tables["tree_turbine"].failure_rate_per_h == pytest.approx(1.94e-4, abs=5e-7)
+    assert tables["tree_turbine"].failure_rate_per_year / 8760 == pytest.approx(1.94e-4, abs=5e-7)
     assert tables["tree_turbine"].availability == pytest.approx(0.938, abs=5e-4)
     cpn = [14110.173, 3274.05, 2540.9475, 1941.192, 686.4, 639.4815, 612.36, 586.3, 454.167, 429.516, 228.177, 51.85]
     assert tables["modes"].cpn.tolist() == pytest.approx(cpn)

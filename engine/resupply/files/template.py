@@ -50,7 +50,9 @@ def write_template(net: pandapowerNet, path: str | PathLike[str], *, overwrite: 
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path}: the template is a workbook; give a name that ends in .xlsx.")
     if path.exists() and not overwrite:
-        raise InputError(f"{path}: it exists, and may have been filled in; give another name, or use --overwrite.")
+        raise InputError(
+            f"{path}: it exists, and may have been filled in; give another name, or use --overwrite (overwrite=True)."
+        )
     replace_file(path, lambda new: _workbook(net).save(new))
     return path
 

@@ -11,8 +11,6 @@ import pandas as pd
 from resupply.errors import InputError, listing
 from resupply.resources.arguments import number
 
-HOURS_PER_YEAR = 8760.0
-
 Table: TypeAlias = "pd.DataFrame | Sequence[Mapping[str, Any]]"
 """A frame or a list of rows. Each row has a `name`; a frame may hold the names in its index."""
 

@@ -1,7 +1,8 @@
 """Curves for PV, wind, gas turbines, batteries and loads."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from resupply.lazy import exported
 
 if TYPE_CHECKING:
     from resupply.resources.curve import Curve
@@ -27,19 +28,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Curve": "curve",
-    "PvModule": "single_diode",
-    "add_curves": "on_net",
-    **dict.fromkeys(("battery_schedule", "load_shape", "peak_schedule"), "schedules"),
-    **dict.fromkeys(("irradiance", "pv_power"), "pv"),
-    **dict.fromkeys(("tabulated_wind_power", "weibull", "wind_power", "wind_speeds"), "wind"),
+    "curve": ["Curve"],
+    "on_net": ["add_curves"],
+    "pv": ["irradiance", "pv_power"],
+    "schedules": ["battery_schedule", "load_shape", "peak_schedule"],
+    "single_diode": ["PvModule"],
+    "wind": ["tabulated_wind_power", "weibull", "wind_power", "wind_speeds"],
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return exported(__name__, _HOMES, name)
 
 
 def __dir__() -> list[str]:

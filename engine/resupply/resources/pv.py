@@ -17,7 +17,7 @@ STANDARD_W_M2 = 1000.0
 
 
 def irradiance(
-    daily_kwh_m2: float | Sequence[float],
+    insolation_kwh_m2: float | Sequence[float],
     *,
     variation: float = 0.1,
     years: int = 20,
@@ -32,12 +32,12 @@ def irradiance(
     """
     refuse(
         [
-            *numbers("daily_kwh_m2", daily_kwh_m2, counts=(1, 12), least=0, most=24),
+            *numbers("insolation_kwh_m2", insolation_kwh_m2, counts=(1, 12), least=0, most=24),
             *number("variation", variation, least=0, most=0.5),
             *whole("years", years),
         ]
     )
-    days_wh_m2 = 1000 * np.repeat(spread(daily_kwh_m2, 12), DAYS_IN_MONTH)
+    days_wh_m2 = 1000 * np.repeat(spread(insolation_kwh_m2, 12), DAYS_IN_MONTH)
     clear = np.tile(np.outer(days_wh_m2, _shares_of_day(step_h) / step_h).ravel(), years)
     # Cut off on both sides alike, so that no step is negative and the mean stays as given.
     deviations = np.clip(variation * weather_stream(seed, "sun", site).standard_normal(len(clear)), -1, 1)

@@ -12,7 +12,7 @@ import pandas as pd
 from resupply.arrays import Bools, Floats, Ints
 from resupply.compiling import compiled
 from resupply.errors import InputError
-from resupply.planning.rows import HOURS_PER_YEAR
+from resupply.hours import HOURS_PER_YEAR
 from resupply.resources.arguments import choice, number, whole
 
 REPAIRS = ("exponential", "fixed", "lognormal")

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from resupply.errors import refuse
+from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.plots import bars, lines
-from resupply.planning.rows import HOURS_PER_YEAR, Table, largest_first
+from resupply.planning.rows import Table, largest_first
 from resupply.planning.trees.solving import fault_tree
 from resupply.report.numbers import number as shown
 from resupply.report.result import Plot, Result
@@ -94,7 +95,6 @@ def turbine_tree(
         "repair_time_h": mean_repair_h,
         "downtime_h_per_year": table.downtime_h_per_year.sum(),
         "mttf_h": HOURS_PER_YEAR / rate,
-        "failure_rate_per_h": rate / HOURS_PER_YEAR,
         "mission_h": mission_h,
     }
     return TurbineReliability(

@@ -25,7 +25,7 @@ class Criterion(Options):
     judgements: Triples | None = Field(None, description='Such as ["gas", "wind", 3]: gas is three times as good.')
     values: dict[str, Any] | None = Field(None, description="A measured figure for each alternative.")
     better: Literal["higher", "lower"] | None = Field(None, description="Needed with values.")
-    saving: Literal["eic_saved", "eens_saved_mwh", "saidi_saved_h", "saifi_saved"] | None = Field(
+    saving: Literal["eic_saved", "eens_mwh_saved", "saidi_h_saved", "saifi_saved"] | None = Field(
         None, description="A column of the savings that the study works out."
     )
 
@@ -72,11 +72,11 @@ class GeneratorSavings(NetworkStudy):
     generators: dict[str, Unit | list[Unit]] = Field(description="The unit or units of each alternative.")
 
     def run(self, execution: Execution) -> Result:
-        alternatives = {
+        generators = {
             name: [unit.generator() for unit in (units if isinstance(units, list) else [units])]
             for name, units in self.generators.items()
         }
-        return rs.planning.generator_savings(self.load(), alternatives, **self.assess_options(execution))
+        return rs.planning.generator_savings(self.load(), generators, **self.assess_options(execution))
 
 
 class Ahp(Study):

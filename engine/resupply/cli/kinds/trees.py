@@ -17,7 +17,7 @@ class _TreeStudy(Study):
     components: OwnTable = Field(description="name, and failure_rate_per_year with repair_time_h, or probability.")
     top: str | None = Field(None, description="By default the one that is no input of another.")
     mission_h: float | None = Field(None, description="The time for which reliability is given; a year by default.")
-    most_cut_sets: int | None = Field(None, description="How many of the likeliest minimal cut sets to list.")
+    max_cut_sets: int | None = Field(None, description="How many of the likeliest minimal cut sets to list.")
 
     def arguments(self) -> dict[str, Any]:
         from resupply.planning.trees.components import COLUMNS

@@ -11,6 +11,7 @@ from resupply.customers.hourly import quantiles, sample
 from resupply.customers.household.dispatch import Days, Plant, Uses, dispatch
 from resupply.customers.household.model import Household
 from resupply.customers.weather import wind_output
+from resupply.hours import HOURS_PER_YEAR
 from resupply.streams import stream
 
 _STREAM = 0x484F
@@ -102,7 +103,7 @@ class Operation:
         home, price = self.home, self.days.price_per_kwh
         return {
             "generation": home.generation_cost_per_kwh * self.generation_kw,
-            "battery": np.full(len(price), home.battery_cost_per_kwh_year / 8760 * self.plant.battery_kwh),
+            "battery": np.full(len(price), home.battery_cost_per_kwh_year / HOURS_PER_YEAR * self.plant.battery_kwh),
             "purchases": price * self.bought_kw,
             "sales": (home.selling_discount_per_kwh - price) * self.sold_kw,
         }

@@ -75,7 +75,7 @@ class HouseholdSizing(Result):
         rows = {
             name: {
                 **_daily_mean("cost_per_day", plan.daily_cost),
-                **{f"{part}_per_day": 24 * cost.mean() for part, cost in plan.cost_parts.items()},
+                **{f"{part}_cost_per_day": 24 * cost.mean() for part, cost in plan.cost_parts.items()},
                 "generated_kwh_per_day": 24 * plan.generation_kw.mean(),
                 "bought_kwh_per_day": 24 * plan.bought_kw.mean(),
                 "sold_kwh_per_day": 24 * plan.sold_kw.mean(),
@@ -156,7 +156,7 @@ class HouseholdSizing(Result):
         plans = self.plans.rename(index=str.capitalize)
         above, below = np.zeros((2, len(plans)))
         for part in ("purchases", "generation", "battery", "sales"):
-            cost = plans[f"{part}_per_day"].to_numpy()
+            cost = plans[f"{part}_cost_per_day"].to_numpy()
             if cost.any():
                 axes.bar(plans.index, cost, 0.55, bottom=np.where(cost > 0, above, below), label=part.capitalize())
                 above, below = above + np.maximum(cost, 0), below + np.minimum(cost, 0)

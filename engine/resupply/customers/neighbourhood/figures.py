@@ -6,11 +6,12 @@ from resupply.arrays import Floats
 from resupply.customers.estimates import ratio
 from resupply.customers.neighbourhood.people import WEEK_H
 from resupply.customers.neighbourhood.tally import Tally
+from resupply.hours import HOURS_PER_YEAR
 
 Ratios = dict[str, tuple[Floats, Floats]]
 """By name, each week's numerator and denominator."""
 
-_WEEKS_A_YEAR = 8760 / WEEK_H
+_WEEKS_A_YEAR = HOURS_PER_YEAR / WEEK_H
 
 
 def customer_ratios(run: Tally, sector: int | None = None) -> Ratios:

@@ -59,7 +59,7 @@ class Record(NamedTuple):
     grid_kw: Floats
     """Positive buys, as in `traded_kw`, which comes from neighbours."""
     traded_kw: Floats
-    announced_per_kwh: Floats
+    announced_price_per_kwh: Floats
     price_per_kwh: Floats
 
 

@@ -70,7 +70,7 @@ class NeighbourhoodSimulation(Result):
         columns = {
             "load_kw": usage.load_kw.sum(axis=2),
             "grid_kw": usage.net_kw.sum(axis=2),
-            "announced_per_kwh": usage.announced_per_kwh,
+            "announced_price_per_kwh": usage.announced_price_per_kwh,
             "price_per_kwh": usage.price_per_kwh,
         }
         return pd.DataFrame({name: values.ravel() for name, values in columns.items()}).rename_axis("hour")
@@ -131,7 +131,7 @@ class NeighbourhoodSimulation(Result):
     def _draw_prices(self, axes: Axes) -> None:
         hours = self.hours.head(72)
         axes.stairs(hours.price_per_kwh, baseline=None, linewidth=1.6, label="Real-time")
-        axes.stairs(hours.announced_per_kwh, baseline=None, linewidth=1.6, label="Announced")
+        axes.stairs(hours.announced_price_per_kwh, baseline=None, linewidth=1.6, label="Announced")
         axes.set(title="Prices on the first days", xlabel="Hour", ylabel="Price (/kWh)", xticks=range(0, 73, 12))
         axes.legend()
 

@@ -12,6 +12,7 @@ from resupply.customers.neighbourhood.tally import Tally, tally
 from resupply.customers.sweeps import Progress
 from resupply.customers.weather import IRRADIANCE_W_M2, WIND_SPEED_M_S
 from resupply.errors import InputError, listing, refuse
+from resupply.hours import HOURS_PER_YEAR
 from resupply.resources.arguments import whole
 
 
@@ -88,7 +89,7 @@ def assumptions(model: Neighbourhood, sampling: Sampling) -> Iterator[str]:
         yield "With fewer than 20 weeks, the standard errors are themselves rough."
     yield (
         "Each outage starts from normal operation: none overlaps another or finds the batteries still drained. "
-        f"Outages last {model.outages_per_year * model.mean_outage_h / 8760:.2%} of the time."
+        f"Outages last {model.outages_per_year * model.mean_outage_h / HOURS_PER_YEAR:.2%} of the time."
     )
     yield "A customer is interrupted while any of its load is unmet. Up to 5 minutes of that counts in MAIFI."
     yield "Neighbours trade without losses or limits, and batteries have no losses. Bills leave out the equipment."

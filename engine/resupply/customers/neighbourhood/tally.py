@@ -16,8 +16,8 @@ from resupply.customers.neighbourhood.outages import Outages, ride_out
 from resupply.customers.neighbourhood.people import People, Week
 from resupply.customers.sweeps import Progress
 from resupply.errors import InputError
+from resupply.hours import MOMENTARY_H
 
-_MOMENTARY_H = 5 / 60
 _OUTAGES_AT_ONCE = 128
 
 
@@ -40,7 +40,7 @@ class Usage(NamedTuple):
     forgone_kw: Floats
     bought_nearby_kw: Floats
     bill: Floats
-    announced_per_kwh: Floats
+    announced_price_per_kwh: Floats
     price_per_kwh: Floats
 
 
@@ -118,7 +118,7 @@ def _usage(model: Neighbourhood, members: Floats, week: Week, record: Record) ->
         forgone_kw=record.forgone_kw @ members,
         bought_nearby_kw=np.maximum(record.traded_kw, 0) @ members,
         bill=buying * bought_kw + selling * (grid_kw - bought_kw) + (buying + selling) / 2 * traded_kw,
-        announced_per_kwh=record.announced_per_kwh,
+        announced_price_per_kwh=record.announced_price_per_kwh,
         price_per_kwh=record.price_per_kwh,
     )
 
@@ -132,7 +132,7 @@ def _losses(model: Neighbourhood, people: People, week: Week, record: Record, ou
         short_h, lost_kwh = ride_out(people, week, record.charge_kwh, some)
         hit = short_h > 0
         sector, hours, lost_kwh = np.broadcast_to(people.sector, hit.shape)[hit], short_h[hit], lost_kwh[hit]
-        lasts = hours > _MOMENTARY_H
+        lasts = hours > MOMENTARY_H
         cost = lost_kwh / hours * model._damage.cost_per_kw_at(damage_rows[sector], hours)
         each = Losses(lasts.astype(float), (~lasts).astype(float), lasts * hours, lost_kwh, cost)
         totals += [np.bincount(sector, weights, len(model.sectors)) for weights in each]

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from resupply.outage.options import Options
 
-_INDICES = {"eic": "eic_saved", "eens_mwh": "eens_saved_mwh", "saidi_h": "saidi_saved_h", "saifi": "saifi_saved"}
+_INDICES = ["eic", "eens_mwh", "saidi_h", "saifi"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +48,7 @@ class GeneratorSavings(Result):
     title = "What each generator saves"
 
     savings: pd.DataFrame
-    """By alternative: eic_saved, eens_saved_mwh, saidi_saved_h and saifi_saved."""
+    """By alternative: eic_saved, eens_mwh_saved, saidi_h_saved and saifi_saved."""
     baseline: pd.Series
     """The indices with no new generator."""
     assumptions: tuple[str, ...]
@@ -74,7 +74,7 @@ class GeneratorSavings(Result):
 
 def generator_savings(
     net: pandapowerNet,
-    alternatives: Mapping[str, Generator | Sequence[Generator]],
+    generators: Mapping[str, Generator | Sequence[Generator]],
     *,
     workers: int = 1,
     executor: Executor | None = None,
@@ -87,9 +87,9 @@ def generator_savings(
     from resupply.reliability.enumeration import assess_states
     from resupply.reliability.parallel import pool
 
-    if not isinstance(alternatives, Mapping) or not alternatives:
-        raise InputError('There are no alternatives; give them by name, such as {"gas": Generator(...)}.')
-    plans = {name: list(given) if isinstance(given, Sequence) else [given] for name, given in alternatives.items()}
+    if not isinstance(generators, Mapping) or not generators:
+        raise InputError('There are no generators; give them by name, such as {"gas": Generator(...)}.')
+    plans = {name: list(given) if isinstance(given, Sequence) else [given] for name, given in generators.items()}
     refuse(problem for name, units in plans.items() for problem in _problems(f'alternative "{name}"', units, net))
     chosen, rows = Options(**options), {}
     notes: list[str] = []
@@ -101,13 +101,13 @@ def generator_savings(
             changed = _with_units(net, units)
             states = _state_of_step(changed, chosen)
             before, after = (assess(each, state_of_step=states) for each in (_idle(changed, len(units)), changed))
-            rows[name] = _difference(before.system[list(_INDICES)], after.system[list(_INDICES)])
+            rows[name] = _difference(before.system[_INDICES], after.system[_INDICES])
             notes += [f"With {name}: {note}" for note in after.assumptions if note not in baseline.assumptions]
             if progress:
                 progress(done, len(plans))
     return GeneratorSavings(
-        savings=pd.DataFrame(rows).T.rename(columns=_INDICES).rename_axis("alternative"),
-        baseline=baseline.system[list(_INDICES)],
+        savings=pd.DataFrame(rows).T.add_suffix("_saved").rename_axis("alternative"),
+        baseline=baseline.system[_INDICES],
         assumptions=(*_assumptions(plans), *baseline.assumptions, *notes),
         _options={
             "generators": {name: [vars(unit) for unit in units] for name, units in plans.items()},

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from resupply.arrays import Bools, Floats
-from resupply.planning.rows import HOURS_PER_YEAR, Column, Rows, Table, read_rows
+from resupply.hours import HOURS_PER_YEAR
+from resupply.planning.rows import Column, Rows, Table, read_rows
 
 COLUMNS = (
     Column("failure_rate_per_year", default=math.nan),

@@ -10,7 +10,8 @@ import pandas as pd
 
 from resupply.arrays import Floats
 from resupply.errors import InputError, listing, refuse
-from resupply.planning.rows import HOURS_PER_YEAR, Table, largest_first
+from resupply.hours import HOURS_PER_YEAR
+from resupply.planning.rows import Table, largest_first
 from resupply.planning.trees.components import Components, read_components
 from resupply.planning.trees.cut_sets import CutSets
 from resupply.planning.trees.diagram import FAILS, WORKS, Diagram, build_diagram
@@ -27,16 +28,16 @@ def fault_tree(
     *,
     top: str | None = None,
     mission_h: float = HOURS_PER_YEAR,
-    most_cut_sets: int = 100,
+    max_cut_sets: int = 100,
 ) -> SystemReliability:
     """Solve a fault tree exactly, also where a component or a gate is an input in several places.
 
     `gates` gives each gate's name with the failures that it takes: `{"or": [...]}`, `{"and": [...]}` or
     `{"at_least": 2, "of": [...]}`. `components` has a row for each basic event: its `name`, and either
     `failure_rate_per_year` with an optional `repair_time_h`, or a fixed `probability`. Reliability is given up to
-    `mission_h`. All minimal cut sets are counted, and the `most_cut_sets` likeliest are listed.
+    `mission_h`. All minimal cut sets are counted, and the `max_cut_sets` likeliest are listed.
     """
-    return _solve(FAULT_TREE, gates, components, top, mission_h, most_cut_sets)
+    return _solve(FAULT_TREE, gates, components, top, mission_h, max_cut_sets)
 
 
 def block_diagram(
@@ -45,14 +46,14 @@ def block_diagram(
     *,
     top: str | None = None,
     mission_h: float = HOURS_PER_YEAR,
-    most_cut_sets: int = 100,
+    max_cut_sets: int = 100,
 ) -> SystemReliability:
     """Solve a reliability block diagram exactly. All but `blocks` is as in `fault_tree`.
 
     `blocks` gives each block's name with what must work: `{"series": [...]}`, `{"parallel": [...]}` or
     `{"at_least": 2, "of": [...]}`.
     """
-    return _solve(BLOCK_DIAGRAM, blocks, components, top, mission_h, most_cut_sets)
+    return _solve(BLOCK_DIAGRAM, blocks, components, top, mission_h, max_cut_sets)
 
 
 def _solve(
@@ -61,10 +62,10 @@ def _solve(
     table: Table,
     top: str | None,
     mission_h: float,
-    most_cut_sets: int,
+    max_cut_sets: int,
 ) -> SystemReliability:
     frame, problems, notes = read_components(table)
-    problems += [*number("mission_h", mission_h, above=0), *whole("most_cut_sets", most_cut_sets)]
+    problems += [*number("mission_h", mission_h, above=0), *whole("max_cut_sets", max_cut_sets)]
     try:
         tree = read_tree(given, dict.fromkeys(frame.index), notation, top)
     except InputError as error:
@@ -96,7 +97,7 @@ def _solve(
     return SystemReliability(
         system=pd.Series(system, dtype=float),
         components=largest_first(importance.loc[frame.index.intersection(importance.index)], "criticality"),
-        cut_sets=_cut_set_table(diagram, list(islice(cut_sets.likeliest(failed), most_cut_sets)), failed),
+        cut_sets=_cut_set_table(diagram, list(islice(cut_sets.likeliest(failed), max_cut_sets)), failed),
         gates=_gate_table(tree, diagram, chances),
         over_time=over_time,
         assumptions=(*_assumptions(tree, diagram, parts, [*frame.index, *given]), *notes),

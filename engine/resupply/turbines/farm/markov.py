@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from resupply.errors import InputError, refuse
-from resupply.planning.rows import HOURS_PER_YEAR
+from resupply.hours import HOURS_PER_YEAR
 from resupply.resources.arguments import number, numbers, whole
 from resupply.resources.curve import Curve
 from resupply.turbines.farm.chain import FarmChain

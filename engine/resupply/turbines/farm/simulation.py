@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from resupply.errors import refuse
-from resupply.planning.rows import HOURS_PER_YEAR, Table
+from resupply.hours import HOURS_PER_YEAR
+from resupply.planning.rows import Table
 from resupply.resources.arguments import whole
 from resupply.resources.curve import Curve
 from resupply.streams import stream
@@ -65,7 +66,7 @@ def simulate_farm(
         subassemblies=fleet.estimates(
             parts.index,
             downtime_h_per_year=downtime_h / turbines,
-            waiting_h_per_year=waiting_h / turbines,
+            wait_h_per_year=waiting_h / turbines,
             failures_per_year=failures / turbines,
         ),
         turbines=fleet.estimates(

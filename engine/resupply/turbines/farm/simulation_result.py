@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from resupply.errors import InputError, refuse
+from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.plots import bars
-from resupply.planning.rows import HOURS_PER_YEAR, largest_first
+from resupply.planning.rows import largest_first
 from resupply.report.numbers import estimate
 from resupply.report.result import Plot, Result
 from resupply.resources.curve import Curve
@@ -83,7 +84,7 @@ class FarmSimulation(Result):
 
     def _plot_downtime(self, axes: Axes) -> None:
         parts = largest_first(self.subassemblies, "downtime_h_per_year")
-        waiting_h = parts.waiting_h_per_year
+        waiting_h = parts.wait_h_per_year
         table = pd.DataFrame({"Under repair": parts.downtime_h_per_year - waiting_h, "Waiting for a crew": waiting_h})
         bars(axes, table, title="Downtime of one turbine", label="Hours a year")
 

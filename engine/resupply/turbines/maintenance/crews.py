@@ -11,8 +11,8 @@ import pandas as pd
 
 from resupply.arrays import Floats
 from resupply.errors import refuse
+from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.plots import lines
-from resupply.planning.rows import HOURS_PER_YEAR
 from resupply.report.numbers import estimate
 from resupply.report.numbers import number as shown
 from resupply.report.result import Plot, Result

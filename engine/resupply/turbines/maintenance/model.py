@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from resupply.errors import refuse, suggest
-from resupply.planning.rows import HOURS_PER_YEAR, sum_problems
+from resupply.hours import HOURS_PER_YEAR
+from resupply.planning.rows import sum_problems
 from resupply.resources.arguments import number
 
 NOTHING = "nothing"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Floats
-from resupply.planning.rows import HOURS_PER_YEAR
+from resupply.hours import HOURS_PER_YEAR
 from resupply.turbines.maintenance.model import FAILED, NOTHING, Repair, WearModel
 
 Policy = Mapping[str, str]

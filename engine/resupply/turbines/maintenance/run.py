@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Floats
-from resupply.planning.rows import HOURS_PER_YEAR
+from resupply.hours import HOURS_PER_YEAR
 from resupply.resources.arguments import number
 from resupply.turbines import fleet
 from resupply.turbines.maintenance.model import FAILED, NOTHING, Repair, WearModel, policy_problems

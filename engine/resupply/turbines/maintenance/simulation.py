@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from resupply.errors import refuse
+from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.plots import bars
-from resupply.planning.rows import HOURS_PER_YEAR, largest_first
+from resupply.planning.rows import largest_first
 from resupply.report.numbers import estimate
 from resupply.report.result import Plot, Result
 from resupply.resources.arguments import whole
@@ -63,7 +64,7 @@ class MaintenanceSimulation(Result):
 
     def _plot_downtime(self, axes: Axes) -> None:
         stops = largest_first(self.states.drop(RUNNING, level="activity"), "time_h_per_year")
-        table = pd.DataFrame({"Under way": stops.time_h_per_year, "Waiting for a crew": stops.waiting_h_per_year})
+        table = pd.DataFrame({"Under way": stops.time_h_per_year, "Waiting for a crew": stops.wait_h_per_year})
         table.index = [": ".join(key) for key in stops.index]
         bars(axes, table, title="Why a turbine stands", label="Hours a year")
 
@@ -113,7 +114,7 @@ def simulate_maintenance(
             pd.MultiIndex.from_tuples(list(operation.states), names=["activity", "subject"]),
             visits_per_year=visits,
             time_h_per_year=hours,
-            waiting_h_per_year=waiting_h,
+            wait_h_per_year=waiting_h,
         ),
         policy=dict(operation.policy),
         assumptions=(
