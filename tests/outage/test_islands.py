@@ -81,8 +81,8 @@ def battery(**columns):
 
 @pytest.mark.parametrize(
     ("columns", "lasts_h"),
-    [({}, 3), ({"soc_percent": 50.0}, 1.5), ({"min_e_mwh": 1.0}, 2)],
-    ids=["full", "half", "min"],
+    [({}, 3), ({"soc_percent": 50.0}, 1.5), ({"min_e_mwh": 1.0}, 2), ({"round_trip_efficiency": 0.64}, 3 * 0.8)],
+    ids=["full", "half", "min", "lossy"],
 )
 def test_a_battery_empties_part_way(columns, lasts_h):
     result = assessed(microgrid().storage("B", **battery(**columns)))

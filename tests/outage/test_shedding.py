@@ -156,7 +156,8 @@ def test_a_limit_that_is_already_broken_is_relaxed_to_its_healthy_value():
     assert any("relaxed" in sentence for sentence in result.assumptions)
 
 
-def test_each_load_state_is_shed_on_its_own():
-    result = assessed(transfer(mw=1).curves(12.0, day=[0.25, 1.0]).load("A", 2, curve="day"))
-    assert by_name(result) == about({"A": (hours(0) + hours(0.5)) / 2})
-    assert result.system.eens_mwh == about((0.5 * hours(0) + 2 * hours(0.5)) / 2)
+def test_each_load_state_is_shed_on_its_own_and_weighted_by_its_time():
+    sketch = transfer(mw=1).curves(6.0, day=[0.25, 0.25, 1.0, 0.25]).load("A", 2, curve="day")
+    result = assessed(sketch, load_states=2)
+    assert by_name(result) == about({"A": 0.75 * hours(0) + 0.25 * hours(0.5)})
+    assert result.system.eens_mwh == about(0.75 * 0.5 * hours(0) + 0.25 * 2 * hours(0.5))

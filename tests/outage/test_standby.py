@@ -94,3 +94,9 @@ def test_it_does_not_discharge_where_that_serves_nobody():
 def test_the_switching_plan_is_chosen_without_it():
     sketch = helped().storage("H", standby_mwh=10.0).line("S", "G", breaker()).tie("A", "G", mw=1.5)
     assert by_name(assessed(sketch)) == about({"A": 1 + 0.25 * 3, "H": 0})
+
+
+def test_a_brief_return_does_not_make_a_long_outage_cheap():
+    # Half of A is off for 1 h, back for 0.25 h and off for 2.75 h, which costs as much as 3.75 h in one spell.
+    sketch = helped().damage(residential={1: 1, 4: 31}).storage("H", standby_mwh=0.25)
+    assert assessed(sketch).system.eic == about(1000 * 1 + 1000 * 28.5)
