@@ -85,7 +85,7 @@ class SizeStorage(NetworkStudy):
 
     The sizes give the least cost of interruptions and storage together.
 
-    Example: resupply size-storage meshed-86 --sites 12,30 --cost-per-kwh-year 10
+    Example: resupply size-storage meshed-86 --sites 16,34,36,73 --cost-per-kwh-year 5
     """
 
     unchecked = ("progress",)
