@@ -7,10 +7,10 @@ from tests.judges.reading import about, assessed, by_name, events
 from tests.judges.sketch import AMPLE_MW, Sketch, breaker, disconnector
 
 
-def transfer(*, helper_mw=AMPLE_MW, **tie):
+def transfer(*, neighbour_mw=AMPLE_MW, **tie):
     """Bus A loses its feeder, and is picked up from the neighbour S - H."""
     sketch = Sketch().source("S").line("S", "A", breaker(), disconnector(), rate=1, repair_h=4)
-    return sketch.line("S", "H", breaker(), mw=helper_mw).tie("A", "H", **tie)
+    return sketch.line("S", "H", breaker(), mw=neighbour_mw).tie("A", "H", **tie)
 
 
 def hours(share_shed):
@@ -102,7 +102,7 @@ def test_only_load_behind_the_limit_is_shed():
 
 
 def test_nobody_who_kept_supply_is_shed_for_someone_else():
-    sketch = transfer(helper_mw=3).load("H", 2).load("A", 2, priority=9, cost_scale=100.0)
+    sketch = transfer(neighbour_mw=3).load("H", 2).load("A", 2, priority=9, cost_scale=100.0)
     assert by_name(assessed(sketch)) == about({"H": 0, "A": hours(0.5)})
 
 
@@ -119,7 +119,7 @@ def test_a_load_restored_in_an_earlier_stage_has_kept_supply():
 
 
 def test_storage_stops_charging_before_load_is_shed():
-    result = assessed(transfer(helper_mw=3.1).load("H", 1).storage("H", 1.0).load("A", 2))
+    result = assessed(transfer(neighbour_mw=3.1).load("H", 1).storage("H", 1.0).load("A", 2))
     assert by_name(result) == about({"H": 0, "A": 1})
     assert list(events(result, "stops charging").name) == ["H"]
 
@@ -130,7 +130,7 @@ def test_a_restoration_must_hold_without_the_generators_that_tripped():
 
 
 def test_a_generator_on_the_helping_feeder_counts():
-    result = assessed(transfer(helper_mw=2).load("H", 1).sgen("H", 0.5).load("A", 2))
+    result = assessed(transfer(neighbour_mw=2).load("H", 1).sgen("H", 0.5).load("A", 2))
     assert by_name(result) == about({"H": 0, "A": hours(0.25)})
 
 
@@ -150,7 +150,7 @@ def test_generators_that_return_do_not_overload_the_tie():
 
 
 def test_a_limit_that_is_already_broken_is_relaxed_to_its_healthy_value():
-    result = assessed(transfer(helper_mw=1).load("H", 2).load("A", 2))
+    result = assessed(transfer(neighbour_mw=1).load("H", 2).load("A", 2))
     assert by_name(result) == about({"H": 0, "A": 4})
     assert result.relaxed_limits[["name", "given", "relaxed_to"]].to_numpy().tolist() == [["S-H", 100, about(200)]]
     assert any("relaxed" in sentence for sentence in result.assumptions)

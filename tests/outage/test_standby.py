@@ -79,7 +79,7 @@ def test_storage_on_the_helping_feeder_lets_more_be_restored_on_its_neighbour():
     assert replay.res_line.p_from_mw[1] == about(3)
 
 
-def test_when_the_helper_is_empty_the_same_slices_go_off_again():
+def test_when_the_neighbours_storage_is_empty_the_same_slices_go_off_again():
     result = assessed(helped().storage("H", standby_mwh=1.5))
     assert by_name(result, "lpif") == about({"A": 1.5, "H": 0})
     assert by_name(result) == about({"A": 1 + 0.5 * 1.5, "H": 0})
