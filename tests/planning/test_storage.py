@@ -122,6 +122,14 @@ def test_storage_on_a_helping_feeder_pays_by_restoring_its_neighbour():
     assert_allclose(result.assessment.load_points.lpens_mwh, [0.5 * 2, 0], rtol=1e-2)
 
 
+def test_a_rise_in_saifi_is_pointed_out(spurs):
+    """Half of A comes back for the 2 h that the storage lasts, so half of its customers are interrupted twice."""
+    result = rs.size_storage(helping_feeder(), sites=[B], cost_per_kwh_year=3.0, max_mwh=2.0)
+    assert result.assessment.system.saifi == pytest.approx(1.5 * result.baseline.system.saifi, rel=1e-2)
+    assert any("raises SAIFI" in sentence for sentence in result.assumptions)
+    assert not any("raises SAIFI" in sentence for sentence in spurs.assumptions)
+
+
 def test_the_two_feeders_do_not_both_buy_the_same_relief():
     result = rs.size_storage(helping_feeder(), cost_per_kwh_year=3.0)
     assert_allclose(result.sites.best_alone_mwh, [6, 4], rtol=1e-2)

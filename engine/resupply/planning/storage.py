@@ -84,7 +84,11 @@ def size_storage(
         cost_curves=_curve_table(rising, problem, solution.curves, baseline.system.eic),
         progress=pd.DataFrame(solution.history, columns=["step", "total_cost"]).rename_axis("iteration"),
         evaluations=problem.evaluations,
-        assumptions=(*_notes(table, problem, max_mwh, standby_mw), *assessment.assumptions),
+        assumptions=(
+            *_notes(table, problem, max_mwh, standby_mw),
+            *_frequency_note(baseline.system.saifi, assessment.system.saifi),
+            *assessment.assumptions,
+        ),
         _options={"sites": picked, **prices, **limits, "seed": seed, **asdict(options)},
     )
 
@@ -176,3 +180,11 @@ def _notes(sites: pd.DataFrame, problem: Problem, max_mwh: float | None, standby
         yield f"The largest size, {shown(max_mwh)} MWh, is reached at bus {listing(full)}."
     if sites.storage_cost.sum() >= 0.999 * problem.budget_per_year:
         yield f"The budget of {shown(problem.budget_per_year)} a year is used up."
+
+
+def _frequency_note(saifi_before: float, saifi_after: float) -> Iterator[str]:
+    if saifi_after > saifi_before * (1 + 1e-6):
+        yield (
+            f"The storage raises SAIFI from {shown(saifi_before)} to {shown(saifi_after)}: a load that it brings back, "
+            "and drops when it is empty, is interrupted twice. Only the cost is minimised."
+        )
