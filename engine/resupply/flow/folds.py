@@ -25,6 +25,8 @@ class Fold(NamedTuple):
     """[state, degree]: the power as a polynomial in `vm_pu - 1`."""
     lowest_pu: Floats
     highest_pu: Floats
+    valid_to_pu: Floats
+    """The end of the polynomial's range, limits aside."""
     has_storage: bool
     has_generation: bool
 
@@ -49,7 +51,12 @@ def fold(grid: Grid, head: int, factors: Floats, healthy_pu: Floats) -> Fold | N
     down, up = _room_pu(margins[DEGREE // 2 :: -1]), _room_pu(margins[DEGREE // 2 :])
     has_storage = bool((grid.injections["table"] == TABLE_IDS["storage"]).any())
     return Fold(
-        terms.astype(complex), healthy_pu - down, healthy_pu + up, has_storage, bool((demand.power.real < 0).any())
+        terms.astype(complex),
+        healthy_pu - down,
+        healthy_pu + up,
+        voltages[:, -1],
+        has_storage,
+        bool((demand.power.real < 0).any()),
     )
 
 

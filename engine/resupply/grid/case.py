@@ -7,7 +7,7 @@ from pandapower import pandapowerNet
 
 from resupply.arrays import Bools, Ints, Records, record_type, records, stacked
 from resupply.grid.checks import check
-from resupply.grid.columns import failure_rates, repair_times
+from resupply.grid.columns import failure_rates, repair_times, shallow_copy
 from resupply.grid.curves import Curves, read_curves
 from resupply.grid.damage import Damage, read_damage
 from resupply.grid.devices import add_devices
@@ -18,6 +18,7 @@ from resupply.grid.limits import read_limits
 from resupply.grid.model import LOAD, NONE, TABLE_IDS, Grid, make_grid
 from resupply.grid.normal_state import joined
 from resupply.grid.numbering import renumbered
+from resupply.grid.schema import MODELLED_TABLES
 
 FAULT_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "gen")
 
@@ -39,7 +40,9 @@ class Case:
 def read_case(given: pandapowerNet, *, power_flow: bool, add_missing_devices: bool) -> Case:
     """Check a net and turn it into arrays. Loads with no supply in the normal state are left out."""
     check(given, power_flow=power_flow)
-    net, notes = add_devices(given) if add_missing_devices else (given, [])
+    net, notes = add_devices(given) if add_missing_devices else (shallow_copy(given), [])
+    for table in MODELLED_TABLES:  # A result must not change when the user goes on to edit the net.
+        net[table] = net[table].copy()
     curves, damage, graph = read_curves(net), read_damage(net), read_graph(net)
     electrical = read_electrical(net, graph) if power_flow else no_electrical(net, graph)
     graph.nodes["shunt"][: len(net.bus)] = electrical.shunts

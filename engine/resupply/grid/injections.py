@@ -49,7 +49,14 @@ def _loads(net: pandapowerNet, curves: Curves, damage: Damage) -> Records:
     for field, letter in ("by_current", "i"), ("by_impedance", "z"):
         p, q = (numbers(net, "load", f"const_{letter}_{power}_percent", 0.0) for power in "pq")
         loads[field] = (p + 1j * q) / 100
-    return loads[_connected(net, "load")]
+    loads = loads[_connected(net, "load")]
+    # A load that can turn negative is also a generator, which trips and can be curtailed like any other.
+    extremes = curves.values.min(axis=0)[loads["p_curve"]], curves.values.max(axis=0)[loads["p_curve"]]
+    exports = loads[(np.array(extremes) * loads["p_mw"] < 0).any(axis=0)]
+    exports["kind"], exports["island_mw"] = UNIT, np.nan
+    for field in "q_mvar", "customers", "by_current", "by_impedance":
+        exports[field] = 0
+    return stacked([loads, exports])
 
 
 def _generators(net: pandapowerNet, table: str, curves: Curves) -> Records:

@@ -41,7 +41,8 @@ LINK = record_type(edge=int, node=int)
 
 LOAD, UNIT, RESERVE, FIXED, FOLD = range(5)
 """Kinds of injection. Storage is a UNIT that follows its curve, and a RESERVE that discharges in an outage. FIXED
-ones, such as motors, are never shed. A FOLD stands for a part of the network that an outage does not touch."""
+ones, such as motors, give way only off their normal path. A FOLD stands for a part of the network that an outage does
+not touch."""
 
 INJECTION = record_type(
     node=int,

@@ -12,7 +12,7 @@ from resupply.flow.measures import states_that_hold
 from resupply.flow.solver import Demand
 from resupply.grid.blocks import Part
 from resupply.grid.damage import Damage
-from resupply.grid.model import LOAD, NONE, RESERVE, TABLE_IDS, UNIT
+from resupply.grid.model import LOAD, MAX_VM, NONE, RESERVE, TABLE_IDS, UNIT
 from resupply.outage.claims import TIERS, Standing
 from resupply.outage.options import Options
 from resupply.outage.shedding import Supply, shed
@@ -36,6 +36,8 @@ class Folded:
     """The block whose window of voltages each of the area's last limits is."""
     with_storage: frozenset[int] = frozenset()
     with_generation: frozenset[int] = frozenset()
+    curtailment: bool = False
+    """Whether generation in them is to be curtailed against a high voltage."""
     sharing_supply: Callable[[], frozenset[int]] = frozenset
     """Gives the blocks on the same sources as the fault, and their ties."""
 
@@ -89,6 +91,9 @@ class Layout:
             self._costs[hours] = self.damage.cost_per_kw_at(injections["sector"], hours) * injections["cost_scale"]
         return self._costs[hours]
 
+    def are_high_voltages(self, limits: Ints | int) -> bool:
+        return bool(np.all(np.greater_equal(limits, 0)) and (self.grid.limits["kind"][limits] == MAX_VM).all())
+
     def nodes(self, chosen: np.ndarray | list[int]) -> Bools:
         """A mask of these nodes."""
         mask = np.zeros(len(self.sources), dtype=bool)
@@ -139,9 +144,10 @@ class Area:
     def _check_folds(self, supply: Supply) -> None:
         folded = self.folded
         needed = {folded.by_limit[limit] for limit in supply.pressed.tolist() if limit in folded.by_limit}
-        needed |= folded.with_storage
-        if folded.with_generation and (supply.beyond_cure != NONE or (supply.cause[self.layout.is_unit] != NONE).any()):
-            needed |= folded.with_generation
+        if supply.first_tier_cut < TIERS or folded.curtailment or not self.layout.are_high_voltages(supply.pressed):
+            needed |= folded.with_storage
+            if supply.beyond_cure != NONE or (supply.cause[self.layout.is_generator] != NONE).any():
+                needed |= folded.with_generation
         if needed:
             raise Unfold(needed)
 

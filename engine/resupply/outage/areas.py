@@ -28,11 +28,15 @@ class Areas:
         self.blocks, self.factors, self.head_pu, self.options, self.damage = blocks, factors, head_pu, options, damage
         self._folds: dict[int, Fold | None] = {}
 
-    def around(self, faulted: Iterable[int]) -> "Neighbourhood":
-        """The area for faults in these blocks."""
-        return Neighbourhood(self, frozenset(faulted))
+    def around(self, faulted: Iterable[int], *, curtailment: bool = False) -> "Neighbourhood":
+        """The area for faults in these blocks.
 
-    def area(self, faulted: frozenset[int], wanted: frozenset[int]) -> Area:
+        Lost load raises voltages far and wide. That sheds nobody, so unless the `curtailment` itself is wanted, it is
+        no reason to unfold a block.
+        """
+        return Neighbourhood(self, frozenset(faulted), curtailment)
+
+    def area(self, faulted: frozenset[int], wanted: frozenset[int], curtailment: bool) -> Area:
         """The `wanted` blocks, with all others that hang from them folded."""
         blocks, chosen, folds = self.blocks, list(wanted), {}
         for block in chosen if self.options.power_flow else ():
@@ -59,11 +63,12 @@ class Areas:
         bounds = healthy_bounds(layout, demand)
         for position, folded in enumerate(folds.values(), -len(folds)):
             bounds[:, 2 * position] = -folded.lowest_pu - TOLERANCE
-            bounds[:, 2 * position + 1] = folded.highest_pu - TOLERANCE
+            bounds[:, 2 * position + 1] = (folded.highest_pu if curtailment else folded.valid_to_pu) - TOLERANCE
         left_out = Folded(
             by_limit=dict(enumerate(np.repeat(list(folds), 2).tolist(), first_window)),
             with_storage=frozenset(block for block, folded in folds.items() if folded.has_storage),
             with_generation=frozenset(block for block, folded in folds.items() if folded.has_generation),
+            curtailment=curtailment,
             sharing_supply=partial(self._sharing_supply, faulted, frozenset(chosen)),
         )
         return Area(layout, self.factors, demand, bounds, left_out)
@@ -82,10 +87,10 @@ class Areas:
 class Neighbourhood:
     """An area that grows when an outage turns out to reach further."""
 
-    def __init__(self, areas: Areas, faulted: frozenset[int]) -> None:
-        self.areas, self.faulted = areas, faulted
+    def __init__(self, areas: Areas, faulted: frozenset[int], curtailment: bool) -> None:
+        self.areas, self.faulted, self.curtailment = areas, faulted, curtailment
         self.wanted = frozenset(areas.blocks.involved(faulted))
-        self.area = areas.area(faulted, self.wanted)
+        self.area = areas.area(faulted, self.wanted, curtailment)
 
     def work_out(self, task: Callable[[Area], Answer]) -> Answer:
         """Run a task, which must change nothing, until its area is large enough."""
@@ -94,7 +99,7 @@ class Neighbourhood:
                 return task(self.area)
             except Unfold as unfold:
                 self.wanted |= self.areas.blocks.above(unfold.blocks)
-                self.area = self.areas.area(self.faulted, self.wanted)
+                self.area = self.areas.area(self.faulted, self.wanted, self.curtailment)
 
 
 def healthy_bounds(layout: Layout, demand: Demand) -> Floats:

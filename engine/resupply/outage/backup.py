@@ -34,7 +34,7 @@ class Interval:
     own_bus_mw: Floats | None = None
     """What each reserve gives to loads at its bus that have no other supply,"""
     network_mw: Floats | None = None
-    """and what it gives to the network."""
+    """and what it, or a unit that has come out of an island, gives to the network."""
 
     @property
     def is_limited(self) -> bool:
@@ -76,6 +76,8 @@ class Backup:
     started_h: Floats
     """When each unit that can carry an island has started."""
     working: Bools
+    islanded: Bools
+    """The units that run in an island. They have not tripped, so they stay on when the grid comes back."""
     remembered: dict[tuple[Stage, int, bytes], tuple[Floats, Floats, Ints] | None] = field(default_factory=dict)
 
     @classmethod
@@ -84,7 +86,9 @@ class Backup:
         soc = np.where(units["soc_curve"] == NO_CURVE, units["soc"], area.factors[state, units["soc_curve"]])
         battery_mwh = np.maximum(np.minimum(soc, 1.0) * units["max_e_mwh"] - units["min_e_mwh"], 0.0)
         cost, working = area.layout.cost_per_kw(repair_h), np.ones(len(units), dtype=bool)
-        return cls(faulted, stuck, cost, units["standby_mwh"].copy(), battery_mwh, units["start_h"].copy(), working)
+        return cls(
+            faulted, stuck, cost, units["standby_mwh"].copy(), battery_mwh, units["start_h"].copy(), working, ~working
+        )
 
     def follow(self, area: Area, stage: Stage, state: int, start_h: float, end_h: float) -> Iterator[Interval]:
         """A stage in one load state. A new interval begins when a unit starts, or a store fills or empties."""
@@ -106,10 +110,8 @@ class Backup:
             hours = min(starts_h - start_h, reserve_h.min(), battery_h.min())
             self.reserve_mwh = np.where(reserve_h <= hours * (1 + 1e-12), 0.0, self.reserve_mwh - reserve_mw * hours)
             self.battery_mwh = np.maximum(self.battery_mwh - battery_mw * hours, 0.0)
-            may_give, may_take = (
-                may_give & (self.battery_mwh > _EMPTY_MWH),
-                may_take & ~((battery_mw < 0) & (battery_h <= hours)),
-            )
+            may_give &= self.battery_mwh > _EMPTY_MWH
+            may_take &= (battery_mw >= 0) | (battery_h > hours)
             start_h = starts_h if hours >= starts_h - start_h - 1e-12 else start_h + hours
             if start_h >= end_h:
                 return
@@ -118,56 +120,58 @@ class Backup:
         self, area: Area, stage: Stage, state: int, start_h: float, may_give: Bools, may_take: Bools
     ) -> tuple[Interval, Floats, Floats]:
         """An interval, and the power that it takes out of each reserve and each battery."""
-        layout, units = area.layout, area.layout.grid.injections
-        limit_mw = np.where((self.reserve_mwh > 0) & self.working, units["standby_mw"], 0.0)
-        served, cause, stored_mwh = stage.share.copy(), stage.cause, self.reserve_mwh + self.battery_mwh
-        reserve_mw, battery_mw = np.zeros((2, len(units)))
+        layout, units, live = area.layout, area.layout.grid.injections, stage.setting.live[area.layout.node_of]
+        served, stored_mwh = stage.share.copy(), self.reserve_mwh + self.battery_mwh
+        spare_mw = np.where((self.reserve_mwh > 0) & self.working, units["standby_mw"], 0.0)
+        own_bus_mw = take_over(units, area.load_mw[state], self.cost, layout.sheds_whole, spare_mw, served)
+        spare_mw -= own_bus_mw
+
         islands: tuple[Island, ...] = ()
+        on_battery, output_mw = np.zeros(len(units), dtype=bool), np.zeros(len(units))
         if layout.has_carriers:
-            on_battery = may_give & (units["island_mw"] > 0)
-            offer = self._offer(area, state, start_h, on_battery, may_take, limit_mw)
+            on_battery = may_give & (units["island_mw"] > 0) & (self.islanded | ~live)
+            offer = self._offer(area, state, start_h, on_battery, may_take, spare_mw, served)
             islands = tuple(form_islands(area, stage.setting, self.faulted, self.stuck, state, offer, self.cost))
+            self.islanded &= live
             for island in islands:
                 served += island.share * layout.is_load
-                output_mw = -(island.power.real + island.power.real[layout.twin]) * layout.is_reserve
-                reserve_mw += np.maximum(output_mw, 0.0) * ~on_battery
-                with np.errstate(divide="ignore", invalid="ignore"):
-                    losses = np.where(output_mw > 0, on_battery / units["efficiency"], may_take * units["efficiency"])
-                    battery_mw += np.where(np.abs(output_mw) > 1e-9, output_mw * losses, 0.0)
-            limit_mw = np.maximum(limit_mw - reserve_mw, 0.0)
-        if not limit_mw.any():
-            return Interval(start_h, stage, served, cause, stage.share, islands, stored_mwh), reserve_mw, battery_mw
+                output_mw -= island.power.real + island.power.real[layout.twin]
+                self.islanded |= island.nodes[layout.node_of] & (offer.gives_mw > 0)
+            spare_mw = np.where(self.islanded & (on_battery | layout.is_generator), offer.gives_mw, spare_mw)
 
-        own_bus_mw = take_over(units, area.load_mw[state], self.cost, layout.sheds_whole, limit_mw, served)
-        share, network_mw = stage.share, np.zeros(len(units))
-        if stage.sheds and (helped := self._help(area, stage, state, served, limit_mw - own_bus_mw)):
+        share, network_mw, cause = stage.share, np.zeros(len(units)), stage.cause
+        if stage.sheds and (helped := self._help(area, stage, state, served * live, spare_mw, live)):
             share, network_mw, cause = helped
             served += (share - stage.share) * layout.is_load
-            served[served > 1 - 1e-12] = 1.0
+        served[served > 1 - 1e-12] = 1.0
+        output_mw = np.where(layout.is_reserve & (abs(output_mw + network_mw) > 1e-9), output_mw + network_mw, 0.0)
+        losses = np.where(
+            output_mw > 0, on_battery / np.maximum(units["efficiency"], 1e-9), may_take * units["efficiency"]
+        )
         interval = Interval(start_h, stage, served, cause, share, islands, stored_mwh, own_bus_mw, network_mw)
-        return interval, reserve_mw + own_bus_mw + network_mw, battery_mw
+        return interval, own_bus_mw + np.maximum(output_mw, 0.0) * ~on_battery, output_mw * losses
 
     def _help(
-        self, area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats
+        self, area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats, live: Bools
     ) -> tuple[Floats, Floats, Ints] | None:
-        live = stage.setting.live[area.layout.node_of]
-        key = stage, state, (served * live).tobytes() + np.where(live, spare_mw, 0.0).tobytes()
+        spare_mw = np.where(live, spare_mw, 0.0)
+        key = stage, state, served.tobytes() + spare_mw.tobytes()
         if key not in self.remembered:
             self.remembered[key] = help_others(area, stage, state, served, spare_mw)
         return self.remembered[key]
 
     def _offer(
-        self, area: Area, state: int, now_h: float, on_battery: Bools, may_take: Bools, limit_mw: Floats
+        self, area: Area, state: int, now_h: float, on_battery: Bools, may_take: Bools, spare_mw: Floats, served: Floats
     ) -> Offer:
         layout, units = area.layout, area.layout.grid.injections
-        ready = self.working & ((self.started_h <= now_h) | ~layout.is_carrier)
+        ready = self.working & ((self.started_h <= now_h) | ~layout.is_carrier | self.islanded)
         by_curve_mw = np.maximum(-area.demand.power[state].real, 0.0)
-        generates_mw = np.where(np.isnan(units["island_mw"]), by_curve_mw, units["island_mw"]) * layout.is_generator
+        generates_mw = np.where(np.isnan(units["island_mw"]), by_curve_mw, units["island_mw"])
         # Storage that can carry an island goes on with its standby reserve once its battery is empty.
-        stores_mw = np.where(on_battery, units["island_mw"], np.where(layout.is_carrier, limit_mw, 0.0))
-        gives_mw = np.where(ready, np.where(layout.is_reserve, stores_mw, generates_mw), 0.0)
+        stores_mw = np.where(on_battery, units["island_mw"], np.where(layout.is_carrier, spare_mw, 0.0))
+        gives_mw = np.select([~ready, layout.is_reserve, layout.is_generator], [0.0, stores_mw, generates_mw])
         takes_mw = np.where(ready & may_take & layout.is_reserve, units["island_mw"], 0.0)[layout.twin]
-        return Offer(gives_mw, takes_mw, self.battery_mwh + self.reserve_mwh)
+        return Offer(gives_mw, takes_mw, self.battery_mwh + self.reserve_mwh, 1 - served * layout.is_load)
 
 
 def needs_backup(stage: Stage) -> bool:

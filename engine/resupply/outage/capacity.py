@@ -16,7 +16,7 @@ from resupply.flow.measures import measure
 from resupply.flow.sensitivity import loading_per_current, power_into, supplied_shares
 from resupply.flow.solver import Demand, new_flow, solve
 from resupply.grid.limits import TOLERANCE
-from resupply.grid.model import LOAD, LOADING, MAX_P, MIN_VM, NONE, UNIT, Grid
+from resupply.grid.model import FIXED, FOLD, LOAD, LOADING, MAX_P, MIN_VM, NONE, Grid
 from resupply.outage.claims import TIERS, Standing, list_claims
 from resupply.outage.region import Region
 
@@ -105,8 +105,8 @@ def capacity_of(grid: Grid, region: Region, around: Surroundings, question: Ques
 
     share, fixed_mw = standing.most.copy(), np.zeros(len(region.node))
     for position, injection in enumerate(grid.injections):
-        gives_way = power[position].real > 0 and (injection.kind == LOAD or injection.kind == UNIT)
-        if gives_way:
+        is_firm = injection.kind == FOLD or (injection.kind == FIXED and standing.on_normal_path[position])
+        if power[position].real > 0 and not is_firm:
             share[position] = standing.kept[position] * (injection.kind == LOAD)
         elif region.spot[injection.node] != NONE:
             fixed_mw[region.spot[injection.node]] += share[position] * power[position].real

@@ -1,7 +1,8 @@
 """The aim: whose claim to supply goes before whose.
 
 Claims are ranked in levels. Load that is on comes first, then load whose normal path is back, then load that a tie
-picks up; within each of these tiers, by priority. Below all load come keeping standby energy, generating, and charging.
+picks up; within each of these tiers, by priority. Below all load come keeping standby energy, generating, and charging,
+with which rank the motors and wards that a tie picks up.
 Within a level more power is better, then less cost, then fewer customers off.
 """
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from resupply.arrays import Bools, Complexes, Floats, Ints, Records, record_type
 from resupply.compiling import compiled, lean
-from resupply.grid.model import LOAD, NONE, RESERVE, UNIT, Grid
+from resupply.grid.model import FIXED, LOAD, NONE, RESERVE, UNIT, Grid
 
 KEPT, NORMAL, PICKED_UP = range(3)
 TIERS = 3
@@ -53,6 +54,8 @@ def list_claims(injections: Records, power: Complexes, standing: Standing, bus: 
                 level = (tier if part else KEPT) * standing.ranks + injection.rank
             elif injection.kind == UNIT and part:
                 span, level = most, level + (_CHARGING if p_mw > 0 else _GENERATING)
+            elif injection.kind == FIXED and part and p_mw > 0 and tier == PICKED_UP:
+                span, level = most, level + _CHARGING
             elif injection.kind == RESERVE and part:
                 span, level = -1.0, level + _WITHHELD
             if span != 0:

@@ -16,9 +16,7 @@ from resupply.arrays import Floats, Records, record_type
 from resupply.compiling import compiled, lean
 from resupply.grid.damage import Damage
 from resupply.grid.model import LOAD
-
-MOMENTARY_H = 5 / 60 + 1e-9
-"""An interruption no longer than this is momentary (IEEE 1366)."""
+from resupply.hours import MOMENTARY_H
 
 RESPITE_H = 1.0 - 1e-9
 

@@ -59,7 +59,7 @@ def clear(
     """Stage 0: the protection trips, and whatever is then overloaded sheds whoever it must."""
     layout = area.layout
     setting = before.switched(before.closed & ~trips(layout.grid, before.closed, faulted, stuck, layout.sources))
-    standing = setting.standing(kept, layout.is_load, layout.cost_per_kw(repair_h))
+    standing = setting.standing(kept, ~layout.is_reserve, layout.cost_per_kw(repair_h))
     for group, stage in supply(area, time_h, setting, standing, states):
         if stage.sheds and (left_out := area.folded.sharing_supply()):
             raise Unfold(left_out)

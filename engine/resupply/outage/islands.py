@@ -28,6 +28,8 @@ class Offer(NamedTuple):
     takes_mw: Floats
     """By charging."""
     stored_mwh: Floats
+    wanted: Floats
+    """The share of each load that standby storage has not taken over."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +67,30 @@ def form_islands(
         members = nodes[layout.node_of]
         found = _dispatch(area, state, closed, carrier, members, offer, cost)
         if found is not None:
+            if (
+                even := _drained_evenly(offer, -found[1].real * layout.is_reserve, members & layout.is_reserve)
+            ) is not None:
+                again = _dispatch(area, state, closed, carrier, members, even, cost)
+                if again is not None and (again[0] >= found[0] - 1e-4)[layout.is_load].all():
+                    found = again
             share, loads = found[0], members & layout.is_load
-            if share[loads].any() and (layout.options.islands == "partial" or (share[loads] == 1).all()):
+            if share[loads].any() and (layout.options.islands == "partial" or (share >= offer.wanted)[loads].all()):
                 yield Island(carrier, nodes, opened & (nodes[grid.edges["a"]] | nodes[grid.edges["b"]]), *found)
+
+
+def _drained_evenly(offer: Offer, output_mw: Floats, batteries: Bools) -> Offer | None:
+    """An offer that spreads the batteries' output by their energy, so that none runs empty long before the others."""
+    rising, wanted_mw = batteries & (offer.gives_mw > 0), 1.001 * np.maximum(output_mw, 0.0).sum()
+    if rising.sum() < 2 or wanted_mw < 1e-9:
+        return None
+    gives_mw = offer.gives_mw.copy()
+    while rising.any():
+        gives_mw[rising] = wanted_mw * offer.stored_mwh[rising] / offer.stored_mwh[rising].sum()
+        if not (capped := rising & (gives_mw > offer.gives_mw)).any():
+            break
+        gives_mw[capped] = offer.gives_mw[capped]
+        rising, wanted_mw = rising & ~capped, wanted_mw - gives_mw[capped].sum()
+    return offer._replace(gives_mw=gives_mw)
 
 
 def _dispatch(
@@ -76,7 +99,7 @@ def _dispatch(
     """An island's shares, powers and causes of shedding; None if its load flow cannot keep the limits."""
     layout, grid = area.layout, area.layout.grid
     power, gives_mw, takes_mw = _island_power(area, state, carrier, members, offer)
-    most = (members & ~layout.is_reserve & ((power != 0) | ~layout.is_unit)) * 1.0
+    most = (members & ~layout.is_reserve & ((power != 0) | ~layout.is_unit)) * offer.wanted
     standing = Standing(np.zeros(len(most)), most, layout.is_load, cost, layout.ranks)
     own = (grid.limits["table"] == grid.injections["table"][carrier]) & (
         grid.limits["row"] == grid.injections["row"][carrier]
@@ -110,8 +133,8 @@ def island_vm_pu(area: Area, carrier: int) -> float:
 def _island_power(area: Area, state: int, carrier: int, members: Bools, offer: Offer) -> tuple[Complexes, float, float]:
     """What each injection but the carrier draws at its full share, and the most that the carrier gives and takes."""
     layout, usual = area.layout, area.demand.power[state]
-    load_mw = area.load_mw[state] @ members
-    generation_mw = offer.gives_mw @ (members & layout.is_unit)
+    load_mw = area.load_mw[state] @ (members * offer.wanted)
+    generation_mw = offer.gives_mw[members & layout.is_unit].sum()
     gives_mw = np.where(layout.is_reserve, np.minimum(offer.gives_mw, 2 * load_mw + 1), offer.gives_mw)
     takes_mw = np.minimum(offer.takes_mw, generation_mw) * members
     own_takes_mw = 0.0

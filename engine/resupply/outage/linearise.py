@@ -15,7 +15,7 @@ from resupply.flow.sensitivity import (
     supplied_shares,
 )
 from resupply.flow.solver import Flow
-from resupply.grid.model import LOADING, MAX_VM, Grid
+from resupply.grid.model import LOAD, LOADING, MAX_VM, Grid
 
 
 class Solved(NamedTuple):
@@ -48,6 +48,8 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, claims: Records, effe
         drops = _drops_pu(injections, solved, circuit.bus[own.place], claims)
         for column in range(len(claims)):
             effects[column] = -own.scale * drops[column]
+            if own.kind == MAX_VM and injections[claims[column].injection].kind == LOAD:
+                effects[column] = min(effects[column], 0.0)  # Nobody is shed for a high voltage, capacitive or not.
     else:
         shares = supplied_shares(circuit, lossless, circuit.bus[own.place])
         for column, claim in enumerate(claims):

@@ -7,9 +7,10 @@ import numpy as np
 
 from resupply.arrays import Bools, Floats, Ints
 from resupply.grid.feeders import NO_FEEDER
+from resupply.grid.limits import TOLERANCE
 from resupply.grid.model import NONE, touching
 from resupply.grid.walks import reach
-from resupply.outage.area import Area
+from resupply.outage.area import Area, Unfold
 from resupply.outage.capacity import Question, survey
 from resupply.outage.claims import PICKED_UP, TIERS, Standing, is_better, judge
 from resupply.outage.region import lay_out
@@ -54,6 +55,7 @@ class _Search:
     def __init__(self, area: Area, before: Stage, switching: Switching, tied: Setting, standing: Standing) -> None:
         self.area, self.before, self.switching, self.standing = area, before.setting, switching, standing
         layout, self.grid = area.layout, area.layout.grid
+        self.excess = before.excess
         self.settings = {switching.tied.tobytes(): tied}
         self.trials: dict[tuple[bytes, int], _Trial] = {}
         self.region, outside = lay_out(self.grid, switching, movable_nodes(before), before.setting.closed)
@@ -64,11 +66,13 @@ class _Search:
 
     def best_plan(self, state: int) -> _Trial:
         wanted = best = self._try(self.switching.tied, state) if self.surroundings is None else self._search(state)
-        if best.supply.beyond_cure != NONE or best.supply.first_tier_cut < PICKED_UP:
+        if self._does_harm(best) or best.supply.first_tier_cut < PICKED_UP:
             best = self._better(best, self._try(self.switching.reclosed, state), state)
-        if best.supply.beyond_cure != NONE:
+        if self._does_harm(best):
             best = self._better(best, self._try(self.switching.reclosed & self.before.closed, state), state)
         if best is not wanted:
+            if self.area.folded.with_generation and self._does_harm(wanted):
+                raise Unfold(self.area.folded.with_generation)
             given_up = (wanted.setting.full_share > best.setting.full_share) & self.area.layout.is_load
             best.supply.cause[given_up] = [*wanted.supply.pressed.tolist(), wanted.supply.beyond_cure][0]
         return best
@@ -84,7 +88,7 @@ class _Search:
             closed, promised_mw, wanted_mw, by_nearest_ties_mw = plan
             trial = self._try(closed, state)
             best = trial if best is None else self._better(best, trial, state)
-            if best.supply.first_tier_cut == TIERS and best.supply.beyond_cure == NONE:
+            if best.supply.first_tier_cut == TIERS and not self._does_harm(best):
                 return best
             served_mw = area.load_mw[state] @ (trial.supply.share * (self.region.spot[area.layout.node_of] != NONE))
             # Where the linear model promised too much, ask again with less capacity.
@@ -92,7 +96,7 @@ class _Search:
                 break
             caution *= max(1 - 2 * (promised_mw - served_mw) / promised_mw, 0.7)
         assert best is not None
-        if by_nearest_ties_mw > 0.9 * served_mw or best.supply.beyond_cure != NONE:
+        if by_nearest_ties_mw > 0.9 * served_mw or self._does_harm(best):
             best = self._better(best, self._try(self.switching.tied, state), state)
         return best
 
@@ -104,10 +108,14 @@ class _Search:
             self.trials[key, state] = _Trial(setting, self.area.shed(setting.circuit, state, self.standing))
         return self.trials[key, state]
 
+    def _does_harm(self, trial: _Trial) -> bool:
+        """Whether a plan breaks a limit beyond cure, and by more than the stage before it did."""
+        return trial.supply.excess > self.excess + TOLERANCE
+
     def _better(self, best: _Trial, trial: _Trial, state: int) -> _Trial:
         """The earlier one, unless the later is clearly better."""
-        if trial is best or abs(trial.supply.excess - best.supply.excess) > _NOISE:
-            return trial if trial.supply.excess < best.supply.excess else best
+        if trial is best or self._does_harm(trial) or self._does_harm(best):
+            return trial if trial.supply.excess < best.supply.excess - _NOISE else best
         power, noise_mw = self.area.demand.power[state], _NOISE * self.area.load_mw[state].sum()
         score, best_score = (judge(self.grid, power, self.standing, one.supply.share) for one in (trial, best))
         return trial if is_better(score, best_score, 0.0, noise_mw) else best

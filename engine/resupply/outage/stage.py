@@ -8,6 +8,7 @@ import numpy as np
 
 from resupply.arrays import Bools, Floats, Ints
 from resupply.flow.circuit import Circuit
+from resupply.flow.measures import solve_states
 from resupply.grid.model import NONE
 from resupply.outage.area import Area, Layout
 from resupply.outage.claims import TIERS, Standing
@@ -63,13 +64,14 @@ class Stage:
     cause: Ints | None = None
     """For each injection, the limit that cuts it, or NONE. None if no limit binds."""
     beyond_cure: int = NONE
+    excess: float = 0.0
     sheds: bool = False
     """Whether there are `shed_loads`."""
 
     @classmethod
     def of(cls, time_h: float, setting: Setting, standing: Standing, found: Supply) -> "Stage":
         sheds = found.first_tier_cut < TIERS
-        return cls(time_h, setting, standing, found.share, found.cause, found.beyond_cure, sheds)
+        return cls(time_h, setting, standing, found.share, found.cause, found.beyond_cure, found.excess, sheds)
 
     @property
     def shed_loads(self) -> Ints:
@@ -84,6 +86,16 @@ def split_by_proof(area: Area, setting: Setting, states: Ints) -> tuple[Ints, li
         return states, []
     holds = area.holds(setting.energised, setting.running)[states]
     return states[holds], states[~holds].tolist()
+
+
+def hardest_state(area: Area, setting: Setting, states: Ints) -> int | None:
+    """The state in which a setting breaks a limit by the most with nothing shed, if it breaks any."""
+    _, strained = split_by_proof(area, setting, np.unique(states))
+    if len(strained) < 2 or area.bounds is None:
+        return strained[0] if strained else None
+    demand = area.demand._replace(power=area.demand.power[strained], terms=area.demand.terms[strained])
+    measures = solve_states(area.layout.grid, setting.circuit, demand, setting.full_share, np.ones(len(strained)))[0]
+    return strained[int(np.argmax((measures - area.bounds[strained]).max(axis=1)))]  # No solution, NaN, counts as most.
 
 
 def supply(

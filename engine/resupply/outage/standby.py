@@ -54,7 +54,7 @@ def _serve(loads: Records, load_mw: Floats, cost: Floats, whole: bool, spare_mw:
                     wanted_mw += load_mw[position] * (1.0 - served[position])
         if best == NONE:
             return used_mw
-        part = 1.0 if wanted_mw <= spare_mw - used_mw else 0.0 if whole else (spare_mw - used_mw) / wanted_mw
+        part = 1.0 if wanted_mw <= spare_mw - used_mw + _TINY_MW else 0.0 if whole else (spare_mw - used_mw) / wanted_mw
         used_mw += part * wanted_mw
         for position, load in enumerate(loads):
             merit = (-load.rank, cost[position], load.customers / (load_mw[position] + _TINY_MW))
@@ -65,26 +65,25 @@ def _serve(loads: Records, load_mw: Floats, cost: Floats, whole: bool, spare_mw:
 def help_others(
     area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats
 ) -> tuple[Floats, Floats, Ints] | None:
-    """The shares that the network can serve with the reserves' spare power, what each then gives, and what still cuts.
+    """The shares served with the spare power of reserves and units, what each then gives, and what still cuts.
 
-    None if no reserve can do anything.
+    None if they can do nothing.
     """
     layout, shed = area.layout, stage.shed_loads
     short_mw = area.load_mw[state, shed] @ (1.0 - served[shed])
     # Twice the shortfall covers any losses, and stops a far-off reserve from being spent on a trifle.
-    offered_mw = np.minimum(spare_mw, 2 * short_mw) * stage.setting.live[layout.node_of]
-    if short_mw <= _TINY_MW or offered_mw.max() <= _TINY_MW:
+    offered_mw = np.minimum(spare_mw, 2 * short_mw)
+    if offered_mw.max() <= _TINY_MW or not (offered_mw := offered_mw * relieving(area, stage, state)).any():
         return None
-    most = stage.standing.most - (served - stage.share) * layout.is_load
+    most = stage.standing.most - (served - stage.share) * layout.is_load + (layout.is_generator & (offered_mw > 0))
+    power = np.where(offered_mw > 0, -offered_mw, area.demand.power[state])
     standing = stage.standing._replace(kept=stage.share, most=most)
-    found = area.shed(
-        stage.setting.circuit, state, standing, with_power(area, state, area.demand.power[state] - offered_mw)
-    )
+    found = area.shed(stage.setting.circuit, state, standing, with_power(area, state, power))
     # Storage is not spent on anything but load, and takes nothing from what the network served without it.
     share = np.where(layout.is_load, np.maximum(found.share, stage.share), found.share)
-    if area.load_mw[state] @ (share - stage.share) <= 1e-4 * short_mw:
+    if area.load_mw[state] @ (share - stage.share) <= 1e-4 * short_mw or not found.share @ offered_mw:
         return None
-    return share * ~layout.is_reserve, found.share * offered_mw, found.cause
+    return share * (offered_mw == 0), found.share * offered_mw, found.cause
 
 
 def relieving(area: Area, stage: Stage, state: int) -> Bools:

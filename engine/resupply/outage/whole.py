@@ -66,7 +66,7 @@ def _pack(claims: Records, columns: Ints, effects: Floats, left: Floats, chosen_
         if at < count and total[at] + to_come[at] > best:
             size_mw, fits = claims[columns[at]].size_mw, True
             for row in range(len(left)):
-                fits &= effects[row, columns[at]] <= 0 or effects[row, columns[at]] * size_mw <= left[row]
+                fits &= effects[row, columns[at]] <= 0 or effects[row, columns[at]] * size_mw <= left[row] + 1e-12
             taken[at] = size_mw * fits
             _use(effects, columns[at], taken[at], left)
             total[at + 1], at = total[at] + worth[at] * fits, at + 1

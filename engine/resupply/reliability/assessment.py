@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from resupply.grid.model import LOAD, UNIT
+from resupply.grid.model import LOAD, TABLE_IDS, UNIT
 from resupply.grid.wording import counted
 from resupply.outage.counting import COST, COST_BEYOND_TABLE
 from resupply.reliability.assumptions import assumptions_of
@@ -131,7 +131,7 @@ def _load_states(model: Model) -> pd.DataFrame:
     injections, factors = model.case.grid.injections, model.states.factors
 
     def drawn_mw(kind: int) -> np.ndarray:
-        own = injections[injections["kind"] == kind]
+        own = injections[(injections["kind"] == kind) & ((injections["table"] == TABLE_IDS["load"]) == (kind == LOAD))]
         return factors @ np.bincount(own["p_curve"], own["p_mw"], factors.shape[1])
 
     columns = {"weight": model.states.weights, "load_mw": drawn_mw(LOAD), "generation_mw": 0.0 - drawn_mw(UNIT)}

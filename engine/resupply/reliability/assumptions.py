@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from resupply.errors import listing
+from resupply.errors import listing, place
 from resupply.grid.case import Case
 from resupply.grid.columns import in_service
 from resupply.grid.default_notes import default_notes
@@ -13,7 +13,8 @@ from resupply.grid.feeders import unsectionalised
 from resupply.grid.model import LOAD
 from resupply.grid.wording import counted
 from resupply.outage.options import Options
-from resupply.reliability.naming import limit_words
+from resupply.outage.switching import live_nodes
+from resupply.reliability.naming import element_table, limit_words
 from resupply.reliability.totals import Blame
 
 _UNITS = {"loading": " %", "min_vm_pu": " pu", "max_vm_pu": " pu", "max_p_mw": " MW"}
@@ -38,6 +39,13 @@ def assumptions_of(
         yield (
             f"No supply in the normal state, and so left out of the indices: {counted(left_out.sum(), 'load')}, "
             f"load {listing(np.sort(net.load.index[left_out]))}."
+        )
+    units = case.grid.injections[np.isfinite(case.grid.injections["start_h"])]
+    if len(units) and len(apart := units[~live_nodes(case.grid, case.grid.edges["closed"].copy())[units["node"]]]):
+        named = (place(*row) for row in element_table(case, apart).itertuples(index=False))
+        yield (
+            f"An island closes no switch, so these units behind an open one supply nobody else: {listing(named)}. "
+            "To use a standby generator, close its switch and give it p_mw 0 and an island_mw."
         )
     if not options.power_flow:
         yield "No load flow was run: every tie carries all that it reaches, and no rating or voltage limits anything."

@@ -8,6 +8,7 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.arrays import Floats, Ints, Records
+from resupply.interrupts import safe_interrupts
 from resupply.outage.area import Area
 from resupply.outage.areas import Areas
 from resupply.outage.backup import Interval, intervals_of, needs_backup
@@ -53,6 +54,7 @@ def assess(
     return assess_states(net, options, workers=workers, executor=executor, progress=progress)
 
 
+@safe_interrupts()
 def assess_states(
     net: pandapowerNet,
     options: Options,

@@ -14,6 +14,7 @@ from resupply.arrays import Floats, Records
 from resupply.errors import place
 from resupply.grid.model import NONE
 from resupply.grid.wording import counted
+from resupply.interrupts import safe_interrupts
 from resupply.outage.backup import Interval
 from resupply.outage.counting import COST, ENERGY_MWH, FIGURES, HOURS, INTERRUPTIONS, MOMENTARY, prices_of, tally
 from resupply.outage.stage import Setting, Stage
@@ -37,7 +38,7 @@ class Explanation(Result):
     timeline: pd.DataFrame
     """What happens, in order. `p_mw` is the power that a load loses or regains, or that a unit gives or gives up."""
     loads: pd.DataFrame
-    """The load points that are affected. `served_share` is that after the last stage."""
+    """The load points that are affected. `served_share` is that of the replay, after the last stage."""
     state: int
     assumptions: tuple[str, ...]
     _trace: Trace = field(repr=False)
@@ -48,7 +49,7 @@ class Explanation(Result):
         fault = f"A fault on {element}, repaired after {number(trace.course.repair_h)} h,"
         if loads.empty:
             return f"{fault} interrupts nobody."
-        waiting_mw = (loads["p_mw"] * (1 - loads["served_share"])).sum()
+        waiting_mw = trace.area.load_mw[trace.state] @ (1 - trace.intervals[-1].served)
         end = f"{number(waiting_mw)} MW wait for the repair" if waiting_mw else "all of it is back before the repair"
         return (
             f"{fault} interrupts {counted(len(loads), 'load point')} with {number(loads['p_mw'].sum())} MW; {end}. "
@@ -77,6 +78,7 @@ class _Events(NamedTuple):
     detail: list[str] | str = ""
 
 
+@safe_interrupts()
 def explain_outage(trace: Trace) -> Explanation:
     notes = (
         f"Every device works, and load state {trace.state} lasts until the repair.",
@@ -139,10 +141,7 @@ class _Teller:
         yield from self._backup(before, now)
 
         change = (now.served - before.served) * self.layout.is_load
-        cause = np.full(len(change), NONE) if now.cause is None else now.cause.copy()
-        for island in now.islands:
-            cause = np.where(island.nodes[self.layout.node_of], island.cause, cause)
-        was_cut = np.zeros(len(change), dtype=bool) if before.cause is None else before.cause != NONE
+        cause, was_cut = self._causes(now), self._causes(before) != NONE
         lost, gained = (change < -_SLIVER) & (cause == NONE), change > _SLIVER
         shed = self.layout.is_load & (cause != NONE) & (now.served < 1) & ((abs(change) > _SLIVER) | ~was_cut)
         yield _Events("interrupted", self.injections[lost], -(change * self.load_mw)[lost])
@@ -150,6 +149,12 @@ class _Teller:
         yield _Events(
             "shed", self.injections[shed], ((1 - now.served) * self.load_mw)[shed], self._because(cause[shed])
         )
+
+    def _causes(self, interval: Interval) -> np.ndarray:
+        cause = np.full(len(self.load_mw), NONE) if interval.cause is None else interval.cause
+        for island in interval.islands:
+            cause = np.where(island.nodes[self.layout.node_of], island.cause, cause)
+        return cause
 
     def _units(self, before: Interval, now: Interval) -> Iterator[_Events]:
         layout, setting = self.layout, now.stage.setting
@@ -198,6 +203,6 @@ def _loads(trace: Trace) -> pd.DataFrame:
         "outage_h": figures[hit, HOURS],
         "ens_mwh": figures[hit, ENERGY_MWH],
         "cost": figures[hit, COST],
-        "served_share": trace.last_stage_begins.served[hit],
+        "served_share": trace.restored.served[hit],
     }
     return pd.DataFrame(columns, index=pd.Index(named["element_index"], name="load")).sort_index()

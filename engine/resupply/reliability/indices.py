@@ -8,11 +8,11 @@ from resupply.grid.case import Case
 from resupply.grid.columns import given_texts, numbers, rows_of
 from resupply.grid.feeders import NO_FEEDER
 from resupply.grid.model import LOAD
+from resupply.hours import HOURS_PER_YEAR
 from resupply.outage.counting import COST, ENERGY_MWH, HOURS, INTERRUPTIONS, MOMENTARY
 from resupply.reliability.naming import limit_table
 from resupply.reliability.totals import Blame
 
-HOURS_PER_YEAR = 8760.0
 LOAD_POINT_INDICES = {"lpif": INTERRUPTIONS, "lpid_h": HOURS, "lpmf": MOMENTARY, "lpens_mwh": ENERGY_MWH, "lpic": COST}
 ADDITIVE_INDICES = {"saifi": INTERRUPTIONS, "saidi_h": HOURS, "maifi": MOMENTARY, "eens_mwh": ENERGY_MWH, "eic": COST}
 SHED_ENERGY = ("eens_rating_mwh", "eens_voltage_mwh")

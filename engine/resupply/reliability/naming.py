@@ -11,6 +11,14 @@ from resupply.grid.model import LIMIT_NAMES
 from resupply.grid.schema import MODELLED_TABLES
 from resupply.outage.rows import NO_SOLUTION
 
+_PHRASES = {
+    "loading": "loading of",
+    "min_vm_pu": "low voltage at",
+    "max_vm_pu": "high voltage at",
+    "max_p_mw": "power limit of",
+    "min_p_mw": "surplus at",
+}
+
 
 def element_table(case: Case, rows: Records) -> pd.DataFrame:
     """`element`, `element_index` and `name` for rows that have a `table` and a `row`."""
@@ -35,6 +43,6 @@ def limit_table(case: Case, limits: Ints) -> pd.DataFrame:
 def limit_words(case: Case, limit: int) -> str:
     """A limit as a sentence names it: `the loading of line 12 ("Mill Road")`."""
     element, index, name, kind = limit_table(case, np.array([limit])).iloc[0]
-    return (
-        "the lack of a load flow solution" if limit == NO_SOLUTION else f"the {kind} of {place(element, index, name)}"
-    )
+    if limit == NO_SOLUTION:
+        return "the lack of a load flow solution"
+    return f"the {_PHRASES[kind]} {place(element, index, name)}"

@@ -10,6 +10,7 @@ import multiprocessing
 import pickle
 import signal
 import sys
+import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -25,8 +26,8 @@ Progress = Callable[[int, int], None]
 
 _AHEAD_PER_WORKER = 4
 _LEAST_AHEAD = 32  # The size of someone else's executor is unknown.
-_MOST_KEPT = 2
-_kept: dict[str, Any] = {}
+_received: dict[str, bytes] = {}
+_unpacked = threading.local()  # What the chunks share remembers what it has worked out, so each thread has its own.
 
 
 @contextmanager
@@ -82,10 +83,9 @@ def in_order(
 
 
 def _work(work: Callable[[Any, Chunk], Answer], key: str, data: bytes | None, chunk: Chunk) -> tuple[Answer] | None:
-    if (shared := _kept.get(key)) is None:
-        if data is None:
+    if getattr(_unpacked, "key", None) != key:
+        if (data := data or _received.get(key)) is None:
             return None
-        shared = _kept[key] = pickle.loads(data)
-        for old in list(_kept)[:-_MOST_KEPT]:
-            _kept.pop(old, None)
-    return (work(shared, chunk),)
+        _received.clear()
+        _received[key], _unpacked.key, _unpacked.shared = data, key, pickle.loads(data)
+    return (work(_unpacked.shared, chunk),)

@@ -10,8 +10,10 @@ from resupply.arrays import Bools, Complexes, Floats, Records
 from resupply.flow.demand import demand_of
 from resupply.flow.healthy import normal_circuit, relaxed_bounds, solve_healthy
 from resupply.grid.columns import flags, in_service, numbers, shallow_copy
-from resupply.grid.model import LOADING, MAX_P, MAX_VM, MIN_VM, NONE, TABLE_IDS
+from resupply.grid.graph import bus_rows
+from resupply.grid.model import FIXED, LOADING, MAX_P, MAX_VM, MIN_VM, NONE, TABLE_IDS
 from resupply.grid.schema import CURVE_TABLES
+from resupply.interrupts import safe_interrupts
 from resupply.outage.backup import Interval
 from resupply.outage.islands import Island, island_vm_pu
 from resupply.outage.shedding import shed
@@ -22,8 +24,9 @@ _LIMIT_COLUMNS = {LOADING: "max_loading_percent", MIN_VM: "min_vm_pu", MAX_VM: "
 _NOT_COPIED = ("curves", "profiles", "curve_step_h", "_ppc")
 
 
+@safe_interrupts()
 def replay_outage(trace: Trace, *, generators_return: bool) -> pandapowerNet:
-    case, interval = trace.model.case, trace.last_stage_begins
+    case, interval = trace.model.case, trace.restored
     net = shallow_copy(case.net)
     for key in _NOT_COPIED:
         net.pop(key, None)
@@ -37,6 +40,7 @@ def replay_outage(trace: Trace, *, generators_return: bool) -> pandapowerNet:
     all_power, all_running = usual.power[0].copy(), np.ones(usual.power.shape[1], dtype=bool)
     all_power[numbers_in_whole[own]], all_running[numbers_in_whole[own]] = power[own], running[own]
     _set_powers(net, case.grid.injections, all_power, all_running)
+    _set_fixed_demand(net, trace, interval)
     _set_switches(net, trace, interval)
     if trace.model.options.power_flow:
         bounds = relaxed_bounds(case.grid, solve_healthy(case.grid, normal_circuit(case.grid), usual)[0])[0]
@@ -50,12 +54,13 @@ def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[
     """What each injection of the area draws from the network, and whether it is connected."""
     area, layout, setting = trace.area, trace.area.layout, interval.stage.setting
     live = setting.live[layout.node_of]
-    usual = area.demand.power[trace.state] - (0.0 if interval.network_mw is None else interval.network_mw)
-    share, running = np.where(layout.is_reserve, 1.0, interval.share), setting.running | layout.is_reserve
-    returning = layout.is_generator & live & ~running
+    network_mw = np.zeros(len(live)) if interval.network_mw is None else interval.network_mw
+    helps = network_mw > 0
+    usual, share = np.where(helps, -network_mw, area.demand.power[trace.state]), np.where(helps, 1.0, interval.share)
+    running, returning = setting.running, layout.is_generator & live & ~setting.running & ~helps
     if generators_return and returning.any():
         share, running = _with_generators(trace, interval, usual, share, returning)
-    power = usual * share
+    power, running = usual * share, running | helps
     if interval.own_bus_mw is not None:
         # Where its bus is live, what a reserve takes over shows as load that it supplies through the bus.
         taken_over = usual * (interval.served - interval.share) * (layout.is_load & live)
@@ -77,15 +82,15 @@ def _with_generators(
     area, layout, setting = trace.area, trace.area.layout, interval.stage.setting
     running = setting.running | returning
     if area.bounds is None:
-        return np.where(returning, 1.0, share), running | layout.is_reserve
+        return np.where(returning, 1.0, share), running
     standing = interval.stage.standing._replace(kept=share, most=np.where(returning, 1.0, share))
     circuit = layout.circuit(setting.energised, running)
     found = shed(
         layout.grid, circuit, with_power(area, trace.state, power), 0, area.bounds[trace.state], standing, False
     )
     if found.beyond_cure != NONE or (found.share < share - 1e-9)[layout.is_load].any():
-        return share, setting.running | layout.is_reserve
-    return np.where(layout.is_generator, found.share, share), running | layout.is_reserve
+        return share, setting.running
+    return np.where(layout.is_generator, found.share, share), running
 
 
 def _set_powers(net: pandapowerNet, injections: Records, power: Complexes, running: Bools) -> None:
@@ -104,6 +109,16 @@ def _set_powers(net: pandapowerNet, injections: Records, power: Complexes, runni
                 np.arange(len(frame)), injections["row"][own & ~running]
             )
         frame.drop(columns=["curve", "soc_curve", "profile"], errors="ignore", inplace=True)
+
+
+def _set_fixed_demand(net: pandapowerNet, trace: Trace, interval: Interval) -> None:
+    """Motors and wards give way where a tie or an island cannot carry them."""
+    injections, share = trace.area.layout.grid.injections, interval.share + sum(i.share for i in interval.islands)
+    own, by_bus = (injections["kind"] == FIXED) & (injections["table"] == TABLE_IDS["bus"]), np.ones(len(net.bus))
+    by_bus[injections["row"][own]] = share[own]
+    for table, columns in {"motor": ["scaling"], "ward": ["ps_mw", "qs_mvar"], "xward": ["ps_mw", "qs_mvar"]}.items():
+        if len(net[table]):
+            net[table][columns] = net[table][columns].mul(by_bus[bus_rows(net, table)], axis=0)
 
 
 def _set_switches(net: pandapowerNet, trace: Trace, interval: Interval) -> None:

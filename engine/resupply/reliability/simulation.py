@@ -10,6 +10,7 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.errors import refuse
+from resupply.interrupts import safe_interrupts
 from resupply.outage.options import Options, choice_problems, count_problems
 from resupply.reliability.indices import LoadPoints
 from resupply.reliability.outages import prepare
@@ -24,6 +25,7 @@ from resupply.streams import stream
 _LEAST_YEARS = 100  # Fewer say little about their own error.
 
 
+@safe_interrupts()
 def simulate(
     net: pandapowerNet,
     *,

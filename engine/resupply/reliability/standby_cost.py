@@ -19,6 +19,7 @@ from pandapower import pandapowerNet
 from resupply.arrays import Bools, Floats, Ints, Records, record_type, records, stacked
 from resupply.grid.columns import shallow_copy
 from resupply.grid.model import RESERVE
+from resupply.interrupts import safe_interrupts
 from resupply.outage.area import Area
 from resupply.outage.areas import Areas
 from resupply.outage.backup import Backup, intervals_of
@@ -57,6 +58,7 @@ class StandbyCost:
         self._sites = _Sites(model.areas, model.states.weights, batches_of(model), len(net.storage), len(sites))
         self._workers, self._executor = workers, executor
 
+    @safe_interrupts()
     def __call__(self, sizes_mwh: ArrayLike) -> Floats:
         sizes = np.atleast_2d(np.asarray(sizes_mwh, dtype=float))
         if self._executor is None and self._workers == 1:
@@ -65,6 +67,7 @@ class StandbyCost:
         return np.concatenate(list(in_order(_costs, self._sites, chunks, self._workers, self._executor)))
 
     @cached_property
+    @safe_interrupts()
     def useful_mwh(self) -> Floats:
         """For each site, the most energy that an outage takes from it, alone or with all the others."""
         own_bus, groups, _ = self._sites.outages

@@ -33,7 +33,8 @@ class Blame:
             self.energy_mwh[int(numbers[limit]) if limit >= 0 else limit] += energy_mwh
             if limit >= 0 and area.bounds[state, limit] > given[limit]:
                 self.relaxed_mwh += energy_mwh
-        if (limit := interval.stage.beyond_cure) != NONE:
+        limit = interval.stage.beyond_cure
+        if limit != NONE and not (area.folded.with_generation and area.layout.are_high_voltages(limit)):
             self.beyond_cure.add(int(numbers[limit]) if limit >= 0 else limit)
 
     def by_kind(self, limits: Records) -> Floats:

@@ -8,6 +8,7 @@ from resupply.errors import InputError, listing, place, suggest
 from resupply.grid.case import FAULT_TABLES
 from resupply.grid.columns import given_texts
 from resupply.grid.model import LOAD, TABLE_IDS
+from resupply.interrupts import safe_interrupts
 from resupply.outage.area import Area
 from resupply.outage.backup import Interval, intervals_of
 from resupply.outage.course import Course, courses
@@ -25,10 +26,10 @@ class Trace:
     intervals: list[Interval]
 
     @property
-    def last_stage_begins(self) -> Interval:
-        """The first interval of the last stage in which the islands that start late have started."""
+    def restored(self) -> Interval:
+        """The interval of the last stage in which the most load is served, as units start late and storage empties."""
         last = [interval for interval in self.intervals if interval.stage is self.course.stages[-1]]
-        return max(last, key=lambda interval: len(interval.islands))
+        return max(last, key=lambda interval: round(interval.served @ self.area.load_mw[self.state], 9))
 
     @property
     def name(self) -> str:
@@ -36,6 +37,7 @@ class Trace:
         return given_texts(net, self.element, "name")[net[self.element].index.get_loc(self.index)]
 
 
+@safe_interrupts()
 def trace(model: Model, element: str, index: int, state: int | None) -> Trace:
     """The course of a fault in which every device works."""
     fault, chosen = _find_fault(model, element, index), _find_state(model, state)
@@ -44,7 +46,8 @@ def trace(model: Model, element: str, index: int, state: int | None) -> Trace:
         (course,) = courses(area, faulted_nodes(area, fault), float(fault["repair_h"]), np.array([chosen]), sure=True)
         return Trace(model, element, int(index), chosen, area, course, intervals_of(area, course, chosen))
 
-    return model.areas.around(model.areas.blocks.of_node[[fault["a"], fault["b"]]].tolist()).work_out(follow)
+    blocks = model.areas.blocks.of_node[[fault["a"], fault["b"]]].tolist()
+    return model.areas.around(blocks, curtailment=True).work_out(follow)
 
 
 def _find_fault(model: Model, element: str, index: int) -> np.ndarray:

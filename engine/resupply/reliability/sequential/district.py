@@ -39,10 +39,6 @@ class District:
             self._cycles[key] = self._area(values, working)
         return self._cycles[key], steps % len(values)
 
-    def heaviest(self, steps: Ints) -> Ints:
-        """The one of these steps with the most load."""
-        return steps[[np.argmax(self._load_mw[steps % len(self._load_mw)])]]
-
     def is_safe(self, setting: Setting) -> bool:
         """Whether a setting keeps every limit at all times, whichever units are down."""
         if not self.layout.options.power_flow:
@@ -66,11 +62,6 @@ class District:
         circuit = layout.circuit(self.normal.energised, self.normal.running & working)
         measures = solve_states(layout.grid, circuit, demand, working.astype(float), np.ones(len(factors)))[0]
         return Area(layout, factors, demand, relaxed_bounds(layout.grid, measures))
-
-    @cached_property
-    def _load_mw(self) -> Floats:
-        loads = self.layout.grid.injections[self.layout.is_load]
-        return self.curves.values @ np.bincount(loads["p_curve"], loads["p_mw"], len(self.curves.names))
 
     @cached_property
     def _moves_as_one(self) -> bool:

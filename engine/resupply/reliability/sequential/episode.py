@@ -12,7 +12,7 @@ from resupply.outage.area import Area
 from resupply.outage.backup import Backup, Interval, needs_backup
 from resupply.outage.course import called_on, clear, ready_times_h
 from resupply.outage.restoration import restore
-from resupply.outage.stage import Stage, supply
+from resupply.outage.stage import Stage, hardest_state, supply
 from resupply.outage.switching import next_time_h
 from resupply.reliability.sequential.district import District
 from resupply.reliability.totals import Blame
@@ -31,7 +31,9 @@ class Fault:
     """The mean time to repair, which is what the operator plans for."""
     stuck: Bools = field(init=False)
     delays: Bools = field(init=False)
-    """The switches at the nodes that it made dead, which wait for its own switching times."""
+    """The switches that it calls for, which wait for its own switching times."""
+    barred: Bools = field(init=False)
+    """The ties that have failed to close for it."""
 
 
 class Episode:
@@ -47,9 +49,10 @@ class Episode:
         self.district, self.layout, self.clock_h = district, district.layout, clock_h
         self.units_down, self.random, self.blame = units_down, random, Blame()
         self.active: list[Fault] = []
-        self.barred = np.zeros(len(self.layout.ready_h), dtype=bool)
+        self.operated = np.zeros(len(self.layout.ready_h), dtype=bool)
         self.stage = self._normal_stage()
         self.backup: Backup | None = None
+        self.helping, self.rested = np.zeros((2, len(self.layout.node_of)), dtype=bool)
         self.dead_since_h = np.full(len(self.layout.node_of), np.inf)
 
     def play(self, faults: list[Fault]) -> tuple[Floats, Floats]:
@@ -79,7 +82,7 @@ class Episode:
 
     def _fail(self, fault: Fault, now_h: float) -> None:
         layout, before = self.layout, self.stage
-        fault.stuck, tried = np.zeros((2, len(self.barred)), dtype=bool)
+        fault.stuck, fault.barred, tried = np.zeros((3, len(self.operated)), dtype=bool)
         while layout.has_unsure_devices:
             called = called_on(layout, before.setting.closed, fault.nodes, fault.stuck)
             if not len(called := called[~tried[called]]):
@@ -88,7 +91,10 @@ class Episode:
         self.active.append(fault)
         self._clear(before, now_h)
         setting = self.stage.setting
-        fault.delays = touching(layout.grid, before.setting.live & ~setting.live)
+        lost = before.setting.live & ~setting.live
+        fault.delays = touching(layout.grid, lost)
+        if not self.district.is_safe(setting) and (setting.closed != before.setting.closed).any():
+            fault.delays |= ~touching(layout.grid, ~before.setting.live)  # Any live feeder may have to be moved.
         if (idle_ties := setting.closed & ~layout.normally_closed & ~setting.energised).any():
             # The ties of an earlier restoration have lost their supply, and are planned anew.
             self.stage = replace(self.stage, setting=setting.switched(setting.closed & ~idle_ties))
@@ -96,9 +102,13 @@ class Episode:
     def _repair(self, now_h: float) -> None:
         """A repair restores the normal state, as far as the other faults allow."""
         self.active = [fault for fault in self.active if fault.end_h > now_h]
-        self.stage = self._normal_stage()
+        was_closed, self.stage = self.stage.setting.closed, self._normal_stage()
         if self.active:
             self._clear(self.stage, now_h)
+            operated, self.operated = self.operated, np.zeros(len(was_closed), dtype=bool)
+            self._restore(now_h, operated | (self._ready_h() <= now_h), was_closed)
+        self.helping &= not self.district.is_safe(self.stage.setting)
+        self.rested |= self.stage.setting.live[self.layout.node_of] & ~self.helping
 
     def _clear(self, before: Stage, now_h: float) -> None:
         self.faulted = reduce(np.logical_or, [fault.nodes for fault in self.active])
@@ -114,7 +124,7 @@ class Episode:
         """Restore what the switches that are ready allow, and return when the next one is."""
         ready_h = self._ready_h()
         if ((ready_h <= now_h) & (ready_h > -np.inf)).any():
-            self._restore(now_h, ready_h <= now_h)
+            self._restore(now_h, ready_h <= now_h, self.stage.setting.closed)
         setting = self.stage.setting
         settled = setting.live if self.district.is_safe(setting) else self.layout.sources
         return next_time_h(self.layout.grid.edges, ready_h, now_h, settled)
@@ -126,19 +136,23 @@ class Episode:
             ready_h = np.where(fault.delays, np.maximum(ready_h, fault_ready_h), ready_h)
         return ready_h
 
-    def _restore(self, now_h: float, operable: Bools) -> None:
-        before, tried = self.stage, ~self.layout.unsure_ties | self.stage.setting.closed
+    def _restore(self, now_h: float, operable: Bools, was_closed: Bools) -> None:
+        """Plan a stage, and again for each tie that then fails to close."""
+        before, tried = self.stage, ~self.layout.unsure_ties | was_closed
         while True:
-            self.stage = self._plan(before, now_h, operable & ~self.barred)
+            barred = reduce(np.logical_or, [fault.barred for fault in self.active])
+            self.stage = self._plan(before, now_h, operable & ~barred)
             for tie in np.flatnonzero(self.stage.setting.closed & ~tried):
-                tried[tie], self.barred[tie] = True, self._fails(np.array([tie]))[0]
-                if self.barred[tie]:
+                tried[tie] = True
+                if self._fails(np.array([tie]))[0]:
+                    next((fault for fault in self.active if fault.delays[tie]), self.active[-1]).barred[tie] = True
                     break
             else:
+                self.operated |= self.stage.setting.closed != before.setting.closed
                 return
 
     def _plan(self, before: Stage, now_h: float, operable: Bools) -> Stage:
-        """The operator plans for the heaviest load until the repair is due."""
+        """The operator plans for the hardest step until the repair is due."""
         district, layout = self.district, self.layout
         elapsed_h = now_h - self.planned_from_h
         cost = layout.cost_per_kw(self.expected_h) - layout.cost_per_kw(
@@ -150,11 +164,31 @@ class Episode:
                 return stage
         working = self._working(now_h)
         steps, _ = self._steps(now_h, max(now_h, self.planned_from_h + self.expected_h))
-        area, state = district.at(district.heaviest(steps), working)
-        ((_, at_peak),) = self._supply(area, before, working, state)
-        ((_, stage),) = restore(area, at_peak, now_h, self.faulted, operable, cost, state)
-        # A unit that is merely down comes back with its repair.
-        return replace(stage, setting=before.setting.switched(stage.setting.closed))
+        area, states = district.at(steps, working)
+
+        def plan_for(state: int) -> Stage:
+            ((_, strained),) = self._supply(area, before, working, np.array([state]))
+            ((_, stage),) = restore(area, strained, now_h, self.faulted, operable, cost, np.array([state]))
+            # A unit that is merely down comes back with its repair.
+            return replace(stage, setting=before.setting.switched(stage.setting.closed))
+
+        # The step with the most load need not be the one that strains the helping feeder.
+        heaviest = int(states[np.argmax(area.load_mw.sum(axis=1)[states])])
+        first = plan_for(heaviest)
+        hardest = hardest_state(area, replace(first.setting, running=first.setting.running & working), states)
+        if (
+            hardest is None
+            or hardest == heaviest
+            or ((second := plan_for(hardest)).setting.closed == first.setting.closed).all()
+        ):
+            return first
+        return min(first, second, key=lambda stage: self._unserved_mw(area, stage, working, states))
+
+    def _unserved_mw(self, area: Area, stage: Stage, working: Bools, states: Ints) -> float:
+        """Summed over the states, which may repeat."""
+        repeats = np.bincount(states)
+        supplied = self._supply(area, stage, working, np.flatnonzero(repeats))
+        return sum(float(repeats[group] @ area.load_mw[group] @ (1 - own.share)) for group, own in supplied)
 
     def _supply(self, area: Area, stage: Stage, working: Bools, states: Ints) -> Iterator[tuple[Ints, Stage]]:
         setting = replace(stage.setting, running=stage.setting.running & working)
@@ -185,14 +219,20 @@ class Episode:
             if needs_backup(stage):
                 intervals = list(self._backup(area, state, working).follow(area, stage, state, from_h, to_h))
             for interval, until_h in zip(intervals, [*(later.start_h for later in intervals[1:]), to_h], strict=True):
+                if interval.network_mw is not None:
+                    self.helping |= interval.network_mw > 0
                 if interval.is_limited:
                     unserved_mwh = (until_h - interval.start_h) * area.load_mw[state] * (1 - interval.served)
                     self.blame.note(area, state, interval, unserved_mwh)
                 yield interval.start_h, interval.served
 
     def _backup(self, area: Area, state: int, working: Bools) -> Backup:
-        if self.backup is None:
-            self.backup = Backup.at_fault(area, state, self.faulted, self.stuck, self.expected_h)
+        if self.backup is None or self.rested.any():
+            # Storage that a repair has released is full again, or back on its schedule, when it is next needed.
+            used, self.backup = self.backup, Backup.at_fault(area, state, self.faulted, self.stuck, self.expected_h)
+            for name in ("reserve_mwh", "battery_mwh", "islanded") if used else ():
+                getattr(self.backup, name)[~self.rested] = getattr(used, name)[~self.rested]
+            self.rested[:] = False
         backup = self.backup
         backup.faulted, backup.stuck, backup.working = self.faulted, self.stuck, working
         backup.started_h = self.dead_since_h + self.layout.grid.injections["start_h"]

@@ -13,11 +13,11 @@ from pandapower import pandapowerNet
 
 from resupply.arrays import Floats
 from resupply.errors import InputError, refuse, suggest
+from resupply.hours import HOURS_PER_YEAR
 from resupply.outage.counting import COST, COST_BEYOND_TABLE
 from resupply.outage.options import count_problems
 from resupply.reliability.assumptions import assumptions_of
 from resupply.reliability.indices import (
-    HOURS_PER_YEAR,
     LOAD_POINT_INDICES,
     SHED_ENERGY,
     LoadPoints,

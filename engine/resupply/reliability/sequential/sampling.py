@@ -6,7 +6,7 @@ import numpy as np
 
 from resupply.arrays import Bools, Floats, Records, record_type, records
 from resupply.compiling import compiled
-from resupply.reliability.indices import HOURS_PER_YEAR
+from resupply.hours import HOURS_PER_YEAR
 
 REPAIRS = ("exponential", "fixed", "lognormal")
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from resupply.arrays import Floats, Ints, Records
 from resupply.compiling import compiled, lean
+from resupply.hours import HOURS_PER_YEAR, MOMENTARY_H
 from resupply.outage.counting import (
     COST,
     COST_BEYOND_TABLE,
@@ -15,9 +16,7 @@ from resupply.outage.counting import (
     HOURS,
     INTERRUPTIONS,
     MOMENTARY,
-    MOMENTARY_H,
 )
-from resupply.reliability.indices import HOURS_PER_YEAR
 
 BIN_H = 0.25
 BINS = 2001

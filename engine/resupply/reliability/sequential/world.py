@@ -9,8 +9,8 @@ from resupply.arrays import Floats, Ints, Records, records, stacked
 from resupply.grid.columns import failure_rates, repair_times
 from resupply.grid.model import RESERVE, TABLE_IDS, UNIT
 from resupply.grid.schema import UNITS
+from resupply.hours import HOURS_PER_YEAR
 from resupply.outage.area import Layout
-from resupply.reliability.indices import HOURS_PER_YEAR
 from resupply.reliability.naming import element_table
 from resupply.reliability.outages import Model, faulted_nodes
 from resupply.reliability.sequential.district import District
