@@ -43,8 +43,12 @@ def serve_more(replay, original, shed):
 def check(result, faults):
     shedding = 0
     for fault in faults[["element", "element_index"]].itertuples(index=False, name=None):
+        served = result.explain(*fault).loads.served_share
+        if fault[0] == "bus" and set(result.network.ext_grid.bus) == {fault[1]}:
+            assert not served.any()
+            continue  # The only source is lost, and `runpp` refuses a net with none.
         assert not broken_limits(result.replay(*fault)), fault
-        if (result.explain(*fault).loads.served_share >= 1).all():
+        if (served >= 1).all():
             continue
         shed, replay = shed_loads(result, fault)
         if len(shed):
