@@ -1,6 +1,6 @@
 import pytest
 
-from resupply.grid.feeders import NO_FEEDER, feeder_heads, feeder_of_buses, unsectionalised
+from resupply.grid.feeders import NO_FEEDER, feeder_of_buses, unsectionalised
 from tests.grid.scrambling import relabel, scrambled
 from tests.judges.random_networks import rated_network, tangled_network
 from tests.judges.sketch import Sketch, breaker, disconnector
@@ -16,7 +16,6 @@ def test_a_bus_belongs_to_the_nearest_head_upstream():
     sketch.trafo("B", "L").line("L", "C").tie("B", "M").bus("alone")
     expected = {"H": None, "M": None, "N": None, "A": "A-N", "B": "A-N", "L": "A-N", "C": "L-C", "alone": None}
     assert feeders(sketch) == expected
-    assert list(feeder_heads(sketch.net())) == [0, 2]
 
 
 def test_the_low_side_of_a_step_up_transformer_starts_no_feeder():

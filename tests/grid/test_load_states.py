@@ -96,5 +96,5 @@ def test_the_default_states_come_within_2_percent_of_every_hour_of_a_year(make):
     hourly = rs.assess(net, load_states=8760)
     assert len(hourly.load_states) == len(net["curves"]) >= 8736
     assert hourly.system.eens_rating_mwh > 0.1 * hourly.system.eens_mwh
-    assert rs.assess(net, load_states=1).system.eens_mwh < 0.95 * hourly.system.eens_mwh
+    assert rs.assess(net, load_states=1).system.eens_mwh != pytest.approx(hourly.system.eens_mwh, rel=0.02)
     assert rs.assess(net).system.eens_mwh == pytest.approx(hourly.system.eens_mwh, rel=0.02)

@@ -11,9 +11,14 @@ from resupply.grid.columns import powers_mw
 from resupply.grid.curves import read_curves
 from resupply.grid.default_notes import default_notes
 from resupply.grid.devices import add_devices
-from resupply.grid.feeders import NO_FEEDER, feeder_heads, feeder_of_buses
+from resupply.grid.feeders import NO_FEEDER, feeder_of_buses, head_ends
 from resupply.grid.load_states import reduce_curves
+from resupply.grid.normal_state import read_normal_state
 from tests.grid.scrambling import relabel, scrambled
+
+
+def feeder_heads(net):
+    return net.line.index[head_ends(read_normal_state(net)).any(axis=1)]
 
 
 def assert_equipped(net):

@@ -54,7 +54,9 @@ def test_shifting_makes_things_worse_where_the_valley_was_the_only_time_at_which
 
 def test_where_no_limit_binds_only_conservation_changes_anything_and_only_energy_and_cost():
     net = behind_a_tie(50.0, uneven_weeks(), 1.0).net()
-    table = rs.compare_dsm(net, conservation=[0, 0.2], shifting=[0, 0.1, 1], ratings=[1, 2]).table
+    result = rs.compare_dsm(net, conservation=[0, 0.2], shifting=[0, 0.1, 1], ratings=[1, 2])
+    table = result.table
+    assert "the most is saved with 20 % conservation:" in result.summary()
     assert_allclose(table[["saifi", "saidi_h"]], 1, rtol=1e-12)
     assert_allclose(table.eens_mwh, 10 * uneven_weeks().mean() * (1 - table.conservation), rtol=1e-12)
 

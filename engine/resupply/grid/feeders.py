@@ -10,11 +10,6 @@ from resupply.grid.normal_state import NormalState, distances, read_normal_state
 NO_FEEDER = -1
 
 
-def feeder_heads(net: pandapowerNet) -> Ints:
-    """The index labels of the feeder heads, in rising order. A line with an open end is a tie and no head."""
-    return np.sort(_line_labels(net)[head_ends(read_normal_state(net)).any(axis=1)])
-
-
 def feeder_of_buses(net: pandapowerNet) -> Ints:
     """For each bus, the index label of the nearest head upstream in the normal state, or -1 if there is none.
 
@@ -43,7 +38,7 @@ def feeding_buses(state: NormalState) -> Bools:
 
 
 def head_ends(state: NormalState) -> Bools:
-    """The line ends, as [line, side], at which a feeder starts."""
+    """The line ends, as [line, side], at which a feeder starts. A line with an open end is a tie and no head."""
     lines = state.ends["line"]
     return feeding_buses(state)[lines.bus] & lines.connected.all(axis=1, keepdims=True)
 

@@ -1,6 +1,6 @@
 """What demand-side management would buy, beside reinforcement (Kahrobaee 2014, sections 4.2.3.3 and 4.3)."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from copy import deepcopy
 from dataclasses import asdict
@@ -24,10 +24,8 @@ from resupply.planning.dsm_comparison import CHANGED, DsmComparison
 from resupply.planning.dsm_programme import Programme, shifting_problems, steps_a_day
 from resupply.planning.selection import as_list, index_problems
 from resupply.reliability.enumeration import assess_states
-from resupply.reliability.parallel import pool
+from resupply.reliability.parallel import Progress, pool
 from resupply.resources.arguments import numbers
-
-Progress = Callable[[int, int], None]
 
 
 def compare_dsm(

@@ -1,6 +1,6 @@
 """How much standby storage pays, and where (Kahrobaee 2014, section 4.4)."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from copy import deepcopy
 from dataclasses import asdict
@@ -21,7 +21,7 @@ from resupply.planning.storage_problem import Problem
 from resupply.planning.storage_search import Solution, search
 from resupply.planning.storage_sizing import StorageSizing
 from resupply.reliability.enumeration import assess_states
-from resupply.reliability.parallel import pool
+from resupply.reliability.parallel import Progress, pool
 from resupply.reliability.standby_cost import StandbyCost
 from resupply.report.numbers import number as shown
 from resupply.resources.arguments import number, whole
@@ -44,7 +44,7 @@ def size_storage(
     islands: str = "partial",
     workers: int = 1,
     executor: Executor | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> StorageSizing:
     """Find the standby storage at each site with the least yearly cost of interruptions and storage together.
 
