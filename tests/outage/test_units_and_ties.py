@@ -106,3 +106,21 @@ def test_whole_loads_may_fit_exactly():
 def test_a_unit_behind_an_open_switch_is_named():
     sketch = cut_off_for_10_h().load("A", 1).tie("A", "G").sgen("G", 2, island_start_h=0.25)
     assert any("behind an open one" in note and "sgen 0" in note for note in assess(sketch).assumptions)
+
+
+@pytest.mark.parametrize(("max_vm_pu", "outage_h"), [(0.99, 1), (1.0002, 10)])
+def test_a_cable_that_raises_the_voltage_is_picked_up_only_if_that_was_too_high_already(max_vm_pu, outage_h):
+    """1.3 Mvar of charging through 4 ohms lift the tie's far end by 1.3 %, at 20 kV."""
+    net = pp.create_empty_network()
+    source, near, far, helper = pp.create_buses(net, 4, 20)
+    pp.create_ext_grid(net, source)
+    ends = [(source, near, 0.1, 0), (near, far, 0.01, 10_000), (source, helper, 4, 0), (helper, far, 0.01, 0)]
+    for a, b, x_ohm, c_nf in ends:
+        pp.create_line_from_parameters(net, a, b, 1, 0.01, x_ohm, c_nf, 1, failure_rate_per_year=0.0, repair_time_h=10)
+    net.line.loc[0, "failure_rate_per_year"] = 1
+    pp.create_switches(net, [source, near, far], [0, 0, 3], "l", closed=[True, True, False], type="CB")
+    pp.create_load(net, far, 0.1)
+    net.bus["max_vm_pu"] = [1.1, 1.1, 1.1, max_vm_pu]
+    result = rs.assess(net, devices="as-is")
+    assert result.system.saidi_h == pytest.approx(outage_h)
+    assert any("the high voltage at bus 3" in note for note in result.assumptions) == (outage_h == 1)

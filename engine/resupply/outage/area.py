@@ -54,6 +54,7 @@ class Layout:
         self.source_v = self.grid.nodes["source_v"].copy()
         self.sources = self.source_v != 0
         self.normally_closed, self.ready_h = edges["closed"].copy(), edges["time_h"].copy()
+        self.is_switch = edges["is_switch"].copy()
         self.failure_probability = edges["failure_probability"].copy()
         self.unsure_ties = (self.failure_probability > 0) & ~self.normally_closed
         self.has_unsure_devices = bool(self.failure_probability.any())
@@ -117,6 +118,10 @@ class Area:
         """[state, injection]: what the loads draw, and 0 for all else."""
         return np.maximum(self.demand.power.real, 0.0) * self.layout.is_load
 
+    @cached_property
+    def total_load_mw(self) -> list[float]:
+        return self.load_mw.sum(axis=1).tolist()
+
     def holds(self, closed: Bools, running: Bools) -> Bools:
         """In which states the load flow keeps every limit with everything served that the closed edges reach.
 
@@ -131,6 +136,22 @@ class Area:
                 self.layout.grid, circuit, self.demand, running.astype(float), self.bounds
             )
         return self._proofs[key]
+
+    def holds_in(self, circuit: Circuit, running: Bools, states: list[int]) -> Bools:
+        """As `holds`, for a circuit that is wanted once, in a few states."""
+        assert self.bounds is not None
+        return states_that_hold(
+            self.layout.grid, circuit, self.demand_in(states), running.astype(float), self.bounds[states]
+        )
+
+    def was_too_high(self, limit: int, state: int) -> bool:
+        """Whether a limit is an upper voltage limit that has been relaxed."""
+        assert self.bounds is not None
+        given = self.layout.grid.limits["bound"]
+        return self.layout.are_high_voltages(limit) and bool(self.bounds[state, limit] > given[limit])
+
+    def demand_in(self, states: list[int]) -> Demand:
+        return Demand(self.demand.power[states], self.demand.varying, self.demand.terms[states])
 
     def shed(self, circuit: Circuit, state: int, standing: Standing, demand: Demand | None = None) -> Supply:
         """The best supply within the limits. A `demand` of one state takes the place of the area's own."""

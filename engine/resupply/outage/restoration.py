@@ -1,6 +1,7 @@
 """One stage of isolation and restoration: the nearest ties where they hold, and otherwise a search."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -37,11 +38,20 @@ def restore(
     sound, strained = split_by_proof(area, tied, states)
     if len(sound):
         yield sound, Stage(time_h, tied, standing, tied.full_share)
-    if strained:
-        search = _Search(area, before, switching, tied, standing)
-        for state in strained:
-            setting, found = search.best_plan(state)
-            yield np.array([state]), Stage.of(time_h, setting, standing, found)
+    if not strained:
+        return
+    search = _Search(area, before, switching, tied, standing)
+    # Where nothing can follow, all plans that shed nothing are alike, and one state's plan is offered to the others.
+    is_final = not layout.has_unsure_devices and (operable | ~layout.is_switch).all()
+    strained.sort(key=area.total_load_mw.__getitem__)
+    while strained:
+        setting, found = search.best_plan(state := strained.pop())
+        group = [state]
+        if is_final and strained and found.first_tier_cut == TIERS and not len(found.pressed):
+            holds = area.holds_in(setting.circuit, setting.running, strained).tolist()
+            group += compress(strained, holds)
+            strained = [other for other, served in zip(strained, holds, strict=True) if not served]
+        yield np.array(group), Stage.of(time_h, setting, standing, found)
 
 
 class _Trial(NamedTuple):
@@ -66,12 +76,12 @@ class _Search:
 
     def best_plan(self, state: int) -> _Trial:
         wanted = best = self._try(self.switching.tied, state) if self.surroundings is None else self._search(state)
-        if self._does_harm(best) or best.supply.first_tier_cut < PICKED_UP:
+        if self._does_harm(best, state) or best.supply.first_tier_cut < PICKED_UP:
             best = self._better(best, self._try(self.switching.reclosed, state), state)
-        if self._does_harm(best):
+        if self._does_harm(best, state):
             best = self._better(best, self._try(self.switching.reclosed & self.before.closed, state), state)
         if best is not wanted:
-            if self.area.folded.with_generation and self._does_harm(wanted):
+            if self.area.folded.with_generation and self._does_harm(wanted, state):
                 raise Unfold(self.area.folded.with_generation)
             given_up = (wanted.setting.full_share > best.setting.full_share) & self.area.layout.is_load
             best.supply.cause[given_up] = [*wanted.supply.pressed.tolist(), wanted.supply.beyond_cure][0]
@@ -88,7 +98,7 @@ class _Search:
             closed, promised_mw, wanted_mw, by_nearest_ties_mw = plan
             trial = self._try(closed, state)
             best = trial if best is None else self._better(best, trial, state)
-            if best.supply.first_tier_cut == TIERS and not self._does_harm(best):
+            if best.supply.first_tier_cut == TIERS and not self._does_harm(best, state):
                 return best
             served_mw = area.load_mw[state] @ (trial.supply.share * (self.region.spot[area.layout.node_of] != NONE))
             # Where the linear model promised too much, ask again with less capacity.
@@ -96,7 +106,7 @@ class _Search:
                 break
             caution *= max(1 - 2 * (promised_mw - served_mw) / promised_mw, 0.7)
         assert best is not None
-        if by_nearest_ties_mw > 0.9 * served_mw or self._does_harm(best):
+        if by_nearest_ties_mw > 0.9 * served_mw or self._does_harm(best, state):
             best = self._better(best, self._try(self.switching.tied, state), state)
         return best
 
@@ -108,14 +118,19 @@ class _Search:
             self.trials[key, state] = _Trial(setting, self.area.shed(setting.circuit, state, self.standing))
         return self.trials[key, state]
 
-    def _does_harm(self, trial: _Trial) -> bool:
-        """Whether a plan breaks a limit beyond cure, and by more than the stage before it did."""
-        return trial.supply.excess > self.excess + TOLERANCE
+    def _does_harm(self, trial: _Trial, state: int) -> bool:
+        """Whether a plan breaks a limit beyond cure, and by more than the stage before it did.
+
+        Any lost load raises a voltage that is too high already in the healthy network. No feeder stays off for that.
+        """
+        found = trial.supply
+        return found.excess > self.excess + TOLERANCE and not self.area.was_too_high(found.beyond_cure, state)
 
     def _better(self, best: _Trial, trial: _Trial, state: int) -> _Trial:
         """The earlier one, unless the later is clearly better."""
-        if trial is best or self._does_harm(trial) or self._does_harm(best):
-            return trial if trial.supply.excess < best.supply.excess - _NOISE else best
+        if trial is best or self._does_harm(trial, state) or self._does_harm(best, state):
+            harm, best_harm = (one.supply.excess * self._does_harm(one, state) for one in (trial, best))
+            return trial if harm < best_harm - _NOISE else best
         power, noise_mw = self.area.demand.power[state], _NOISE * self.area.load_mw[state].sum()
         score, best_score = (judge(self.grid, power, self.standing, one.supply.share) for one in (trial, best))
         return trial if is_better(score, best_score, 0.0, noise_mw) else best

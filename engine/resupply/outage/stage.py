@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Setting:
     """For each injection: it is neither a unit that has been without supply, nor a reserve."""
 
     @classmethod
+    @lru_cache(maxsize=4)
     def normal(cls, layout: Layout) -> "Setting":
         return cls(layout, layout.normally_closed, layout.sources, ~layout.is_reserve).switched(layout.normally_closed)
 
@@ -93,7 +94,7 @@ def hardest_state(area: Area, setting: Setting, states: Ints) -> int | None:
     _, strained = split_by_proof(area, setting, np.unique(states))
     if len(strained) < 2 or area.bounds is None:
         return strained[0] if strained else None
-    demand = area.demand._replace(power=area.demand.power[strained], terms=area.demand.terms[strained])
+    demand = area.demand_in(strained)
     measures = solve_states(area.layout.grid, setting.circuit, demand, setting.full_share, np.ones(len(strained)))[0]
     return strained[int(np.argmax((measures - area.bounds[strained]).max(axis=1)))]  # No solution, NaN, counts as most.
 

@@ -53,7 +53,7 @@ def assumptions_of(
     if blame.beyond_cure:
         broken = sorted(limit_words(case, limit) for limit in sorted(blame.beyond_cure)[:8])
         more = f" and {len(blame.beyond_cure) - 8} more" if len(blame.beyond_cure) > 8 else ""
-        yield f"In some outages, no shedding or curtailment removes these violations: {'; '.join(broken)}{more}."
+        yield f"In some outages, neither shedding nor nearby curtailment removes {'; '.join(broken)}{more}."
     yield (
         f"{100 * share_beyond_table:.0f} % of the interruption cost lies beyond the damage table's last point, where "
         "its last slope is carried on."

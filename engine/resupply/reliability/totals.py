@@ -34,7 +34,8 @@ class Blame:
             if limit >= 0 and area.bounds[state, limit] > given[limit]:
                 self.relaxed_mwh += energy_mwh
         limit = interval.stage.beyond_cure
-        if limit != NONE and not (area.folded.with_generation and area.layout.are_high_voltages(limit)):
+        curable_elsewhere = area.folded.with_generation and area.layout.are_high_voltages(limit)
+        if limit != NONE and (not curable_elsewhere or area.was_too_high(limit, state)):
             self.beyond_cure.add(int(numbers[limit]) if limit >= 0 else limit)
 
     def by_kind(self, limits: Records) -> Floats:

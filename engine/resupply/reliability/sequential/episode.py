@@ -173,7 +173,7 @@ class Episode:
             return replace(stage, setting=before.setting.switched(stage.setting.closed))
 
         # The step with the most load need not be the one that strains the helping feeder.
-        heaviest = int(states[np.argmax(area.load_mw.sum(axis=1)[states])])
+        heaviest = max(states.tolist(), key=area.total_load_mw.__getitem__)
         first = plan_for(heaviest)
         hardest = hardest_state(area, replace(first.setting, running=first.setting.running & working), states)
         if (
