@@ -9,10 +9,9 @@ from resupply.errors import listing
 from resupply.grid.columns import failure_rates, flags, given_numbers, in_service, rows_of, shallow_copy
 from resupply.grid.feeders import feeding_buses, head_ends
 from resupply.grid.normal_state import NormalState, joined, read_normal_state
-from resupply.grid.schema import SWITCHED_TABLES, TRANSFORMERS
+from resupply.grid.schema import SWITCH_LETTERS, TRANSFORMERS
 from resupply.grid.wording import counted
 
-_LETTERS = {table: letter for letter, table in SWITCHED_TABLES.items()}
 _TYPES = {"breaker": "CB", "disconnector": "DS", "tie switch": "DS"}
 
 
@@ -108,7 +107,7 @@ def _new_switches(net: pandapowerNet, state: NormalState, device: str, table: st
         {
             "bus": buses,
             "element": elements,
-            "et": _LETTERS[table],
+            "et": SWITCH_LETTERS[table],
             "type": _TYPES[device],
             "closed": device != "tie switch",
             "name": [f"added {device}, {table} {element} at bus {bus}" for element, bus in places],

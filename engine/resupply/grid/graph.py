@@ -9,9 +9,7 @@ from resupply.arrays import Bools, Ints, Records, records, stacked
 from resupply.grid.columns import flags, in_service, is_protective, numbers, rows_of, texts
 from resupply.grid.feeders import NO_FEEDER, feeder_of_buses
 from resupply.grid.model import EDGE, NODE, NONE, TABLE_IDS
-from resupply.grid.schema import BUS_COLUMNS, SWITCHED_TABLES
-
-_LETTERS = {table: letter for letter, table in SWITCHED_TABLES.items()}
+from resupply.grid.schema import BUS_COLUMNS, SWITCH_LETTERS
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +134,7 @@ class _Drawing:
         rows, sides = np.nonzero(used[:, None] & ~self.live[buses])
         ends[rows, sides] = self._new_nodes(table, rows, feeder[rows])
 
-        switches = np.flatnonzero((self.letters == _LETTERS.get(table)) & self.live[self.switch_bus])
+        switches = np.flatnonzero((self.letters == SWITCH_LETTERS.get(table)) & self.live[self.switch_bus])
         rows = rows_of(self.net, table, self.switch_element[switches])
         switches, rows = switches[used[rows]], rows[used[rows]]
         end = rows * buses.shape[1] + np.argmax(buses[rows] == self.switch_bus[switches, None], axis=1)

@@ -42,6 +42,7 @@ BUS_COLUMNS = {
 MODELLED_TABLES = ("bus", *BUS_COLUMNS)
 SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 """The table that a switch's `element` refers to, by its `et`."""
+SWITCH_LETTERS = {table: letter for letter, table in SWITCHED_TABLES.items()}
 
 # Kahrobaee (2014), Table 5.12.
 CABLE_RATE_PER_KM_YEAR, OVERHEAD_RATE_PER_KM_YEAR = 0.01, 0.015
