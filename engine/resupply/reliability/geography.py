@@ -158,7 +158,7 @@ def _coordinates(geo: Any) -> list[tuple[float, float]]:
 
 def _filled(places: Floats, forest: Forest) -> Floats:
     """A bus without a place takes that of a bus above it, or else below it, or else the middle of the map."""
-    filled, missing = places.copy(), np.isnan(places).any(axis=1)
+    filled, missing = places.copy(), np.asarray(np.isnan(places).any(axis=1))
     hanging = [(node, forest.parent[node]) for node in forest.order if forest.parent[node] >= 0]
     for node, neighbour in [*hanging, *((parent, node) for node, parent in reversed(hanging)), *hanging]:
         if missing[node] and not missing[neighbour]:

@@ -48,7 +48,6 @@ _TERMS = {
     "cic_per_year": Term("CIC", "cost/year", "Interruption cost of the average customer"),
     "voll_per_kwh": Term("VOLL", "cost/kWh", "Value of lost load"),
     "forgone_kwh_per_year": Term("Load given up", "kWh/year"),
-    "announced_per_kwh": Term("Announced price", "/kWh"),
     "net_saving_alone": Term("Net saving alone", "cost/year", "With no storage at the other sites"),
     "break_even_per_kwh_year": Term("Break-even price", "/kWh year", "The price below which the site pays by itself"),
     **{
