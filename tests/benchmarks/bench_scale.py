@@ -32,13 +32,13 @@ def _two_workers(buses: int) -> Row:
     name = f"two workers against one, on {buses:,} buses"
     if (os.cpu_count() or 1) < 2:
         return Row(name, None, remark="needs two cores")
-    net, times, results = utility_network(buses), {1: [], 2: []}, {}
-    for workers in (1, 2, 1, 2):
+    net, times, results = utility_network(buses), {1: 0.0, 2: 0.0}, {}
+    for workers in times:
         start = perf_counter()
         results[workers] = rs.assess(net, workers=workers).system
-        times[workers].append(perf_counter() - start)
+        times[workers] = perf_counter() - start
     assert results[1].equals(results[2])
-    one, two = min(times[1]), min(times[2])
+    one, two = times.values()
     return Row(
         name, one / two, 1.5, 1.9, unit="×", remark=f"{one:.3g} s and {two:.3g} s, starting the workers included"
     )

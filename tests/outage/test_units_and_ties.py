@@ -112,9 +112,9 @@ def test_a_unit_behind_an_open_switch_is_named():
 def test_a_cable_that_raises_the_voltage_is_picked_up_only_if_that_was_too_high_already(max_vm_pu, outage_h):
     """1.3 Mvar of charging through 4 ohms lift the tie's far end by 1.3 %, at 20 kV."""
     net = pp.create_empty_network()
-    source, near, far, helper = pp.create_buses(net, 4, 20)
+    source, near, far, other = pp.create_buses(net, 4, 20)
     pp.create_ext_grid(net, source)
-    ends = [(source, near, 0.1, 0), (near, far, 0.01, 10_000), (source, helper, 4, 0), (helper, far, 0.01, 0)]
+    ends = [(source, near, 0.1, 0), (near, far, 0.01, 10_000), (source, other, 4, 0), (other, far, 0.01, 0)]
     for a, b, x_ohm, c_nf in ends:
         pp.create_line_from_parameters(net, a, b, 1, 0.01, x_ohm, c_nf, 1, failure_rate_per_year=0.0, repair_time_h=10)
     net.line.loc[0, "failure_rate_per_year"] = 1

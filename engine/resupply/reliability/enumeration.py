@@ -134,7 +134,7 @@ class _Counter:
     def count(self, outage: int, rate: float, course: Course, states: Ints, intervals: list[Interval]) -> None:
         area, layout, totals = self.area, self.area.layout, self.totals
         weights = rate * course.probability * self.weights[states]
-        load_mw = weights @ area.load_mw[states]
+        load_mw = np.einsum("s,sl->l", weights, area.load_mw[states])  # `@` would round by the number of threads.
         times_h = np.array([*(interval.start_h for interval in intervals), course.repair_h])
         shares = np.array([interval.served for interval in intervals])
         totals.by_outage[outage] += tally(
