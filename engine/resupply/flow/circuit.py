@@ -47,7 +47,7 @@ def connect(grid: Grid, closed: Bools, source_v: Complexes, running: Bools) -> C
         if not edge.is_switch and closed[position] and bus[edge.a] != NONE:
             live[found].edge, live[found].a, live[found].b = position, bus[edge.a], bus[edge.b]
             found += 1
-    factors = _factors(grid.branches, live[:found], sources, diagonal, np.bool_(False))
+    factors = _factors(grid.branches, live[:found], sources, diagonal, False)
     substitute(factors, np.zeros(count, np.complex128), v)
     held = _held_buses(grid.injections, bus, running, sources)
     return Circuit(bus, live[:found], factors, v, sources_at, held, _mvar_per_pu(factors, v, held))
@@ -57,7 +57,7 @@ def connect(grid: Grid, closed: Bools, source_v: Complexes, running: Bools) -> C
 def lossless_factors(branches: Records, circuit: Circuit) -> Factors:
     """The series impedances alone, in which a branch of a tree carries exactly the loads behind it."""
     diagonal = np.zeros(len(circuit.unloaded_v), np.complex128)
-    return _factors(branches, circuit.branches, circuit.factors.sources, diagonal, np.bool_(True))
+    return _factors(branches, circuit.branches, circuit.factors.sources, diagonal, True)
 
 
 @callee
@@ -94,7 +94,7 @@ def _number_buses(grid: Grid, closed: Bools, source_v: Complexes) -> tuple[Ints,
 
 
 @callee
-def _factors(branches: Records, live: Records, sources: int, diagonal: Complexes, series_only: np.bool_) -> Factors:
+def _factors(branches: Records, live: Records, sources: int, diagonal: Complexes, series_only: bool) -> Factors:
     couplings, count = np.empty(len(live), COUPLING), 0
     for ends in live:
         branch = branches[ends.edge]

@@ -74,7 +74,7 @@ def substitute(factors: Factors, currents: Complexes, v: Complexes) -> None:
 
 
 @callee
-def response(factors: Factors, into: int, out_of: int | np.int64) -> Complexes:
+def response(factors: Factors, into: int, out_of: int) -> Complexes:
     """How the voltages change when a unit of current enters at one bus and leaves at another."""
     currents = np.zeros(len(factors.inverse_diagonal), np.complex128)
     change = np.zeros(len(currents), np.complex128)
@@ -87,7 +87,7 @@ def response(factors: Factors, into: int, out_of: int | np.int64) -> Complexes:
 @compiled
 def shared_impedances(factors: Factors, bus: int) -> Complexes:
     """The impedance that each bus has in common with this one on its way to the sources."""
-    return response(factors, bus, np.int64(0))
+    return response(factors, bus, 0)
 
 
 @lean

@@ -34,7 +34,7 @@ def measure(grid: Grid, circuit: Circuit, flow: Flow, measures: Floats) -> None:
 
 
 @lean
-def source_power(nodes: Records, branches: Records, circuit: Circuit, flow: Flow, bus: int | np.int64) -> complex:
+def source_power(nodes: Records, branches: Records, circuit: Circuit, flow: Flow, bus: int) -> complex:
     """The power that the sources at a bus give."""
     v, current = flow.v, 0.0j
     for ends in circuit.branches:
@@ -69,7 +69,7 @@ def solve_states(
             for bus in range(len(flow.v)):
                 voltages[state, bus] = flow.v[bus]
             if len(flow.v):
-                supplied[state] = source_power(grid.nodes, grid.branches, circuit, flow, np.int64(0))
+                supplied[state] = source_power(grid.nodes, grid.branches, circuit, flow, 0)
     return measures, voltages, supplied
 
 

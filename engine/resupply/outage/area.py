@@ -6,18 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from resupply.arrays import Bools, Floats, Ints
-from resupply.flow.circuit import Circuit, connect
+from resupply.arrays import Bools, Floats
+from resupply.flow.circuit import Circuit
 from resupply.flow.measures import states_that_hold
 from resupply.flow.solver import Demand
-from resupply.grid.blocks import Part
-from resupply.grid.damage import Damage
-from resupply.grid.model import LOAD, MAX_VM, NONE, RESERVE, TABLE_IDS, UNIT
+from resupply.grid.model import NONE
 from resupply.outage.claims import TIERS, Standing
-from resupply.outage.options import Options
+from resupply.outage.layout import Layout
+from resupply.outage.memo import Memo
 from resupply.outage.shedding import Supply, shed
-
-_MOST_REMEMBERED = 128
 
 
 class Unfold(Exception):
@@ -42,66 +39,6 @@ class Folded:
     """Gives the blocks on the same sources as the fault, and their ties."""
 
 
-class Layout:
-    """What an area's grid says, whatever the load."""
-
-    def __init__(self, part: Part, options: Options, damage: Damage) -> None:
-        self.part, self.grid, self.options, self.damage = part, part.grid, options, damage
-        edges, injections = self.grid.edges, self.grid.injections
-        injections["rank"] = np.unique(injections["rank"], return_inverse=True)[1]
-        self.ranks = int(injections["rank"].max(initial=0)) + 1
-        self.sheds_whole = options.shedding == "whole"
-        self.source_v = self.grid.nodes["source_v"].copy()
-        self.sources = self.source_v != 0
-        self.normally_closed, self.ready_h = edges["closed"].copy(), edges["time_h"].copy()
-        self.is_switch = edges["is_switch"].copy()
-        self.failure_probability = edges["failure_probability"].copy()
-        self.unsure_ties = (self.failure_probability > 0) & ~self.normally_closed
-        self.has_unsure_devices = bool(self.failure_probability.any())
-        self.node_of, self.edge_start = injections["node"].copy(), edges["a"].copy()
-        self.is_load, self.is_unit, self.is_reserve = (injections["kind"] == kind for kind in (LOAD, UNIT, RESERVE))
-        self.is_carrier = np.isfinite(injections["start_h"])
-        self.is_generator = self.is_unit & (injections["table"] != TABLE_IDS["storage"])
-        self.is_backup = self.is_carrier | (injections["standby_mwh"] > 0)
-        self.has_carriers, self.has_backup = bool(self.is_carrier.any()), bool(self.is_backup.any())
-        self._circuits: dict[bytes, Circuit] = {}
-        self._costs: dict[float, Floats] = {}
-
-    @cached_property
-    def twin(self) -> Ints:
-        """For the two injections of a storage, the other one; for any other injection, itself."""
-        twin, row = np.arange(len(self.node_of)), self.grid.injections["row"]
-        units, reserves = np.flatnonzero(self.is_unit & ~self.is_generator), np.flatnonzero(self.is_reserve)
-        units, reserves = units[np.argsort(row[units])], reserves[np.argsort(row[reserves])]
-        twin[units], twin[reserves] = reserves, units
-        return twin
-
-    def circuit(self, closed: Bools, running: Bools) -> Circuit:
-        """The circuit that the sources feed over the closed edges."""
-        key = closed.tobytes() + running.tobytes()
-        if key not in self._circuits:
-            _make_room(self._circuits)
-            self._circuits[key] = connect(self.grid, closed, self.source_v, running)
-        return self._circuits[key]
-
-    def cost_per_kw(self, hours: float) -> Floats:
-        """What it costs for each injection to be off for so long."""
-        if hours not in self._costs:
-            _make_room(self._costs)
-            injections = self.grid.injections
-            self._costs[hours] = self.damage.cost_per_kw_at(injections["sector"], hours) * injections["cost_scale"]
-        return self._costs[hours]
-
-    def are_high_voltages(self, limits: Ints | int) -> bool:
-        return bool(np.all(np.greater_equal(limits, 0)) and (self.grid.limits["kind"][limits] == MAX_VM).all())
-
-    def nodes(self, chosen: np.ndarray | list[int]) -> Bools:
-        """A mask of these nodes."""
-        mask = np.zeros(len(self.sources), dtype=bool)
-        mask[chosen] = True
-        return mask
-
-
 @dataclass(frozen=True, eq=False)
 class Area:
     layout: Layout
@@ -111,7 +48,7 @@ class Area:
     bounds: Floats | None
     """[state, limit], relaxed where the healthy network breaks them. None where no limit can bind."""
     folded: Folded = Folded()
-    _proofs: dict[bytes, Bools] = field(default_factory=dict)
+    _proofs: Memo[bytes, Bools] = field(default_factory=Memo, init=False)
 
     @cached_property
     def load_mw(self) -> Floats:
@@ -130,11 +67,8 @@ class Area:
         assert self.bounds is not None
         key = closed.tobytes() + running.tobytes()
         if key not in self._proofs:
-            _make_room(self._proofs)
-            circuit = self.layout.circuit(closed, running)
-            self._proofs[key] = states_that_hold(
-                self.layout.grid, circuit, self.demand, running.astype(float), self.bounds
-            )
+            circuit, share = self.layout.circuit(closed, running), running.astype(float)
+            self._proofs.keep(key, states_that_hold(self.layout.grid, circuit, self.demand, share, self.bounds))
         return self._proofs[key]
 
     def holds_in(self, circuit: Circuit, running: Bools, states: list[int]) -> Bools:
@@ -157,7 +91,7 @@ class Area:
         """The best supply within the limits. A `demand` of one state takes the place of the area's own."""
         assert self.bounds is not None
         demand, row = (self.demand, state) if demand is None else (demand, 0)
-        supply = shed(self.layout.grid, circuit, demand, row, self.bounds[state], standing, self.layout.sheds_whole)
+        supply = shed(self.layout.grid, circuit, demand, row, self.bounds[state], standing, self.layout.unsplit)
         if self.folded.by_limit and (len(supply.pressed) or supply.first_tier_cut < TIERS):
             self._check_folds(supply)
         return supply
@@ -171,8 +105,3 @@ class Area:
                 needed |= folded.with_generation
         if needed:
             raise Unfold(needed)
-
-
-def _make_room(remembered: dict) -> None:
-    if len(remembered) >= _MOST_REMEMBERED:
-        del remembered[next(iter(remembered))]

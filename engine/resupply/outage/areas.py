@@ -15,7 +15,8 @@ from resupply.grid.blocks import Blocks
 from resupply.grid.damage import Damage
 from resupply.grid.limits import TOLERANCE
 from resupply.grid.model import FOLD, INJECTION, LIMIT, MAX_VM, MIN_VM, NONE
-from resupply.outage.area import Area, Folded, Layout, Unfold
+from resupply.outage.area import Area, Folded, Unfold
+from resupply.outage.layout import Layout
 from resupply.outage.options import Options
 
 Answer = TypeVar("Answer")

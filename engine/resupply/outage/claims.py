@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Bools, Complexes, Floats, Ints, Records, record_type
-from resupply.compiling import compiled, lean
+from resupply.compiling import callee, compiled, lean
 from resupply.grid.model import FIXED, LOAD, NONE, RESERVE, UNIT, Grid
 
 KEPT, NORMAL, PICKED_UP = range(3)
@@ -66,6 +66,14 @@ def list_claims(injections: Records, power: Complexes, standing: Standing, bus: 
     return claims[:count]
 
 
+@callee
+def sizes_of(claims: Records) -> Floats:
+    sizes_mw = np.empty(len(claims))
+    for column, claim in enumerate(claims):
+        sizes_mw[column] = claim.size_mw
+    return sizes_mw
+
+
 @lean
 def shortfall(claims: Records, given_mw: Floats, ranks: int, score: Floats) -> None:
     """Fill the start of `score` with the load not served at each level, then its cost and its customers."""
@@ -99,3 +107,42 @@ def is_better(score: Floats, other: Floats, slack: float, floor: float) -> bool:
         if abs(score[place] - other[place]) > floor + slack * (score[place] + other[place]):
             return score[place] < other[place]
     return False
+
+
+@callee
+def serves_more(claims: Records, ranks: int, given_mw: Floats, other_mw: Floats) -> bool:
+    scores = np.empty((2, TIERS * ranks + 2))
+    shortfall(claims, given_mw, ranks, scores[0])
+    shortfall(claims, other_mw, ranks, scores[1])
+    return is_better(scores[0], scores[1], 0.0, 1e-9)
+
+
+@lean
+def first_tier_cut(claims: Records, ranks: int, given_mw: Floats) -> int:
+    """TIERS if no load is cut."""
+    tier = TIERS
+    for column, claim in enumerate(claims):
+        if given_mw[column] < claim.size_mw:
+            tier = min(tier, claim.level // ranks)
+    return tier
+
+
+@lean
+def picks_up_at_anothers_cost(claims: Records, ranks: int, given_mw: Floats) -> bool:
+    """Whether load that counts as kept is cut while a tie still picks some up."""
+    picks_up = False
+    for column, claim in enumerate(claims):
+        picks_up |= PICKED_UP * ranks <= claim.level < TIERS * ranks and given_mw[column] > 0
+    return picks_up and first_tier_cut(claims, ranks, given_mw) < PICKED_UP
+
+
+@callee
+def without_slivers(claims: Records, ranks: int, given_mw: Floats) -> Floats:
+    """Rounding must not take a sliver from a load, or add one, where an earlier stage ended right at the limit."""
+    rounded_mw = given_mw.copy()
+    for column, claim in enumerate(claims):
+        if claim.level < ranks and given_mw[column] > 0.99 * claim.size_mw:
+            rounded_mw[column] = claim.size_mw
+        elif claim.level >= ranks and given_mw[column] < 1e-3 * claim.size_mw:
+            rounded_mw[column] = 0.0
+    return rounded_mw

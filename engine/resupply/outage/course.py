@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from resupply.arrays import Bools, Floats, Ints
-from resupply.outage.area import Area, Layout, Unfold
+from resupply.outage.area import Area, Unfold
+from resupply.outage.layout import Layout
 from resupply.outage.restoration import restore
 from resupply.outage.stage import Setting, Stage, supply
 from resupply.outage.switching import next_time_h, trips

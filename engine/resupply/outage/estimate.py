@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Bools, Floats, Ints, Records, record_type
-from resupply.compiling import callee, compiled, lean
+from resupply.compiling import callee, lean
 from resupply.grid.model import NONE
 from resupply.outage.capacity import Capacity
 from resupply.outage.claims import TIERS, shortfall
@@ -66,7 +66,7 @@ def grow(region: Region, chosen: Bools, trees: Trees) -> int:
     return reached
 
 
-@compiled
+@lean
 def estimate(
     region: Region, capacity: Capacity, chosen: Bools, derating: float, whole: bool, trees: Trees, score: Floats
 ) -> None:

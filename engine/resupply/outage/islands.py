@@ -12,7 +12,7 @@ from resupply.flow.measures import solve_states
 from resupply.grid.model import MAX_P, MIN_P, NONE
 from resupply.grid.walks import reach
 from resupply.outage.area import Area
-from resupply.outage.claims import TIERS, Standing, list_claims
+from resupply.outage.claims import Standing, list_claims
 from resupply.outage.shedding import shed
 from resupply.outage.simplex import share_out
 from resupply.outage.stage import Setting
@@ -117,7 +117,7 @@ def _dispatch(
     circuit, demand = connect(grid, closed, source_v, most > 0), with_power(area, state, power)
     bounds = (grid.limits["bound"] if area.bounds is None else area.bounds[state]).copy()
     bounds[upper], bounds[lower] = gives_mw, takes_mw
-    found = shed(grid, circuit, demand, 0, bounds, standing, layout.sheds_whole)
+    found = shed(grid, circuit, demand, 0, bounds, standing, layout.unsplit)
     if found.beyond_cure != NONE:
         return None
     drawn = found.share * power
@@ -161,10 +161,10 @@ def _balance(
     size_mw, per_mw = claims["size_mw"].copy(), claims["power_per_mw"].real
     without_claims_mw = standing.most @ power.real - size_mw @ per_mw
     effects, room = np.array([per_mw, -per_mw]), np.array([gives_mw - without_claims_mw, takes_mw + without_claims_mw])
-    if layout.sheds_whole:
-        given_mw = share_out_whole(claims, TIERS * layout.ranks, size_mw, effects, room)
-    else:
+    if layout.unsplit is None:
         given_mw = share_out(claims, size_mw, effects, room)
+    else:
+        given_mw = share_out_whole(claims, layout.unsplit, size_mw, effects, room)
     share = standing.most.copy()
     np.subtract.at(share, claims["injection"], claims["span"] * (1 - given_mw / size_mw))
     return share

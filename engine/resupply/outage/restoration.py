@@ -12,12 +12,13 @@ from resupply.grid.limits import TOLERANCE
 from resupply.grid.model import NONE, touching
 from resupply.grid.walks import reach
 from resupply.outage.area import Area, Unfold
-from resupply.outage.capacity import Question, survey
+from resupply.outage.capacity import Question
 from resupply.outage.claims import PICKED_UP, TIERS, Standing, is_better, judge
 from resupply.outage.region import lay_out
 from resupply.outage.search import first_plan, propose
 from resupply.outage.shedding import Supply
 from resupply.outage.stage import Setting, Stage, split_by_proof
+from resupply.outage.surroundings import survey
 from resupply.outage.switching import Switching, isolate_and_restore, live_nodes
 
 _TRIES = 3

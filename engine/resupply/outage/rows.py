@@ -9,18 +9,22 @@ from resupply.compiling import callee, lean
 from resupply.flow.sensitivity import power_into
 from resupply.grid.limits import TOLERANCE
 from resupply.grid.model import LOADING, MAX_P, NONE, Grid
-from resupply.outage.linearise import Solved, direct_effects
-
-NO_SOLUTION = -2
-"""Stands in the place of a limit where the load flow does not converge."""
+from resupply.outage.claims import PICKED_UP
+from resupply.outage.linearise import Solved, add_indirect_effects, direct_effects
+from resupply.outage.proof import NO_SOLUTION
 
 CLOSE = 0.02 * TOLERANCE
 """How near a measure must come to its aim."""
 
 _AIM = TOLERANCE - CLOSE  # Just inside the point at which a limit counts as broken. A source is held to its very limit.
 
-# `heading` is the direction of the power in a branch. `gain` is the true effect of the row's load over its linear one.
-ROW = record_type(limit=int, heading=complex, gain=float, load=float, measure=float)
+ROW = record_type(
+    limit=int,
+    heading=complex,  # The direction of the power in a branch.
+    gain=float,  # The true effect of the row's load over its linear one.
+    load=float,  # This and the measure are those of the last round.
+    measure=float,
+)
 
 
 class Rows(NamedTuple):
@@ -30,11 +34,20 @@ class Rows(NamedTuple):
     effects: Floats
     """[row, claim]"""
     room: Floats
+    bracket_mw: Floats
+    """The most total power that had a solution, and the least that had none."""
+
+
+@callee
+def _new_rows(count: int, claims: int) -> Rows:
+    rows = Rows(np.empty(count, ROW), np.empty((count, claims)), np.empty(count), np.empty(2))
+    rows.bracket_mw[0], rows.bracket_mw[1] = 0.0, np.inf
+    return rows
 
 
 @callee
 def first_row(claims: int) -> Rows:
-    rows = Rows(np.empty(1, ROW), np.empty((1, claims)), np.empty(1))
+    rows = _new_rows(1, claims)
     rows.table[0].limit, rows.table[0].gain, rows.room[0] = NO_SOLUTION, 1.0, np.inf
     for column in range(claims):
         rows.effects[0, column] = 1.0
@@ -52,10 +65,11 @@ def has_row(grid: Grid, solved: Solved, table: Records, limit: int) -> bool:
 
 @callee
 def with_row(grid: Grid, solved: Solved, rows: Rows, limit: int, claims: Records) -> Rows:
+    """The rows and one more. As that moves power between the claims, the bisection starts again."""
     count = len(rows.room)
-    more = Rows(np.empty(count + 1, ROW), np.empty((count + 1, len(claims))), np.empty(count + 1))
+    more = _new_rows(count + 1, len(claims))
     for row in range(count):
-        more.table[row], more.room[row] = rows.table[row], rows.room[row]
+        more.table[row], more.room[row] = rows.table[row], rows.room[row] if row else np.inf
         for column in range(len(claims)):
             more.effects[row, column] = rows.effects[row, column]
     new = more.table[count]
@@ -64,8 +78,36 @@ def with_row(grid: Grid, solved: Solved, rows: Rows, limit: int, claims: Records
     return more
 
 
+@callee
+def add_indirect(grid: Grid, solved: Solved, claims: Records, ranks: int, rows: Rows, first: int) -> None:
+    """Let the rows from `first` on shed picked-up load that overloads them only by lowering their voltage."""
+    for row in range(first, len(rows.room)):
+        add_indirect_effects(grid, solved, rows.table[row].limit, claims, PICKED_UP * ranks, rows.effects[row])
+        rows.table[row].load = np.nan
+
+
+@callee
+def limits_of(rows: Rows) -> Ints:
+    limits = np.empty(len(rows.room) - 1, np.int64)
+    for row in range(len(limits)):
+        limits[row] = rows.table[row + 1].limit
+    return limits
+
+
 @lean
-def load_on(effects: Floats, given_mw: Floats) -> float:
+def bisect(rows: Rows, given_mw: Floats, has_solution: bool) -> None:
+    """Set the cap on the total power halfway across its bracket, or on the safe side once that is narrow."""
+    total_mw, bracket_mw = _load_on(rows.effects[0], given_mw), rows.bracket_mw
+    if has_solution:
+        bracket_mw[0] = max(bracket_mw[0], total_mw)
+    else:
+        bracket_mw[1] = total_mw
+    low_mw, high_mw = bracket_mw[0], bracket_mw[1]
+    rows.room[0] = low_mw if high_mw - low_mw < 1e-3 * low_mw else (low_mw + high_mw) / 2
+
+
+@lean
+def _load_on(effects: Floats, given_mw: Floats) -> float:
     load = 0.0
     for column in range(len(given_mw)):
         load += effects[column] * given_mw[column]
@@ -81,7 +123,7 @@ def correct(
         row = rows.table[position]
         if bounds[row.limit] == np.inf:
             continue
-        load, measured = load_on(rows.effects[position], given_mw), measures[row.limit]
+        load, measured = _load_on(rows.effects[position], given_mw), measures[row.limit]
         if (row.heading * _heading(grid, solved, row.limit).conjugate()).real < 0:
             measured = -measured
         if abs(load - row.load) > CLOSE:
@@ -96,7 +138,7 @@ def largest_move(rows: Rows, before_mw: Floats, after_mw: Floats) -> float:
     """The most that any row's measure is expected to change."""
     largest = 0.0
     for row in range(0 if rows.room[0] < np.inf else 1, len(rows.room)):
-        move = load_on(rows.effects[row], after_mw) - load_on(rows.effects[row], before_mw)
+        move = _load_on(rows.effects[row], after_mw) - _load_on(rows.effects[row], before_mw)
         largest = max(largest, abs(move) * rows.table[row].gain)
     return largest
 
@@ -106,7 +148,7 @@ def causes(injections: int, claims: Records, rows: Rows, given_mw: Floats) -> In
     """For each injection that is cut, the limit that would be the first to stop it from growing."""
     cause, spare = np.full(injections, NONE), np.empty(len(rows.room))
     for row in range(len(spare)):
-        spare[row] = max(rows.room[row] - load_on(rows.effects[row], given_mw), 0.0) + CLOSE
+        spare[row] = max(rows.room[row] - _load_on(rows.effects[row], given_mw), 0.0) + CLOSE
     for column, claim in enumerate(claims):
         least = np.inf
         for row in range(len(spare) if given_mw[column] < claim.size_mw else 0):

@@ -9,10 +9,11 @@ import numpy as np
 from resupply.arrays import Bools, Floats, Records, record_type
 from resupply.compiling import callee, compiled, lean
 from resupply.grid.model import NONE, Grid
-from resupply.outage.capacity import Capacity, Question, Surroundings, capacity_of
+from resupply.outage.capacity import Capacity, Question, capacity_of
 from resupply.outage.claims import TIERS, is_better, shortfall
 from resupply.outage.estimate import Trees, estimate, grow, new_trees
 from resupply.outage.region import Region
+from resupply.outage.surroundings import Surroundings
 
 _PATIENCE = 8
 """How many plans in a row are left without gain before the search ends."""
@@ -85,10 +86,7 @@ def _explore(
         for move in range(_list_moves(region, capacity, chosen, trees, moves)):
             closes, opens = moves[move, 0], moves[move, 1]
             fingerprint = plans[here].fingerprint ^ _fingerprint(closes) ^ _fingerprint(opens)
-            seen = count == _MOST_PLANS
-            for other in range(count):
-                seen |= plans[other].fingerprint == fingerprint
-            if seen:
+            if count == _MOST_PLANS or _is_among(plans[:count], fingerprint):
                 continue
             plan = plans[count]
             plan.before, plan.closes, plan.opens, plan.fingerprint, plan.left = here, closes, opens, fingerprint, False
@@ -98,16 +96,29 @@ def _explore(
             if is_better(scores[count], scores[best], _SLACK, _FLOOR):
                 best, idle = count, 0
             count += 1
-        here, idle = (
-            NONE,
-            idle + (count == known) * (_PATIENCE // 2),
-        )  # With a single loop, all plans are known at once.
-        for other in range(count):
-            if not plans[other].left and (here == NONE or is_better(scores[other], scores[here], _SLACK, _FLOOR)):
-                here = other
         if not is_better(unreached, scores[best], _SLACK, _FLOOR):
             break
+        if count == known:  # With a single loop, all plans are known at once.
+            idle += _PATIENCE // 2
+        here = _best_not_left(plans[:count], scores)
     return _spans_of(plans, best, start), scores[best], scores[0]
+
+
+@lean
+def _is_among(plans: Records, fingerprint: int) -> bool:
+    found = False
+    for plan in plans:
+        found |= plan.fingerprint == fingerprint
+    return found
+
+
+@lean
+def _best_not_left(plans: Records, scores: Floats) -> int:
+    best = NONE
+    for position, plan in enumerate(plans):
+        if not plan.left and (best == NONE or is_better(scores[position], scores[best], _SLACK, _FLOOR)):
+            best = position
+    return best
 
 
 @callee
@@ -145,11 +156,8 @@ def _list_moves(region: Region, capacity: Capacity, chosen: Bools, trees: Trees,
 
     above_a = np.full(len(spots), NONE)
     for closes, span in enumerate(region.spans):
-        if (
-            chosen[closes]
-            or spots[span.a].entry == NONE
-            or not (busy[spots[span.a].entry] or busy[spots[span.b].entry])
-        ):
+        entry_a, entry_b = spots[span.a].entry, spots[span.b].entry
+        if chosen[closes] or entry_a == NONE or not (busy[entry_a] or busy[entry_b]):
             continue
         spot = span.a
         while spot != NONE:

@@ -70,13 +70,8 @@ def _start(claims: Records, most_mw: Floats, effects: Floats, room: Floats) -> _
         for column in range(count):
             rows[row, column] = effects[row, column] / largest
         slack = count + row
-        rows[row, slack], value[slack], most[slack], status[slack], basis[row] = (
-            1.0,
-            left / largest,
-            np.inf,
-            _BASIC,
-            slack,
-        )
+        rows[row, slack], basis[row] = 1.0, slack
+        value[slack], most[slack], status[slack] = left / largest, np.inf, _BASIC
     return _Tableau(rows, gains, value, most, status, basis)
 
 

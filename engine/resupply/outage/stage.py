@@ -10,8 +10,9 @@ from resupply.arrays import Bools, Floats, Ints
 from resupply.flow.circuit import Circuit
 from resupply.flow.measures import solve_states
 from resupply.grid.model import NONE
-from resupply.outage.area import Area, Layout
+from resupply.outage.area import Area
 from resupply.outage.claims import TIERS, Standing
+from resupply.outage.layout import Layout
 from resupply.outage.shedding import Supply
 from resupply.outage.switching import live_nodes
 

@@ -12,8 +12,8 @@ _ALL = 1 - 1e-9
 
 
 @compiled
-def share_out_whole(claims: Records, load_levels: int, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
-    """As `share_out`, but the claims below level `load_levels` are not split."""
+def share_out_whole(claims: Records, unsplit: int, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
+    """As `share_out`, but the claims below level `unsplit` are not split."""
     chosen_mw, left = most_mw.copy(), room.copy()
     contested, count = np.empty(len(claims), np.int64), 0
     for column, claim in enumerate(claims):
@@ -21,7 +21,7 @@ def share_out_whole(claims: Records, load_levels: int, most_mw: Floats, effects:
         for row in range(len(room)):
             presses |= effects[row, column] > 0
             left[row] -= min(effects[row, column], 0.0) * most_mw[column]
-        if presses and claim.level < load_levels:
+        if presses and claim.level < unsplit:
             at, count = count, count + 1
             while at and _goes_before(claims, column, contested[at - 1]):
                 contested[at], at = contested[at - 1], at - 1
@@ -35,7 +35,7 @@ def share_out_whole(claims: Records, load_levels: int, most_mw: Floats, effects:
 
     given_mw = share_out(claims, chosen_mw, effects, room)
     for column, claim in enumerate(claims):
-        if claim.level < load_levels:
+        if claim.level < unsplit:
             given_mw[column] = claim.size_mw if given_mw[column] >= _ALL * claim.size_mw else 0.0
     return given_mw
 

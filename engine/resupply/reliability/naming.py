@@ -9,7 +9,7 @@ from resupply.grid.case import Case
 from resupply.grid.columns import given_texts
 from resupply.grid.model import LIMIT_NAMES
 from resupply.grid.schema import MODELLED_TABLES
-from resupply.outage.rows import NO_SOLUTION
+from resupply.outage.proof import NO_SOLUTION
 
 _PHRASES = {
     "loading": "loading of",

@@ -86,7 +86,7 @@ def _with_generators(
     standing = interval.stage.standing._replace(kept=share, most=np.where(returning, 1.0, share))
     circuit = layout.circuit(setting.energised, running)
     found = shed(
-        layout.grid, circuit, with_power(area, trace.state, power), 0, area.bounds[trace.state], standing, False
+        layout.grid, circuit, with_power(area, trace.state, power), 0, area.bounds[trace.state], standing, None
     )
     if found.beyond_cure != NONE or (found.share < share - 1e-9)[layout.is_load].any():
         return share, setting.running

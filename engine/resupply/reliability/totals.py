@@ -10,7 +10,7 @@ from resupply.grid.model import MAX_VM, MIN_VM, NONE
 from resupply.outage.area import Area
 from resupply.outage.backup import Interval
 from resupply.outage.counting import FIGURES
-from resupply.outage.rows import NO_SOLUTION
+from resupply.outage.proof import NO_SOLUTION
 
 
 @dataclass(eq=False)

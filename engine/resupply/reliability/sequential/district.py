@@ -12,7 +12,8 @@ from resupply.flow.healthy import relaxed_bounds
 from resupply.flow.measures import solve_states
 from resupply.flow.solver import Demand
 from resupply.grid.curves import Curves
-from resupply.outage.area import Area, Layout
+from resupply.outage.area import Area
+from resupply.outage.layout import Layout
 from resupply.outage.stage import Setting
 
 _FEW_STEPS = 168
@@ -87,4 +88,4 @@ class District:
             return np.array([p(complexes.real, axis=0) + 1j * q(complexes.imag, axis=0) for p, q in corners])
 
         demand = Demand(at_corners(power), ends.varying, at_corners(ends.terms))
-        return replace(self.unlimited, demand=demand, bounds=np.tile(grid.limits["bound"], (4, 1)), _proofs={})
+        return replace(self.unlimited, demand=demand, bounds=np.tile(grid.limits["bound"], (4, 1)))

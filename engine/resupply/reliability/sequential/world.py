@@ -10,7 +10,7 @@ from resupply.grid.columns import failure_rates, repair_times
 from resupply.grid.model import RESERVE, TABLE_IDS, UNIT
 from resupply.grid.schema import UNITS
 from resupply.hours import HOURS_PER_YEAR
-from resupply.outage.area import Layout
+from resupply.outage.layout import Layout
 from resupply.reliability.naming import element_table
 from resupply.reliability.outages import Model, faulted_nodes
 from resupply.reliability.sequential.district import District
