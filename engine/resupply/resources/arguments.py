@@ -1,4 +1,4 @@
-"""Checks on the numbers that the models take. Each yields its problems, so that all of them can be raised together."""
+"""Checks on the arguments of public functions. Each yields its problems, so that all of them can be raised together."""
 
 import math
 from collections.abc import Iterable, Iterator

@@ -1,1 +1,1 @@
-"""The risk of each load point, and what a generator changes."""
+"""The risk of each load point."""
