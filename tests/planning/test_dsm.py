@@ -150,3 +150,10 @@ def test_shifting_needs_curves_of_whole_days_and_conservation_does_not(sketch, w
     with pytest.raises(rs.InputError, match=words):
         rs.compare_dsm(sketch.net(), shifting=[0, 0.1])
     assert len(rs.compare_dsm(sketch.net(), conservation=[0, 0.1]).table) == 2
+
+
+def test_a_generator_given_as_a_negative_load_neither_conserves_nor_shifts():
+    net = behind_a_tie(8.0).load("B", -3.0, curve="day", sector="homes").net()
+    changed = rs.compare_dsm(net, conservation=0.1, shifting=0.1, power_flow=False).network(0)
+    assert changed.load.scaling.tolist() == [0.9, 1]
+    assert changed.load.curve.tolist() == ["day shifted", "day"]

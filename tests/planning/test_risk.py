@@ -135,3 +135,14 @@ def test_a_generator_that_helps_nobody_saves_nothing_though_it_moves_the_load_st
 def test_a_generator_off_the_network_is_refused():
     with pytest.raises(rs.InputError, match=r'(?s)alternative "gas": bus is 7.*p_mw is 0'):
         generator_savings(one_line(), {"gas": Generator(bus=7, p_mw=0, island_start_h=0)})
+
+
+def test_two_load_points_with_one_index_are_refused():
+    with pytest.raises(rs.InputError, match="Several load points have the index 3"):
+        rank_risks(LOADS.set_axis([3, 5, 3, 9]), severity={3: 9}, default_severity=1)
+
+
+def test_sunlight_does_not_pass_for_a_share_of_the_rating():
+    unit = Generator(bus=1, p_mw=1, island_start_h=1, curve=Curve([0, 800], 12))
+    with pytest.raises(rs.InputError, match='alternative "pv": curve has 800 at position 1'):
+        generator_savings(one_line(), {"pv": unit})

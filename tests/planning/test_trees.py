@@ -45,6 +45,7 @@ def random_tree(seed, events=7, count=6):
     names, gates = [f"e{number}" for number in range(events)], {}
     for number in range(count):
         inputs = [*map(str, random.choice([*names, *gates], random.integers(1, 4))), *list(gates)[-1:]]
+        inputs = list(dict.fromkeys(inputs))
         logic = random.choice(["or", "and", "vote"])
         vote = {"at_least": int(random.integers(1, len(inputs) + 1)), "of": inputs}
         gates[f"g{number}"] = vote if logic == "vote" else {str(logic): inputs}
@@ -153,7 +154,9 @@ def test_200_events_with_a_shared_supply_have_more_cut_sets_than_could_be_listed
 
 def test_a_tree_that_explodes_in_the_order_of_writing_is_solved_in_another():
     firsts, pairs = [f"a{at}" for at in range(100)], {f"g{at}": {"and": [f"a{at}", f"b{at}"]} for at in range(100)}
-    gates = {"top": {"and": ["any", "pairs"]}, "any": {"or": firsts * 3}, "pairs": {"or": list(pairs)}, **pairs}
+    gates = {"top": {"and": ["any", "pairs"]}, "pairs": {"or": list(pairs)}, **pairs}
+    # Three times over, so that this branch is also the largest.
+    gates |= {"any": {"or": ["x", "y", "z"]}, **{name: {"or": firsts} for name in "xyz"}}
     result = fault_tree(gates, fixed({f"{side}{at}": 0.05 for side in "ab" for at in range(100)}))
     assert result.system.unavailability == pytest.approx(1 - (1 - 0.05**2) ** 100)
 
@@ -208,3 +211,8 @@ def test_of_two_tops_one_must_be_named():
     with pytest.raises(InputError, match="one, other are inputs of no other"):
         fault_tree(gates, parts)
     assert fault_tree(gates, parts, top="other").system.unavailability == pytest.approx(0.02)
+
+
+def test_one_name_twice_in_a_block_does_not_pass_for_two_units():
+    with pytest.raises(InputError, match='block "supply" has the input "transformer" more than once'):
+        block_diagram({"supply": {"parallel": ["transformer", "transformer"]}}, repairable(transformer=(0.02, 400)))

@@ -78,3 +78,10 @@ def test_measured_weather_brings_its_own_step():
         Curve.from_series(series[1:])
     with pytest.raises(InputError, match="fill its gaps"):
         Curve.from_series(series.drop(series.index[2]))
+
+
+def test_quarter_hours_do_not_pass_for_hours():
+    series = pd.Series(1.0, pd.date_range("2025-01-01", periods=96, freq="15min"))
+    assert Curve(series, 0.25).length_h == 24
+    with pytest.raises(InputError, match=r"0\.25 h apart; use Curve\.from_series"):
+        Curve(series)

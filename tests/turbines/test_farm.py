@@ -168,3 +168,9 @@ def test_the_farms_curve_carries_its_energy_onto_a_network():
 def test_a_run_that_would_fill_the_memory_is_refused():
     with pytest.raises(InputError, match="give fewer years or turbines"):
         simulate_farm(PARTS, turbines=500, crews=500, repair_time_h=9, years=1_000_000)
+
+
+def test_a_column_of_spreads_that_is_not_used_is_pointed_out():
+    parts = [PARTS[0] | {"repair_cv": 0.2}]
+    simulated = simulate_farm(parts, turbines=1, repair_time_h=100, repair="fixed", years=2)
+    assert "The subassemblies' repair_cv is not used, as repairs are fixed." in simulated.assumptions

@@ -207,3 +207,17 @@ def test_outcomes_that_do_not_sum_to_one_are_named_with_the_other_problems():
 def test_a_policy_must_fit_the_model():
     with pytest.raises(InputError, match=r'(?s)no stage "D4".*"D2" has no action "majr"; did you mean "major"'):
         simulate_maintenance(PUBLISHED, policy={"D4": "minor", "D2": "majr"})
+
+
+def test_a_spread_that_the_repair_times_would_ignore_is_refused():
+    with pytest.raises(InputError, match=r'repair_cv is 0\.3, but repair is "exponential"'):
+        simulate_maintenance(one_stage(), repair_cv=0.3)
+
+
+def test_the_word_false_does_not_pass_for_true():
+    with pytest.raises(InputError, match="random_repair_renews is 'false'"):
+        replace(one_stage(), random_repair_renews="false")
+    with pytest.raises(InputError, match="crews_maintain is 'no'"):
+        simulate_maintenance(one_stage(), crews_maintain="no")
+    with pytest.raises(InputError, match="crews_maintain is 'no'"):
+        compare_crews(one_stage(), farm_sizes=[2], crew_cost_per_year=1, crews_maintain="no")

@@ -14,7 +14,7 @@ from pandapower import pandapowerNet
 from resupply.arrays import Bools, Ints
 from resupply.errors import refuse, suggest
 from resupply.grid.checks import check
-from resupply.grid.columns import in_service, texts
+from resupply.grid.columns import in_service, powers_mw, texts
 from resupply.grid.curves import CONSTANT, Curves, read_curves
 from resupply.grid.devices import add_devices
 from resupply.grid.load_states import reduce_curves, total_load_mw
@@ -113,7 +113,8 @@ def _selection_problems(net: pandapowerNet, sectors: list[Any] | None, loads: li
 
 
 def _chosen(net: pandapowerNet, sectors: list[str] | None, loads: list[int] | None) -> Bools:
-    chosen = in_service(net, "load")
+    # A load with negative power is a generator, whose output no programme may cut.
+    chosen = in_service(net, "load") & (powers_mw(net, "load") >= 0)
     if sectors is not None:
         chosen &= np.isin(texts(net, "load", "sector"), sectors)
     if loads is not None:

@@ -16,7 +16,7 @@ from resupply.errors import InputError, refuse
 from resupply.planning.plots import bars
 from resupply.report.numbers import number as shown
 from resupply.report.result import Plot, Result
-from resupply.resources.arguments import number
+from resupply.resources.arguments import number, numbers
 from resupply.resources.curve import Curve
 
 if TYPE_CHECKING:
@@ -125,7 +125,10 @@ def _problems(label: str, units: list[Generator], net: pandapowerNet) -> Iterato
             yield f"{label}: bus is {unit.bus!r}; give an index of net.bus."
         yield from number(f"{label}: p_mw", unit.p_mw, above=0)
         yield from number(f"{label}: island_start_h", unit.island_start_h, least=0)
-        if not isinstance(unit.curve, Curve | str | None):
+        if isinstance(unit.curve, Curve):
+            for problem in numbers(f"{label}: curve", unit.curve.values, least=0, most=1):
+                yield f"{problem} These are shares of p_mw, such as pv_power and wind_power give."
+        elif not isinstance(unit.curve, str | None):
             yield f"{label}: curve is a {type(unit.curve).__name__}; give a Curve, or the name of one of the net's."
 
 

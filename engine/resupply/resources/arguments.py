@@ -1,4 +1,4 @@
-"""Checks on the arguments of public functions. Each yields its problems, so that all of them can be raised together."""
+"""Checks on the arguments of the studies. Each yields its problems, so that all of them can be raised together."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -49,6 +49,26 @@ def whole(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> I
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
         bounds = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
         yield f"{name} is {_shown(value)}; give a whole number, {bounds}."
+
+
+def whole_numbers(name: str, values: Any, *, least: int, most: int | None = None) -> Iterator[str]:
+    """A row of whole numbers from `least` to `most`."""
+    if problems := list(numbers(name, values, least=least, most=most)):
+        yield from problems
+    elif np.mod(np.asarray(values, dtype=float), 1).any():
+        yield f"{name} holds a fraction; give whole numbers."
+
+
+def flag(name: str, value: Any) -> Iterator[str]:
+    """True or false. Text will not do, as Python takes "false" for true."""
+    if not isinstance(value, bool | np.bool_):
+        yield f"{name} is {_shown(value)}; give true or false."
+
+
+def instance(name: str, value: Any, kind: type) -> Iterator[str]:
+    """One of the classes that describe a study's inputs."""
+    if not isinstance(value, kind):
+        yield f"{name} is a {type(value).__name__}; give {kind.__name__}(...)."
 
 
 def choice(name: str, value: Any, choices: Iterable[str]) -> Iterator[str]:

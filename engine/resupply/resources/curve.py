@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
@@ -25,6 +25,7 @@ class Curve:
 
     def __init__(self, values: Any, step_h: float = 1.0) -> None:
         refuse([*numbers("values", values), *number("step_h", step_h, above=0)])
+        refuse(_step_problems(getattr(values, "index", None), step_h))
         own = np.array(values, dtype=float, ndmin=1)
         own.flags.writeable = False
         object.__setattr__(self, "values", own)
@@ -36,7 +37,7 @@ class Curve:
         times = getattr(series, "index", None)
         if not isinstance(times, pd.DatetimeIndex) or len(times) < 2:
             raise InputError("The series needs an index of two or more times; without one, use Curve(values, step_h).")
-        steps_h = np.asarray((times[1:] - times[:-1]) / pd.Timedelta(hours=1))
+        steps_h = _steps_h(times)
         problems = list(numbers("The series", series))
         if times[0] != times[0].normalize():
             problems.append(f"The series starts at {times[0]}; start it at midnight.")
@@ -64,6 +65,18 @@ class Level(Curve):
     def _split(self, parts: int) -> Floats:
         steps = len(self.values)
         return np.interp(np.arange(steps * parts) / parts, np.arange(steps), self.values, period=steps)
+
+
+def _steps_h(times: pd.DatetimeIndex) -> Floats:
+    return np.asarray((times[1:] - times[:-1]) / pd.Timedelta(hours=1))
+
+
+def _step_problems(index: object, step_h: float) -> Iterator[str]:
+    """Quarter-hours must not pass for hours because `step_h` was left at its default."""
+    if isinstance(index, pd.DatetimeIndex) and len(index) > 1:
+        usual_h = np.median(_steps_h(index))
+        if not np.isclose(usual_h, step_h, rtol=1e-3):
+            yield f"step_h is {step_h:g}, but the times of the values are {usual_h:g} h apart; use Curve.from_series."
 
 
 Series = TypeVar("Series", bound=Curve | Floats)

@@ -15,7 +15,7 @@ import pandas as pd
 from resupply.arrays import Floats
 from resupply.errors import InputError, refuse
 from resupply.report.result import Plot, Result
-from resupply.resources.arguments import number, numbers
+from resupply.resources.arguments import instance, number, numbers
 from resupply.resources.curve import Curve
 from resupply.resources.pv import STANDARD_W_M2
 
@@ -72,6 +72,12 @@ class PvModule:
     def power(self, irradiance_w_m2: Curve, air_temperature_c: Curve | float = 20.0) -> Curve:
         """A plant's output as a share of its rating, never above 1. The sun warms the cells as `noct_c` says."""
         light, air_c = irradiance_w_m2, air_temperature_c
+        refuse(
+            [
+                *instance("irradiance_w_m2", light, Curve),
+                *(() if isinstance(air_c, Curve) else number("air_temperature_c", air_c)),
+            ]
+        )
         if isinstance(air_c, Curve) and (air_c.step_h, air_c.length_h) != (light.step_h, light.length_h):
             raise InputError(f"The irradiance is {light} and the temperature {air_c}; give them the same steps.")
         cell_c = (air_c.values if isinstance(air_c, Curve) else air_c) + (self.noct_c - 20) / 800 * light.values

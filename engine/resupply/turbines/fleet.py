@@ -58,7 +58,10 @@ def run_problems(years: int, repair: str, repair_cv: float) -> Iterator[str]:
     """The checks on the options that all simulations take."""
     yield from whole("years", years, least=2)
     yield from choice("repair", repair, REPAIRS)
-    yield from number("repair_cv", repair_cv, least=0, most=10)
+    if faults := list(number("repair_cv", repair_cv, least=0, most=10)):
+        yield from faults
+    elif repair in ("exponential", "fixed") and repair_cv != 1:
+        yield f'repair_cv is {repair_cv:g}, but repair is "{repair}"; set repair to "lognormal", or remove repair_cv.'
 
 
 def run_fleet(

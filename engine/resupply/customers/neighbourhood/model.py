@@ -14,7 +14,7 @@ from resupply.customers.hourly import Hourly, hourly_problems
 from resupply.customers.weather import IRRADIANCE_W_M2, TURBINE_SPEEDS_M_S, WIND_SPEED_M_S, turbine_problems
 from resupply.errors import InputError, refuse
 from resupply.grid.damage import Damage, default_damage_table
-from resupply.resources.arguments import choice, number, numbers, whole
+from resupply.resources.arguments import choice, flag, number, numbers, whole
 
 METHODS = ("none", "utility-based", "average-deficit")
 
@@ -130,8 +130,7 @@ class Neighbourhood:
             yield from number(name, getattr(self, name), least=0, most=1)
         for name in ("capacity_scale", "pv_rating_factor", "battery_share_per_h", "selling_discount_per_kwh"):
             yield from number(name, getattr(self, name), least=0)
-        if not isinstance(self.trading, bool | np.bool_):
-            yield f"trading is {self.trading!r}; give true or false."
+        yield from flag("trading", self.trading)
         yield from whole("neighbours", self.neighbours, least=0, most=1000)
         yield from choice("dsm", self.dsm, METHODS)
         yield from whole("look_ahead_h", self.look_ahead_h, most=23)

@@ -51,6 +51,9 @@ def rank_risks(
     points = getattr(assessment, "load_points", assessment)
     if not isinstance(points, pd.DataFrame) or "lpif" not in points or points.lpif.isna().all():
         raise InputError("There are no load points to rank; give the result of assess, or a frame with lpif and name.")
+    if points.index.has_duplicates:
+        twice = listing(points.index[points.index.duplicated()].unique())
+        raise InputError(f"Several load points have the index {twice}; give each row an index of its own.")
     names = points["name"] if "name" in points else pd.Series(None, points.index, dtype=object)
     if not isinstance(generators, Mapping | pd.Series | None):
         raise InputError(f'generators is {generators!r:.60}; give failure rates by type, such as {{"gas": 0.06}}.')

@@ -1,5 +1,6 @@
 """Fault trees and block diagrams read into one form: each gate fails when enough of its inputs have failed."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
@@ -77,6 +78,11 @@ def _gate(label: str, definition: Mapping[str, Any], notation: Notation) -> Gate
     is_list = isinstance(inputs, Sequence) and not isinstance(inputs, str)
     if not (is_list and inputs and all(isinstance(name, str) for name in inputs)):
         raise InputError(f"{label}: {key} is {inputs!r:.60}; give a list of names of components or {notation.noun}s.")
+    if twice := [name for name, count in Counter(inputs).items() if count > 1]:
+        raise InputError(
+            f'{label} has the input "{twice[0]}" more than once; one name is one thing, so give each of two like parts '
+            "a name of its own."
+        )
     if key != "of":
         return Gate(tuple(inputs), 1 if key == notation.one_fails else len(inputs), key)
     count = definition["at_least"]

@@ -70,7 +70,7 @@ def _by_overlap(tree: Tree) -> list[str]:
     """Take next the component that does most to finish the gates that are begun, and begins the fewest others."""
     users: dict[str, list[str]] = {}
     for name, gate in tree.gates.items():
-        for part in dict.fromkeys(gate.inputs):
+        for part in gate.inputs:
             if part not in tree.gates:
                 users.setdefault(part, []).append(name)
     whole = {name: len(users.keys() & set(gate.inputs)) for name, gate in tree.gates.items()}

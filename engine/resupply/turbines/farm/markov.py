@@ -8,7 +8,7 @@ import pandas as pd
 
 from resupply.errors import InputError, refuse
 from resupply.hours import HOURS_PER_YEAR
-from resupply.resources.arguments import number, numbers, whole
+from resupply.resources.arguments import number, numbers, whole, whole_numbers
 from resupply.resources.curve import Curve
 from resupply.turbines.farm.chain import FarmChain
 from resupply.turbines.farm.markov_result import WindFarm
@@ -39,6 +39,7 @@ def wind_farm(
     The short term covers the first `horizon_h` of the curves, from each of `starts` working turbines: by default from
     every number, or from eleven in a large farm. Availability is listed at `times_h`.
     """
+    most_working = None if any(whole("turbines", turbines)) else turbines
     problems = [
         *whole("turbines", turbines),
         *whole("crews", crews),
@@ -46,7 +47,7 @@ def wind_farm(
         *number("repair_time_h", repair_time_h, above=0),
         *number("horizon_h", horizon_h, above=0, most=10 * HOURS_PER_YEAR),
         *(() if times_h is None else numbers("times_h", times_h, least=0, most=1000 * HOURS_PER_YEAR)),
-        *(() if starts is None else _start_problems(starts, turbines)),
+        *(() if starts is None else whole_numbers("starts", starts, least=0, most=most_working)),
         *supply_problems(rated_mw, output, load_mw),
     ]
     refuse(problems)
@@ -79,13 +80,6 @@ def wind_farm(
             "horizon_h": horizon_h,
         },
     )
-
-
-def _start_problems(starts: Sequence[int], turbines: int) -> Iterator[str]:
-    if faults := list(numbers("starts", starts, least=0, most=None if any(whole("", turbines)) else turbines)):
-        yield from faults
-    elif np.any(np.mod(starts, 1)):
-        yield "starts holds a fraction; give whole numbers of working turbines."
 
 
 def _long_run(chain: FarmChain, supply: Supply | None) -> dict[str, float]:

@@ -40,6 +40,8 @@ def simulate_farm(
     parts, problems, notes = read_subassemblies(subassemblies, repair_time_h)
     problems += [*whole("turbines", turbines), *whole("crews", crews), *fleet.run_problems(years, repair, repair_cv)]
     refuse([*problems, *supply_problems(rated_mw, output, load_mw)])
+    if repair != "lognormal" and parts.repair_cv.notna().any():
+        notes.append(f"The subassemblies' repair_cv is not used, as repairs are {repair}.")
     parts["repair_cv"] = parts.repair_cv.fillna(repair_cv)
     chain = _chain(parts, repair)
     mean_repair_h = float(chain.moves[0] @ chain.mean_h)

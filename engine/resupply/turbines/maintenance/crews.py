@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -16,7 +16,7 @@ from resupply.planning.plots import lines
 from resupply.report.numbers import estimate
 from resupply.report.numbers import number as shown
 from resupply.report.result import Plot, Result
-from resupply.resources.arguments import number, numbers, whole
+from resupply.resources.arguments import flag, number, numbers, whole, whole_numbers
 from resupply.streams import stream
 from resupply.turbines import fleet
 from resupply.turbines.maintenance.model import WearModel, as_inputs, opportunity_cost_per_year
@@ -108,11 +108,12 @@ def compare_crews(
     """
     refuse(
         [
-            *_size_problems(farm_sizes),
+            *whole_numbers("farm_sizes", farm_sizes, least=1),
             *number("crew_cost_per_year", crew_cost_per_year, above=0),
             *(numbers("profits_per_kwh", profits_per_kwh, least=0) if np.size(profits_per_kwh) else ()),
             *operation_problems(model, policy, decisions_per_year),
             *whole("crews", crews),
+            *flag("crews_maintain", crews_maintain),
             *fleet.run_problems(years, repair, repair_cv),
         ]
     )
@@ -164,18 +165,10 @@ def compare_crews(
     )
 
 
-def _size_problems(farm_sizes: Sequence[int]) -> Iterator[str]:
-    if faults := list(numbers("farm_sizes", farm_sizes, least=1)):
-        yield from faults
-    elif np.any(np.mod(farm_sizes, 1)):
-        yield "farm_sizes holds a fraction; give whole numbers of turbines."
-
-
 def _queue(operation: Operation, chain: fleet.Chain, turbines: int, crews: int, years: int, seed: int) -> Floats:
-    """By batch: the share of the time that a turbine queues, and the mean wait of a job."""
+    """By batch: the share of the time that a turbine queues, and the mean wait of a repair."""
     totals = operation.run(chain, turbines, crews, years, stream(seed, turbines, crews))
-    waiting_h = totals.waiting_h.sum(axis=1)
-    return np.array([waiting_h / HOURS_PER_YEAR, fleet.ratio_by_batch(waiting_h, totals.visits @ chain.needs_crew)])
+    return np.array([totals.waiting_h.sum(axis=1) / HOURS_PER_YEAR, operation.wait_h(totals)])
 
 
 def _break_even(sizes: np.ndarray, savings: Floats, cost: float) -> tuple[float, float]:

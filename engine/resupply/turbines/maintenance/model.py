@@ -7,7 +7,7 @@ from typing import Any
 from resupply.errors import refuse, suggest
 from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.rows import sum_problems
-from resupply.resources.arguments import number
+from resupply.resources.arguments import flag, instance, number
 
 NOTHING = "nothing"
 """The decision to do no maintenance."""
@@ -104,6 +104,7 @@ def _problems(model: WearModel) -> Iterator[str]:
     yield from number("capacity_factor", model.capacity_factor, least=0, most=1)
     yield from number("profit_per_kwh", model.profit_per_kwh, least=0)
     yield from number("inspection_cost", model.inspection_cost, least=0)
+    yield from flag("random_repair_renews", model.random_repair_renews)
     yield from _work_problems("wear_repair", model.wear_repair, Repair)
     yield from _work_problems("random_repair", model.random_repair, Repair)
     if not isinstance(model.stages, Mapping) or not model.stages:
@@ -114,7 +115,7 @@ def _problems(model: WearModel) -> Iterator[str]:
         if name == FAILED:
             yield f"{label}: that name is kept for a failure; rename the stage."
         if not isinstance(stage, Stage):
-            yield f"{label} is a {type(stage).__name__}; give a Stage."
+            yield from instance(label, stage, Stage)
             continue
         yield from number(f"{label}: reward_per_year", stage.reward_per_year)
         yield from number(f"{label}: wear_rate_per_year", stage.wear_rate_per_year, above=0)
@@ -129,7 +130,7 @@ def _problems(model: WearModel) -> Iterator[str]:
 
 def _work_problems(label: str, work: Repair, kind: type[Repair]) -> Iterator[str]:
     if not isinstance(work, kind):
-        yield f"{label} is a {type(work).__name__}; give {kind.__name__}(...)."
+        yield from instance(label, work, kind)
         return
     yield from number(f"{label}: cost", work.cost, least=0)
     yield from number(f"{label}: duration_h", work.duration_h, above=0)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from resupply.errors import refuse
 from resupply.planning.rows import largest_first
-from resupply.resources.arguments import number, numbers
+from resupply.resources.arguments import instance, number, numbers
 from resupply.turbines.maintenance.model import (
     NOTHING,
     WearModel,
@@ -37,6 +37,7 @@ def optimise_maintenance(
     """
     refuse(
         [
+            *instance("model", model, WearModel),
             *number("decisions_per_year", decisions_per_year, above=0, most=10_000),
             *numbers("frequencies_per_year", frequencies_per_year, above=0, most=10_000),
             *numbers("delays_h", delays_h, least=0),

@@ -8,7 +8,7 @@ import numpy as np
 
 from resupply.arrays import Floats
 from resupply.hours import HOURS_PER_YEAR
-from resupply.resources.arguments import number
+from resupply.resources.arguments import instance, number
 from resupply.turbines import fleet
 from resupply.turbines.maintenance.model import FAILED, NOTHING, Repair, WearModel, policy_problems
 from resupply.turbines.maintenance.policy_iteration import DecisionProcess, Policy
@@ -62,6 +62,11 @@ class Operation:
     def activities(self) -> np.ndarray:
         return np.array([activity for activity, _ in self.states])
 
+    def wait_h(self, totals: Totals) -> Floats:
+        """By batch, the mean wait of a repair for its crew."""
+        repairs = self.activities == REPAIR
+        return fleet.ratio_by_batch(totals.waiting_h[:, repairs].sum(axis=1), totals.visits[:, repairs].sum(axis=1))
+
     def chain(self, spread: float, crews_maintain: bool) -> fleet.Chain:
         numbers = {key: position for position, key in enumerate(self.states)}
         moves = np.zeros((len(numbers), len(numbers)))
@@ -90,7 +95,8 @@ class Operation:
 def operation_problems(model: WearModel, policy: Mapping[str, str] | None, decisions_per_year: float) -> Iterator[str]:
     """The checks on what `Operation.of` takes."""
     yield from number("decisions_per_year", decisions_per_year, above=0, most=10_000)
-    if policy is not None:
+    yield from instance("model", model, WearModel)
+    if policy is not None and isinstance(model, WearModel):
         yield from policy_problems(model, policy)
 
 

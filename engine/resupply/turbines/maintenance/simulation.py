@@ -15,7 +15,7 @@ from resupply.planning.plots import bars
 from resupply.planning.rows import largest_first
 from resupply.report.numbers import estimate
 from resupply.report.result import Plot, Result
-from resupply.resources.arguments import whole
+from resupply.resources.arguments import flag, whole
 from resupply.streams import stream
 from resupply.turbines import fleet
 from resupply.turbines.maintenance.model import WearModel, as_inputs, opportunity_cost_per_year
@@ -88,23 +88,22 @@ def simulate_maintenance(
     them, unless `crews_maintain` puts it in the same queue. `repair` says how the durations of both vary.
     """
     problems = [*operation_problems(model, policy, decisions_per_year), *fleet.run_problems(years, repair, repair_cv)]
-    refuse([*problems, *whole("turbines", turbines), *whole("crews", crews)])
+    refuse([*problems, *whole("turbines", turbines), *whole("crews", crews), *flag("crews_maintain", crews_maintain)])
     operation = Operation.of(model, policy, decisions_per_year)
     chain = operation.chain(fleet.variation(repair, repair_cv), crews_maintain)
-    hours, waiting_h, visits = operation.run(chain, turbines, crews, years, stream(seed))
+    hours, waiting_h, visits = totals = operation.run(chain, turbines, crews, years, stream(seed))
 
     activities, states = operation.activities, operation.states.values()
     running_h = hours[:, activities == RUNNING].sum(axis=1)
     held_up_h = waiting_h.sum(axis=1) + hours[:, activities == LEAD_TIME].sum(axis=1)
     # Nothing wears while a turbine is held up, so without the delays it would run for the same share of the rest.
     lost_availability = held_up_h / HOURS_PER_YEAR * running_h.sum() / (HOURS_PER_YEAR - held_up_h).sum()
-    repairs = activities == REPAIR
     turbine = {
         "gain_per_year": hours @ [state.reward_per_h for state in states] - visits @ [state.cost for state in states],
         "availability": running_h / HOURS_PER_YEAR,
         "opportunity_cost_per_year": opportunity_cost_per_year(model, lost_availability),
-        "wait_h": fleet.ratio_by_batch(waiting_h[:, repairs].sum(axis=1), visits[:, repairs].sum(axis=1)),
-        "failures_per_year": visits[:, repairs].sum(axis=1),
+        "wait_h": operation.wait_h(totals),
+        "failures_per_year": visits[:, activities == REPAIR].sum(axis=1),
         "crew_utilisation": hours @ chain.needs_crew * turbines / (min(crews, turbines) * HOURS_PER_YEAR),
     }
     return MaintenanceSimulation(
