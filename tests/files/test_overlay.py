@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import resupply as rs
-from resupply.files.network import input_files
+from resupply.files.folder import folder_files
 from tests.files.town import CABLE, assert_same_net, finished_town, laid, problem, problems, town, write, write_workbook
 
 RANKED = ["0,,,,1", ",Mühlweg,,,2", ',"Café, north",,,3', f",,{CABLE},,4", ",,,cs,5", ",,,ol,6"]
@@ -170,11 +170,9 @@ def test_a_thousand_mistakes_of_one_kind_do_not_bury_the_next(tmp_path):
     assert "990 more rows" in found[10]
 
 
-def test_input_files_are_those_that_are_read(tmp_path):
+def test_a_folders_files_are_those_that_are_read_in_the_same_order_on_every_system(tmp_path):
     folder = rs.save_network(town(), tmp_path / "town")
     write(folder / "README.md", "About")
-    data = write(tmp_path / "line.csv", "index\n0\n")
-    tables = ["bus.csv", "ext_grid.csv", "line.csv", "load.csv", "switch.csv", "case.json"]
-    assert input_files(folder, data=[data]) == [*(folder / name for name in tables), data]
-    assert input_files("pandapower:case33bw", data=data) == [data]
-    assert "bus.csv" in [path.name for path in input_files("rbts-bus2")]
+    (folder / "load.csv").rename(folder / "Load.csv")
+    names = ["bus.csv", "ext_grid.csv", "line.csv", "Load.csv", "switch.csv", "case.json"]
+    assert [path.name for path in folder_files(folder)] == names

@@ -1,4 +1,5 @@
 import csv
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -137,3 +138,12 @@ def test_what_could_not_be_read_back_is_refused(target, tmp_path):
 
 def test_a_format_that_loses_data_is_refused(tmp_path):
     assert "give a .json file or a folder" in problem(rs.save_network, town(), tmp_path / "case.xlsx")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such permissions")
+@pytest.mark.parametrize(("target", "file"), [("case.json", "case.json"), ("case", "case/load.csv")])
+def test_a_private_case_stays_private(target, file, tmp_path):
+    rs.save_network(town(), tmp_path / target)
+    (tmp_path / file).chmod(0o600)
+    rs.save_network(town(), tmp_path / target)
+    assert (tmp_path / file).stat().st_mode & 0o777 == 0o600

@@ -74,3 +74,37 @@ def test_a_new_report_removes_the_old_ones_tables_and_nothing_else(tmp_path):
     Sample({"sizes": pd.Series({"total_mwh": 1.0})}).write(tmp_path)
 
     assert set(files_in(tmp_path)) == {"report.html", "tables.xlsx", "sizes.csv", "line.csv"}
+
+
+@pytest.mark.parametrize(("name", "has_report"), [("tables.xlsx", False), ("modes.csv", False), ("modes.csv", True)])
+def test_a_file_of_the_users_own_is_never_overwritten(tmp_path, name, has_report):
+    if has_report:
+        Sample().write(tmp_path)
+    (tmp_path / name).write_text("mine")
+    earlier = files_in(tmp_path)
+
+    with pytest.raises(InputError, match=f"would overwrite {name}"):
+        Sample({"modes": pd.Series({"gearbox": 1.0})}).write(tmp_path)
+    assert files_in(tmp_path) == earlier
+
+
+def test_the_earlier_files_survive_even_if_they_cannot_be_moved_back(tmp_path, monkeypatch):
+    Sample().write(tmp_path)
+    earlier, moves, move = files_in(tmp_path), iter(range(99)), Path.replace
+
+    def share_is_lost(source, target):
+        if next(moves) >= 2:
+            raise OSError(5, "Input/output error")
+        return move(source, target)
+
+    monkeypatch.setattr(Path, "replace", share_is_lost)
+    with pytest.raises(InputError, match="Input/output error"):
+        Sample().write(tmp_path)
+    assert {path.name: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == earlier
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    assert Sample().write("~/report") == tmp_path / "home/report/report.html"

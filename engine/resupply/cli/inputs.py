@@ -57,9 +57,9 @@ def checksum(files: Iterable[Path]) -> str:
 
 def _files(path: Path) -> list[Path]:
     if path.is_dir():
-        from resupply.files.network import input_files
+        from resupply.files.folder import folder_files
 
-        return input_files(path)
+        return folder_files(path)
     return [path] if path.is_file() else []
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import json
 import os
 import sys
@@ -33,27 +34,25 @@ def answer(
     with execution("Working", workers=workers, scheduler=scheduler) as where:
         result = study.run(where)
     try:
-        page = write_report(result, study, folder, out) if out else None
+        page = report_study(result, study, folder, out) if out else None
     finally:
         # A workbook that is still open in Excel must not cost the answer to a long run.
-        try:
+        with _until_pipe_closes():
             _print(result, as_json=as_json)
-        except BrokenPipeError:  # `| head` has seen enough. Typer would exit 1, which means a regression.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if page:
         tell(f"The report is {page}")
 
 
-def write_report(result: Result, study: Study, folder: Path, out: Path) -> Path:
+def report_study(result: Result, study: Study, folder: Path, out: Path) -> Path:
     """As `Result.write`, with the names and checksums of the study's files among the inputs."""
-    from resupply.report.folder import write_folder
+    from resupply.report.folder import write_report
     from resupply.report.result import contents_of
 
     contents, inputs = contents_of(result), inputs_of(study, folder)
     sources: dict[str, Any] = {key: inputs.options[key] for key in ("network", "data") if key in inputs.options}
     checksums = {f"checksum of {name}": checksum for name, checksum in inputs.files.items()}
     given = {**sources, **(contents.inputs or inputs.options), **sources, **checksums}
-    return write_folder(replace(contents, inputs=given), out)
+    return write_report(replace(contents, inputs=given), out)
 
 
 @contextmanager
@@ -95,6 +94,17 @@ def _progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=5) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def _until_pipe_closes() -> Iterator[None]:
+    """Stop printing when `| head` or `| more` has seen enough. Typer would exit 1, which means a regression."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second.
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _print(result: Result, *, as_json: bool) -> None:

@@ -24,13 +24,13 @@ _SLIPS = {
 def read_study(path: Path) -> Study:
     """The study in a file. Each problem names the file."""
     try:
-        keys = read_keys(path)
+        keys = _read_keys(path)
         return study_class(keys.pop("kind", None)).parse(keys, path.parent)
     except InputError as error:
         raise InputError(*(f"{path}: {problem}" for problem in error.problems)) from None
 
 
-def read_keys(path: Path) -> dict[str, Any]:
+def _read_keys(path: Path) -> dict[str, Any]:
     """The file's keys as they were written."""
     if path.is_dir():
         raise InputError("this is a folder; give one study file, or run them all with `resupply check`.")

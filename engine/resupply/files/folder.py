@@ -23,6 +23,7 @@ from resupply.files.sources import csv_files, folder_sources, table_named
 from resupply.files.table import Findings
 from resupply.files.typed_cells import JSON_CELLS, known_dtype
 from resupply.files.versions import FORMAT, FORMAT_KEY, check_format, left_out_notes
+from resupply.saving import replace_files, write_text
 
 MANIFEST = "case.json"
 
@@ -60,8 +61,6 @@ def read_folder(folder: Path, findings: Findings) -> pandapowerNet:
 
 def write_folder(entries: dict[str, Any], folder: Path) -> None:
     """Write a net's entries. The tables of a network that was there go; other files stay."""
-    from resupply.report.folder import replace_files  # Reading need not pay for the report's imports.
-
     stale = _earlier_tables(folder)
     tables: dict[str, dict[str, tuple[str, list[Any]]]] = {}
     for name, entry in entries.items():
@@ -78,7 +77,7 @@ def write_folder(entries: dict[str, Any], folder: Path) -> None:
                 rows = csv.writer(file, lineterminator="\n")
                 rows.writerow(["index", *list(columns)[1:]])
                 rows.writerows(zip(*(cells for _, cells in columns.values()), strict=True))
-        (staging / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
+        write_text(staging / MANIFEST, json.dumps(manifest, indent=1) + "\n")
 
     replace_files(folder, write, stale)
 

@@ -12,17 +12,16 @@ from pandapower import pandapowerNet
 from resupply.errors import InputError, refuse, suggest
 from resupply.files.decoding import decode
 from resupply.files.excel import read_excel
-from resupply.files.folder import folder_files, holds_network, read_folder, write_folder
+from resupply.files.folder import holds_network, read_folder, write_folder
 from resupply.files.json_reading import Decoder
 from resupply.files.json_writing import encoded_entries, typed
 from resupply.files.limits import read_bytes
 from resupply.files.named import bundled_folders, pandapower_network, simbench_network
 from resupply.files.overlay import lay_over
-from resupply.files.saving import replace_file, writing
-from resupply.files.sources import csv_files
 from resupply.files.table import Findings
 from resupply.files.versions import FORMAT, FORMAT_KEY, NOTES_KEY, current_net, left_out_notes
 from resupply.files.workbook import is_workbook
+from resupply.saving import replace_file, write_text, writing
 
 Location = str | PathLike[str]
 
@@ -76,7 +75,7 @@ def save_network(net: pandapowerNet, path: Location) -> Path:
     entries = {name: entry for name, entry in net.items() if not name.startswith("_")}
     if path.suffix.lower() == ".json":
         document = typed("pandapower.auxiliary", "pandapowerNet", {FORMAT_KEY: FORMAT} | encoded_entries(entries))
-        replace_file(path, lambda new: new.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8"))
+        replace_file(path, lambda new: write_text(new, json.dumps(document, indent=1) + "\n"))
     elif path.suffix.lower() in _LOSSY_SUFFIXES:
         raise InputError(
             f"{path}: a {path.suffix} file cannot hold a case without loss; give a .json file or a folder."
@@ -85,15 +84,6 @@ def save_network(net: pandapowerNet, path: Location) -> Path:
         with writing(path):
             write_folder(entries, path)
     return path
-
-
-def input_files(source: Location, *, data: Location | Iterable[Location] = ()) -> list[Path]:
-    """The files that `load_network` reads for these arguments, in a fixed order."""
-    network = [] if _library_name(source) else [_located(source)]
-    return [
-        *(file for path in network for file in (folder_files(path) if path.is_dir() else [path])),
-        *(file for path in _data_paths(data) for file in (csv_files(path) if path.is_dir() else [path])),
-    ]
 
 
 def _read(source: Location | pandapowerNet, findings: Findings) -> pandapowerNet:

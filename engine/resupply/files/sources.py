@@ -31,9 +31,10 @@ class Source:
 def csv_files(folder: Path) -> list[Path]:
     """The CSV files of a folder, without the hidden copies and locks that other programs leave there."""
     try:
-        return sorted(path for path in folder.iterdir() if path.suffix.lower() == ".csv" and path.name[0] not in ".~")
+        paths = [path for path in folder.iterdir() if path.suffix.lower() == ".csv" and path.name[0] not in ".~"]
     except OSError as error:
         raise InputError(f"{folder}: the folder cannot be read ({error.strerror}); check that you may.") from error
+    return sorted(paths, key=lambda path: (path.name.lower(), path.name))  # Paths sort differently on Windows.
 
 
 def folder_sources(folder: Path, findings: Findings, known_names: KnownNames = tuple) -> list[Source]:

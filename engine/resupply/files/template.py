@@ -18,13 +18,13 @@ from pandapower import pandapowerNet
 from resupply.errors import InputError, listing, place
 from resupply.files.case_tables import ABOUT, DAMAGE_COLUMNS, known_words
 from resupply.files.overlay import GUIDE
-from resupply.files.saving import replace_file
 from resupply.files.versions import FORMAT, FORMAT_KEY
 from resupply.grid.cell_checks import remedy
 from resupply.grid.columns import given_numbers, given_texts, in_service, is_cable, numbers, rows_of
 from resupply.grid.damage import has_own_damage
 from resupply.grid.schema import BUS_COLUMNS, SWITCHED_TABLES, Column, columns_of
 from resupply.report.sheets import text_cell
+from resupply.saving import replace_file
 
 _SHEETS = ("line", "trafo", "trafo3w", "switch", "load", "bus", "ext_grid", "sgen", "gen", "storage")
 _CLASSES = {"line": ("type", "std_type"), "trafo": ("std_type",), "trafo3w": ("std_type",), "switch": ("type",)}

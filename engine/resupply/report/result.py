@@ -60,9 +60,9 @@ class Result(ABC):
 
         They replace an earlier report in that folder, which stays whole if anything fails.
         """
-        from resupply.report.folder import write_folder
+        from resupply.report.folder import write_report
 
-        return write_folder(contents_of(self), Path(folder))
+        return write_report(contents_of(self), Path(folder).expanduser())
 
     @property
     def figure_names(self) -> tuple[str, ...]:

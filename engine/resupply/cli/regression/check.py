@@ -19,7 +19,7 @@ from resupply.cli.regression.stored import (
     result_path,
     write_stored,
 )
-from resupply.cli.running import write_report
+from resupply.cli.running import report_study
 from resupply.cli.study_file import read_study
 from resupply.errors import InputError
 
@@ -72,7 +72,7 @@ def _check(path: Path, execution: Execution, update: bool, out: Path | None) -> 
     tables = {name: table for name, table in result.tables().items() if name not in study.unchecked}
     now = as_stored(result.summary(), tables, inputs)
     if out:
-        write_report(result, study, path.parent, out)
+        report_study(result, study, path.parent, out)
     if update:
         write_stored(now, result_path(path))
     if stored is None:

@@ -1,7 +1,6 @@
 """The stored result of a study: JSON with a row to a line, so that it diffs well (docs/regression.md)."""
 
 import json
-import os
 from collections import Counter
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -16,6 +15,7 @@ from resupply.cli.inputs import Inputs, checksum
 from resupply.errors import InputError
 from resupply.report.plain import Table, flat, index_headings, plain
 from resupply.report.versions import versions
+from resupply.saving import replace_file, write_text
 
 FORMAT = 1
 SUFFIX = ".result.json"
@@ -65,6 +65,8 @@ def read_stored(path: Path) -> Stored:
         stored = TypeAdapter(Stored).validate_python(fields)
     except NewerFormatError:
         raise
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}); check that you may open it.") from None
     except (ValidationError, ValueError, LookupError, TypeError, RecursionError):
         raise InputError(f"{path} is damaged, perhaps by a merge; restore it, or {remedy}") from None
     if not any(stored.tables.values()):
@@ -74,17 +76,7 @@ def read_stored(path: Path) -> Stored:
 
 def write_stored(stored: Stored, path: Path) -> None:
     """Replace the file in one step, so that it is never half written."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with draft.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
-            file.write(_lines({"format": FORMAT, **asdict(stored)}) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Check the folder's permissions.") from None
-    finally:
-        draft.unlink(missing_ok=True)
+    replace_file(path, lambda new: write_text(new, _lines({"format": FORMAT, **asdict(stored)}) + "\n"))
 
 
 def _lines(value: Any, depth: int = 0) -> str:

@@ -14,9 +14,9 @@ from rich.text import Text
 
 from resupply.cli.console import Status, tell
 from resupply.cli.regression.check import Outcome, Verdict
-from resupply.errors import InputError
 from resupply.report.plain import plain
 from resupply.report.text import printable
+from resupply.saving import writing
 
 _COLOURS: dict[Verdict, str] = {"passed": "green", "stored": "blue", "drifted": "bold red", "broken": "bold red"}
 _MOST_DRIFTS_OF_A_TABLE, _MOST_IN_JUNIT = 8, 200
@@ -68,11 +68,9 @@ def write_junit(outcomes: Sequence[Outcome], path: Path) -> None:
             lines = [_in_xml(line) for line in (*outcome.problems, *_details(outcome, _MOST_IN_JUNIT))]
             ElementTree.SubElement(case, tag, message=lines[0]).text = "\n".join(lines)
     ElementTree.indent(suites)
-    try:
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(ElementTree.tostring(suites, encoding="utf-8", xml_declaration=True))
-    except OSError as error:
-        raise InputError(f"--junit {path} cannot be written: {error.strerror}. Give another file.") from None
 
 
 def _details(outcome: Outcome, most_of_a_table: int) -> list[str]:
