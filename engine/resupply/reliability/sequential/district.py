@@ -14,7 +14,8 @@ from resupply.flow.solver import Demand
 from resupply.grid.curves import Curves
 from resupply.outage.area import Area
 from resupply.outage.layout import Layout
-from resupply.outage.stage import Setting
+from resupply.outage.memo import Memo
+from resupply.outage.stage import Setting, Stage
 
 _FEW_STEPS = 168
 """With no more steps than this, all of them are solved once and remembered."""
@@ -23,11 +24,14 @@ _FEW_STEPS = 168
 class District:
     def __init__(self, layout: Layout, curves: Curves, can_fail: Bools, *, shortcuts: bool = True) -> None:
         self.layout, self.curves, self.can_fail, self.shortcuts = layout, curves, can_fail, shortcuts
-        self.normal = Setting.normal(layout)
+        self.normal = normal = Setting.normal(layout)
+        standing = normal.standing(normal.full_share, layout.is_load, normal.full_share)
+        self.normal_stage = Stage(0.0, normal, standing, normal.full_share)
         factors = curves.values[:1]
         self.unlimited = Area(layout, factors, demand_of(layout.grid.injections, factors), None)
         """For switching that needs no load flow."""
-        self._cycles: dict[bytes, Area] = {}
+        self._cycles: Memo[bytes, Area] = Memo(16)
+        self._safe: Memo[bytes, bool] = Memo(4096)
 
     def at(self, steps: Ints, working: Bools) -> tuple[Area, Ints]:
         """An area that has these steps among its load states, and which they are."""
@@ -35,9 +39,7 @@ class District:
         if len(values) > _FEW_STEPS:
             return self._area(values[steps % len(values)], working), np.arange(len(steps))
         if (key := working.tobytes()) not in self._cycles:
-            if len(self._cycles) > 16:
-                self._cycles.clear()
-            self._cycles[key] = self._area(values, working)
+            self._cycles.keep(key, self._area(values, working))
         return self._cycles[key], steps % len(values)
 
     def is_safe(self, setting: Setting) -> bool:
@@ -46,6 +48,10 @@ class District:
             return True
         if not self.shortcuts:
             return False
+        key = np.packbits(setting.energised).tobytes() + np.packbits(setting.running).tobytes()
+        return self._safe[key] if key in self._safe else self._safe.keep(key, self._prove_safe(setting))
+
+    def _prove_safe(self, setting: Setting) -> bool:
         if len(self.curves.values) <= _FEW_STEPS and not self.can_fail.any():
             every_step, _ = self.at(np.arange(1), ~self.can_fail)
             return bool(every_step.holds(setting.energised, setting.running).all())

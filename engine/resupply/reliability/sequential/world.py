@@ -11,10 +11,13 @@ from resupply.grid.model import RESERVE, TABLE_IDS, UNIT
 from resupply.grid.schema import UNITS
 from resupply.hours import HOURS_PER_YEAR
 from resupply.outage.layout import Layout
+from resupply.outage.memo import Memo
 from resupply.reliability.naming import element_table
 from resupply.reliability.outages import Model, faulted_nodes
+from resupply.reliability.sequential.conditions import Conditions
+from resupply.reliability.sequential.control_room import Fault
 from resupply.reliability.sequential.district import District
-from resupply.reliability.sequential.episode import Episode, Fault
+from resupply.reliability.sequential.episode import Episode
 from resupply.reliability.sequential.routine import gathered, look_up, routine_of
 from resupply.reliability.sequential.sampling import EVENT, Repairs, failures
 from resupply.reliability.sequential.spells import interruptions_of, meter_of
@@ -59,7 +62,7 @@ class World:
             self.unit_repair_h[own] = repair_times(case.net, table)[rows]
 
         self._roots: dict[int, frozenset[int]] = {}
-        self._districts: dict[frozenset[int], District] = {}
+        self._districts: Memo[frozenset[int], District] = Memo(_MOST_DISTRICTS)
         self._routines: dict[int, Records | None] = {}
 
     def live_through(self, block: int, years: int) -> tuple[Records, Floats, Blame]:
@@ -97,7 +100,7 @@ class World:
             ]
             down = stacked([records(EVENT, 0), *self._units_down(district, unit_outages, start_h, faults)])
             devices = cache(partial(stream, self.seed, _DEVICES, block, members[0]))
-            episode = Episode(district, clock_h + start_h, down, devices)
+            episode = Episode(Conditions(district, clock_h + start_h, down), devices)
             times_h, shares = episode.play(faults)
             blame.add(episode.blame)
             shed_mwh[int(start_h // HOURS_PER_YEAR)] += episode.blame.by_kind(self.blocks.grid.limits)
@@ -137,11 +140,9 @@ class World:
 
     def _district(self, roots: frozenset[int]) -> District:
         if roots not in self._districts:
-            if len(self._districts) >= _MOST_DISTRICTS:
-                del self._districts[next(iter(self._districts))]
             layout = Layout(self.blocks.part(self.blocks.below(roots)), self.options, self.damage)
             can_fail = self.unit_rate[layout.part.injections] > 0
-            self._districts[roots] = District(layout, self.curves, can_fail, shortcuts=self.shortcuts)
+            self._districts.keep(roots, District(layout, self.curves, can_fail, shortcuts=self.shortcuts))
         return self._districts[roots]
 
     def _routine(self, outage: int) -> Records | None:
