@@ -1,8 +1,7 @@
 """The interruption cost of a network for any sizes of standby storage at some sites, without assessing it again.
 
 Switching plans are chosen without storage, so they are worked out once. A site that only carries its own dead bus
-saves a cost that has a closed form. Where sites relieve a limit they act together; there the supply depends only on
-which of them are empty, so each load flow is solved once and remembered.
+saves a cost that has a closed form. Where sites relieve a limit they act together, in a `JointOutage`.
 """
 
 from collections import defaultdict
@@ -22,14 +21,12 @@ from resupply.grid.model import RESERVE
 from resupply.interrupts import safe_interrupts
 from resupply.outage.area import Area
 from resupply.outage.areas import Areas
-from resupply.outage.backup import Backup, intervals_of
-from resupply.outage.counting import COST, FIGURES, prices_of, tally
 from resupply.outage.course import Course, courses
 from resupply.outage.options import Options
-from resupply.outage.stage import Stage
 from resupply.outage.standby import relieving, take_over
 from resupply.reliability.outages import Batch, batches_of, faulted_nodes, prepare
 from resupply.reliability.parallel import in_order
+from resupply.reliability.standby_joint import JointOutage
 
 _CANDIDATES_IN_A_CHUNK = 16
 
@@ -76,7 +73,7 @@ class StandbyCost:
             useful_mwh[site] = (own["output_mw"] * own["off_h"]).max(initial=0.0)
         for sites, group in groups.items():
             for endless in np.where(np.vstack([np.eye(len(sites)), np.ones(len(sites))]), 1e6, 0.0):
-                used_mwh = np.max([endless - shared.left_mwh(endless) for shared in group], axis=0)
+                used_mwh = np.max([endless - joint.left_mwh(endless) for joint in group], axis=0)
                 useful_mwh[list(sites)] = np.maximum(useful_mwh[list(sites)], used_mwh.round(9))
         return useful_mwh
 
@@ -93,68 +90,9 @@ def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
         remembered = sites.remembered[members]
         for candidate, own_sizes in enumerate(map(tuple, sizes_mwh[:, members].tolist())):
             if own_sizes not in remembered:
-                remembered[own_sizes] = sum(shared.cost(own_sizes) for shared in group)
+                remembered[own_sizes] = sum(joint.cost(own_sizes) for joint in group)
             costs[candidate] += remembered[own_sizes]
     return costs
-
-
-class _Shared:
-    """An outage in one load state in which some sites act together, or with the net's own storage and islands."""
-
-    def __init__(self, area: Area, course: Course, state: int, weight: float, sites: Ints, off: Bools) -> None:
-        self.area, self.course, self.state, self.weight, self.sites, self.off = area, course, state, weight, sites, off
-        self.prices, self.load_mw = prices_of(area.layout.damage), weight * area.load_mw[state]
-        self.totals = np.zeros((len(off), FIGURES))
-        standby_mwh = area.layout.grid.injections["standby_mwh"]
-        others = np.flatnonzero((standby_mwh > 0) & ~off)
-        self.stores, self.others_mwh = np.append(sites, others), standby_mwh[others].tolist()
-        self.dispatches: dict[tuple[Stage, tuple[bool, ...]], tuple[Floats, list[float]]] = {}
-
-    def cost(self, sizes_mwh: Sequence[float]) -> float:
-        times_h, shares, _ = self._timeline(sizes_mwh)
-        injections, times = self.area.layout.grid.injections, np.array([*times_h, self.course.repair_h])
-        return tally(injections, self.prices, times, np.array(shares), self.weight, self.load_mw, self.totals)[COST]
-
-    def left_mwh(self, sizes_mwh: Floats) -> Floats:
-        return np.array(self._timeline(sizes_mwh.tolist())[2][: len(self.sites)])
-
-    def _backup(self, stores_mwh: Sequence[float]) -> Backup:
-        course = self.course
-        backup = Backup.at_fault(self.area, self.state, course.faulted, course.stuck, course.repair_h)
-        backup.reserve_mwh[self.off], backup.reserve_mwh[self.stores] = 0.0, stores_mwh
-        return backup
-
-    def _timeline(self, sizes_mwh: Sequence[float]) -> tuple[list[float], list[Floats], list[float]]:
-        """As `Backup.follow`, to which it leaves islands, but with each dispatch worked out once."""
-        left_mwh, times_h, shares = [*sizes_mwh, *self.others_mwh], [], []
-        if self.area.layout.has_carriers:
-            backup = self._backup(left_mwh)
-            intervals = intervals_of(self.area, self.course, self.state, backup)
-            return (
-                [i.start_h for i in intervals],
-                [i.served for i in intervals],
-                backup.reserve_mwh[self.stores].tolist(),
-            )
-        for stage, end_h in zip(self.course.stages, self.course.ends_h, strict=True):
-            now_h = stage.time_h
-            while True:
-                served, outputs_mw = self._dispatch(stage, tuple(mwh > 0 for mwh in left_mwh))
-                times_h.append(now_h)
-                shares.append(served)
-                lasts_h = [mwh / mw if mw else np.inf for mwh, mw in zip(left_mwh, outputs_mw, strict=True)]
-                hours = min([end_h - now_h, *lasts_h])
-                spent = zip(left_mwh, outputs_mw, lasts_h, strict=True)
-                left_mwh = [mwh - mw * hours if last_h > hours else 0.0 for mwh, mw, last_h in spent]
-                if hours >= end_h - now_h - 1e-12:
-                    break
-                now_h += hours
-        return times_h, shares, left_mwh
-
-    def _dispatch(self, stage: Stage, charged: tuple[bool, ...]) -> tuple[Floats, list[float]]:
-        if (stage, charged) not in self.dispatches:
-            interval = next(self._backup(charged).follow(self.area, stage, self.state, 0.0, 0.0))
-            self.dispatches[stage, charged] = interval.served, interval.standby_mw[self.stores].tolist()
-        return self.dispatches[stage, charged]
 
 
 @dataclass(eq=False)
@@ -178,7 +116,7 @@ class _Sites:
         return defaultdict(dict)
 
     @cached_property
-    def outages(self) -> tuple[list[Records], dict[tuple[int, ...], list[_Shared]], float]:
+    def outages(self) -> tuple[list[Records], dict[tuple[int, ...], list[JointOutage]], float]:
         """What each site does for its own bus; the outages by the sites that share them; and the cost of all others."""
         own_bus, groups, unchanged = [records(_OWN_BUS, 0)], defaultdict(list), 0.0
         for batch in self.batches:
@@ -193,11 +131,11 @@ class _Sites:
                         together = _act_together(area, course, state, site >= 0)
                         own_bus.append(_own_bus(area, course, state, weight, np.where(together, -1, site)))
                         members = np.flatnonzero(together)[np.argsort(site[together])]
-                        shared = _Shared(area, course, state, weight, members, site >= 0)
+                        joint = JointOutage(area, course, state, weight, members, site >= 0)
                         if len(members):
-                            groups[tuple(site[members].tolist())].append(shared)
+                            groups[tuple(site[members].tolist())].append(joint)
                         else:
-                            unchanged += shared.cost(())
+                            unchanged += joint.cost(())
         table = stacked(own_bus)
         return [table[table["site"] == site] for site in range(self.count)], groups, unchanged
 
