@@ -9,6 +9,7 @@ import pytest
 from pandas.testing import assert_frame_equal, assert_series_equal
 
 import resupply as rs
+from resupply.reliability import parallel
 from tests.benchmarks.utility import utility_network
 from tests.judges.random_networks import stressed_network
 
@@ -51,6 +52,15 @@ def client():
 @each_study
 def test_two_workers(study):
     assert_identical(study, workers=2)
+
+
+def test_chunks_of_several_batches(monkeypatch):
+    on_one_worker("assess")
+    monkeypatch.setattr(parallel, "_CHUNKS_PER_WORKER", 2)
+    reports = []
+    assert_identical("assess", workers=2, progress=lambda done, total: reports.append((done, total)))
+    assert len(parallel.chunks_of(reports, 2)[0]) > 1
+    assert reports == sorted(set(reports)) and reports[-1][0] == reports[-1][1]
 
 
 @each_study

@@ -105,12 +105,14 @@ class Blocks:
         )
         near = whole.edges["a"][edges]
         edges = edges[nodes[np.searchsorted(nodes, near) % len(nodes)] == near]
-        own_edges, own_injections, own_limits = whole.edges[edges], whole.injections[injections], whole.limits[limits]
+        # `take` copies whole rows; indexing would go field by field.
+        own_edges, own_injections = whole.edges.take(edges), whole.injections.take(injections)
+        own_limits = whole.limits.take(limits)
         for table, column in (own_edges, "a"), (own_edges, "b"), (own_injections, "node"):
             table[column] = np.searchsorted(nodes, table[column])
         places, on_edge = own_limits["place"], own_limits["kind"] == LOADING
         own_limits["place"] = np.where(on_edge, np.searchsorted(edges, places), np.searchsorted(nodes, places))
-        grid = make_grid(whole.nodes[nodes], own_edges, whole.branches[edges], own_injections, own_limits)
+        grid = make_grid(whole.nodes.take(nodes), own_edges, whole.branches.take(edges), own_injections, own_limits)
         return Part(grid, nodes, edges, injections, limits)
 
 

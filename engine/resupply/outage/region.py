@@ -56,10 +56,11 @@ def lay_out(grid: Grid, switching: Switching, movable: Bools, was_closed: Bools)
     near, switchable = touching(grid, inside), switching.free & touching(grid, movable)
     meshed = closed & ~touching(grid, ~looped)
     edges = _Edges(near & (closed | switchable), switchable & ~meshed, meshed, closed, switching.tied, was_closed)
-    injections = grid.injections[matter_to_switching(grid.injections)]
-    entries, node, spot, spans, span = _reduce(grid, inside, outside, injections["node"].copy(), edges)
-    load_spots = spot[injections["node"]]
-    load_spots = load_spots[(load_spots != NONE) & ((injections["kind"] == LOAD) | live[injections["node"]])]
+    matter = matter_to_switching(grid.injections)
+    loaded, is_load = grid.injections["node"][matter], grid.injections["kind"][matter] == LOAD
+    entries, node, spot, spans, span = _reduce(grid, inside, outside, loaded, edges)
+    load_spots = spot[loaded]
+    load_spots = load_spots[(load_spots != NONE) & (is_load | live[loaded])]
     return Region(entries, node, spot, spans, *linked(len(node), spans), span, load_spots), closed & ~near
 
 

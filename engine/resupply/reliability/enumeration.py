@@ -3,6 +3,7 @@
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from pandapower import pandapowerNet
@@ -17,7 +18,7 @@ from resupply.outage.course import Course, courses
 from resupply.outage.options import Options
 from resupply.reliability.assessment import Assessment, assessment_of
 from resupply.reliability.outages import Batch, Model, batches_of, faulted_nodes, prepare
-from resupply.reliability.parallel import Progress, in_order
+from resupply.reliability.parallel import Progress, chunks_of, in_order
 from resupply.reliability.totals import Totals
 
 
@@ -75,8 +76,9 @@ def enumerate_outages(
     """The sums over all of a model's outages."""
     outages, totals, done = model.outages, Totals.empty(len(model.case.grid.injections), len(model.outages.table)), 0
     batches = batches_of(model)
-    answers = in_order(_count_batch, (model.areas, model.states.weights), batches, workers, executor)
-    for batch, (injections, part) in zip(batches, answers, strict=True):
+    chunks = chunks_of(batches, workers)  # Neighbouring batches fold the same blocks.
+    answers = in_order(_count_batches, (model.areas, model.states.weights), chunks, workers, executor)
+    for batch, (injections, part) in zip(batches, chain.from_iterable(answers), strict=True):
         totals.add(injections, batch.numbers, part)
         done += len(batch.numbers)
         if progress:
@@ -84,8 +86,11 @@ def enumerate_outages(
     return totals
 
 
-def _count_batch(shared: tuple[Areas, Floats], batch: Batch) -> tuple[Ints, Totals]:
-    areas, weights = shared
+def _count_batches(shared: tuple[Areas, Floats], batches: list[Batch]) -> list[tuple[Ints, Totals]]:
+    return [_count_batch(*shared, batch) for batch in batches]
+
+
+def _count_batch(areas: Areas, weights: Floats, batch: Batch) -> tuple[Ints, Totals]:
     neighbourhood = areas.around(batch.blocks)
     counters: list[_Counter] = []
     for position, outage in enumerate(batch.outages):
@@ -93,7 +98,7 @@ def _count_batch(shared: tuple[Areas, Floats], batch: Batch) -> tuple[Ints, Tota
         if not counters or counters[-1].area is not area:
             counters.append(_Counter(area, weights, Totals.empty(len(area.layout.node_of), len(batch.outages))))
         for course, states, intervals in timelines:
-            counters[-1].count(position, outage.rate_per_year, course, states, intervals)
+            counters[-1].count(position, outage["rate_per_year"], course, states, intervals)
 
     injections = np.unique(np.concatenate([counter.loads[1] for counter in counters]))
     totals = Totals.empty(len(injections), len(batch.outages))

@@ -22,8 +22,11 @@ from resupply.outage.options import count_problems
 Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")
 Answer = TypeVar("Answer")
+Item = TypeVar("Item")
 Progress = Callable[[int, int], None]
 
+_CHUNKS_PER_WORKER = 40  # So that none waits long for the last one.
+_MOST_IN_A_CHUNK = 20
 _AHEAD_PER_WORKER = 4
 _LEAST_AHEAD = 32  # The size of someone else's executor is unknown.
 _received: dict[str, bytes] = {}
@@ -50,6 +53,13 @@ def pool(workers: int, executor: Executor | None) -> Iterator[Executor | None]:
         raise
     finally:
         own.shutdown(cancel_futures=True)
+
+
+def chunks_of(items: list[Item], workers: int) -> list[list[Item]]:
+    """Runs of neighbouring items, which are longer where there are many."""
+    refuse(count_problems("workers", workers))
+    size = min(max(len(items) // (_CHUNKS_PER_WORKER * workers), 1), _MOST_IN_A_CHUNK)
+    return [items[first : first + size] for first in range(0, len(items), size)]
 
 
 def in_order(

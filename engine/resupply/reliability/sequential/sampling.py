@@ -44,8 +44,8 @@ def failures(
         luck=random.random(len(element)),
         repair_h=mean_h[element] * repairs.factors(random, len(element)),
     )
-    events = events[np.argsort(events["start_h"])]
-    return events[_while_in_service(events, len(counts))]
+    events = events.take(np.argsort(events["start_h"]))
+    return events.compress(_while_in_service(events, len(counts)))
 
 
 @compiled

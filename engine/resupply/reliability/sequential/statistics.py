@@ -100,7 +100,7 @@ def summarise(found: Records, shed_mwh: Floats, members: Members) -> Summary:
         + members.of_injection[found["load"]]
     )
     order = np.argsort(key, kind="stable")
-    found, key = found[order], key[order]
+    found, key = found.take(order), key[order]
     width, sustained = found["high"] - found["low"], found["hours"] > MOMENTARY_H
     figures = np.empty((len(found), FIGURES))
     figures[:, INTERRUPTIONS], figures[:, MOMENTARY] = width * sustained, width * ~sustained
@@ -117,7 +117,7 @@ def summarise(found: Records, shed_mwh: Floats, members: Members) -> Summary:
         shed_mwh=shed_mwh,
         loads=Moments.of(by_load, load, loads),
         feeders=Moments.of(_summed(weighted, pair, len(pairs)), pairs % members.feeders, members.feeders),
-        reaching=_reaching(found[sustained], key[sustained], members.customers / members.customers.sum()),
+        reaching=_reaching(found.compress(sustained), key[sustained], members.customers / members.customers.sum()),
     )
 
 
