@@ -45,6 +45,13 @@ def test_measured_wind_and_load_are_read_with_their_steps(run):
     assert figures.lole_h_per_year == pytest.approx(4380 * (0.2**2 + 1))
 
 
+def test_a_meters_file_in_kw_that_stamps_the_end_of_each_step_is_read_with_its_remarks(run):
+    study = FARM + 'output = 0\nload_mw = { file = "meter.csv", factor = 0.001 }'
+    result = run(study, meter="time,kW,remark\n2025-01-01 12:00,400,ok\n2025-01-02 00:00,1000,ok\n")
+    assert result.long_run.loee_mwh_per_year == pytest.approx(0.7 * 8760)
+    assert '1 unused column: "remark"' in result.assumptions[-1]
+
+
 def test_a_simulation_follows_the_model_in_one_result(run):
     figures = run(FARM + "output = 0.5\n[simulation]\nyears = 300").to_dict()
     simulated = figures["simulated_long_run"]
@@ -54,8 +61,10 @@ def test_a_simulation_follows_the_model_in_one_result(run):
 
 def test_a_networks_severities_come_from_a_file(run):
     study = 'kind = "risk"\nnetwork = "rbts-bus6-f4"\npower_flow = false\n'
-    study += 'loads = "scores.csv"\ndefault_severity = 1\ngenerators.gas = 0.1'
-    table = run(study, scores="load,severity,generator\nLP18,9,\n1,4,gas\n").load_points
+    study += 'scores = "scores.csv"\ndefault_severity = 1\ngenerator_failure_rate_per_year.gas = 0.1'
+    result = run(study, scores="load,severity,generator,backup\nLP18,9,,gas\n1,4,gas,\n")
+    assert "These columns of scores.csv are not used: backup." in result.assumptions
+    table = result.load_points
     interrupted = 1 - math.exp(-1.6725)
     assert table.rpn[[0, 1, 2]].tolist() == pytest.approx(
         [9 * interrupted, 4 * interrupted * (1 - math.exp(-0.1)), interrupted]
@@ -66,10 +75,13 @@ def test_a_networks_severities_come_from_a_file(run):
     ("study", "message"),
     [
         (FARM + TURBINE + "mean_m_s = 7", "wind: give either speeds_m_s, or mean_m_s and std_m_s"),
-        (FARM + 'output = { file = "two.csv" }', "set column to one of its series; choose from a, b"),
-        (FARM + 'output = { file = "two.csv", column = "a" }', "has no time column; add one, or set step_h"),
+        (FARM + 'output = { file = "two.csv" }', "has several columns; add column, and choose from a, b"),
+        (FARM + 'output = { file = "two.csv", column = "a" }', "has no times, so its step is unknown"),
+        (FARM + "output = { values = [50], factor = 0.01 }", "values with no other key but step_h"),
         (FARM + "output = 1\nload_mw = { value = [1] }", 'unknown key "load_mw.value"; did you mean "values"'),
         ('kind = "risk"\nnetwork = "rbts-bus2"', "severity is missing"),
+        ('kind = "ahp"\nsavings.tolerance = 0.1', 'unknown key "savings.tolerance"'),
+        ('kind = "turbine-fmea"\ntree.tolerance = 0.1', 'unknown key "tree.tolerance"'),
         (
             'kind = "ahp"\ncriteria.a = 1\nalternatives.a.values = { x = 1 }',
             "alternatives.a: give judgements, or values",

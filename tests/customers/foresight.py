@@ -24,7 +24,7 @@ def least_daily_cost(home, days, wind_kw, battery_kwh):
     )
     by_day = sparse.kron(sparse.eye(hours // 24), np.ones((1, 24)))
     sales = by_day @ sparse.eye(hours, equalities.shape[1], k=hours)
-    upper = [np.inf, np.inf, generation, home.battery_kw, home.battery_kw, home.depth_of_discharge * battery_kwh]
+    upper = [np.inf, np.inf, generation, home.converter_kw, home.converter_kw, home.depth_of_discharge * battery_kwh]
     upper = np.concatenate([*(np.broadcast_to(limit, hours) for limit in upper), np.ones(runs.shape[1])])
     solved = linprog(
         np.concatenate([price, home.selling_discount_per_kwh - price, np.zeros(len(upper) - 2 * hours)]),

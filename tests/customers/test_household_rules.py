@@ -33,7 +33,7 @@ homes = st.builds(
     price_per_kwh=st.builds(Hourly, st.sampled_from([0.02, 0.035, 0.08]), st.sampled_from([0, 0.01, 0.05])),
     selling_discount_per_kwh=st.sampled_from([0, 0.015, 0.05]),
     max_sales_kwh_per_day=st.sampled_from([0, 2, 15]),
-    battery_kw=st.sampled_from([0, 0.5, 2, 10]),
+    converter_kw=st.sampled_from([0, 0.5, 2, 10]),
     depth_of_discharge=st.floats(0.1, 1),
     round_trip_efficiency=st.floats(0.5, 1),
 )
@@ -107,7 +107,7 @@ def test_energy_balances_and_every_limit_holds_in_every_hour(run):
     stored = flows.battery_kw * np.sqrt(home.round_trip_efficiency) ** np.sign(flows.battery_kw)
     assert flows.charge_kwh == pytest.approx(floor + np.cumsum(stored), abs=TOLERANCE)
     assert floor - TOLERANCE <= flows.charge_kwh.min() <= flows.charge_kwh.max() <= capacity + TOLERANCE
-    assert np.abs(flows.battery_kw).max() <= home.battery_kw
+    assert np.abs(flows.battery_kw).max() <= home.converter_kw
     assert run.sold_kw.reshape(-1, 24).sum(axis=1).max() <= home.max_sales_kwh_per_day + TOLERANCE
     assert (run.cost_parts["sales"] <= 0).all()
 

@@ -87,7 +87,7 @@ def test_bills_worked_out_by_hand():
 
 def test_both_methods_lower_the_bill_and_the_peak_and_spend_the_reserve():
     changes = sweep_neighbourhood(SMALL, dsm=["none", "utility-based", "average-deficit"], **QUICK).changes[1:]
-    for name, sign in (("bill", -1), ("peak", -1), ("saidi", 1)):
+    for name, sign in (("bill", -1), ("daily_peak", -1), ("saidi", 1)):
         assert (sign * changes[f"{name}_change_percent"] > 4 * changes[f"{name}_change_percent_se"]).all()
 
 

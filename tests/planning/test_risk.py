@@ -35,7 +35,9 @@ def test_equal_risks_share_a_rank():
 
 
 def test_a_generator_is_a_block_in_parallel():
-    result = rank_risks(LOADS, severity=4, years=2, generators={"gas": 0.3, "pv": 0.1}, installed={"clinic": "gas"})
+    result = rank_risks(
+        LOADS, severity=4, years=2, generator_failure_rate_per_year={"gas": 0.3, "pv": 0.1}, installed={"clinic": "gas"}
+    )
     parts = [{"name": "grid", "failure_rate_per_year": 2 * HALF}, {"name": "gas", "failure_rate_per_year": 0.3}]
     pair = block_diagram({"supply": {"parallel": ["grid", "gas"]}}, parts, mission_h=2 * 8760)
     assert result.load_points.probability[5] == pytest.approx(1 - pair.system.reliability)
@@ -68,7 +70,7 @@ def test_all_problems_come_together():
             LOADS,
             severity={"farm": 1, "klinik": 2, 5: 11},
             detectability=0,
-            generators={"gas": -1},
+            generator_failure_rate_per_year={"gas": -1},
             installed={3: "gass"},
             bands={"low": 1, "high": 2},
             probability_classes=[0.5, 0.2],
@@ -80,7 +82,7 @@ def test_all_problems_come_together():
         'no severity for load 3 ("farm")',
         "detectability is 0",
         'generator "gas": its failure rate is -1',
-        'installed: "gass" is not in generators',
+        'installed: "gass" is not in generator_failure_rate_per_year',
         "The bands begin at 1, 2",
         "probability_classes is 0.5, 0.2",
     ):
@@ -128,12 +130,12 @@ def test_a_generator_that_helps_nobody_saves_nothing_though_it_moves_the_load_st
     net.load["curve"] = "demand"
     upstream = Generator(bus=0, p_mw=5, island_start_h=1, curve=Curve(random.random(168)))
     result = generator_savings(net, {"upstream": upstream}, load_states=4)
-    assert result.baseline.saidi_h > 2.5, "The tie must be too weak for the peak."
+    assert result.baseline.system.saidi_h > 2.5, "The tie must be too weak for the peak."
     assert result.savings.eic_saved["upstream"] == 0
 
 
 def test_a_generator_off_the_network_is_refused():
-    with pytest.raises(rs.InputError, match=r'(?s)alternative "gas": bus is 7.*p_mw is 0'):
+    with pytest.raises(rs.InputError, match=r'(?s)alternative "gas": there is no bus 7.*p_mw is 0'):
         generator_savings(one_line(), {"gas": Generator(bus=7, p_mw=0, island_start_h=0)})
 
 

@@ -20,7 +20,7 @@ def of_networks():
     yield "size_storage", rs.size_storage(net, sites=[bus], cost_per_kwh_year=0.1, power_flow=False)
     yield (
         "planning.rank_risks",
-        planning.rank_risks(assessment, severity=5, generators={"gas": 0.1}, installed={6: "gas"}),
+        planning.rank_risks(assessment, severity=5, generator_failure_rate_per_year={"gas": 0.1}, installed={6: "gas"}),
     )
     gas = planning.Generator(bus=bus, p_mw=1, island_start_h=0.25)
     yield "planning.generator_savings", planning.generator_savings(net, {"gas": gas}, power_flow=False)

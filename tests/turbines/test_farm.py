@@ -56,19 +56,19 @@ def test_500_turbines_match_equation_3_17_in_exact_fractions():
     weights = [weight(500 - working) for working in range(501)]
     total = sum(weights)
     with np.errstate(over="raise", invalid="raise"):
-        result = wind_farm(turbines=500, crews=80, **RATES, **SITE, starts=[0, 500], times_h=[1e6])
+        result = wind_farm(turbines=500, crews=80, **RATES, **SITE, working_at_start=[0, 500], times_h=[1e6])
     assert result.states.probability.tolist() == pytest.approx([float(each / total) for each in weights], rel=1e-9)
     assert result.availability.availability.tolist() == pytest.approx([result.long_run.availability] * 2)
 
 
 def test_with_a_crew_for_each_turbine_they_are_independent():
-    result = wind_farm(turbines=500, crews=900, **RATES, starts=[500])
+    result = wind_farm(turbines=500, crews=900, **RATES, working_at_start=[500])
     assert result.states.probability.to_numpy() == pytest.approx(binom.pmf(np.arange(501), 500, 5 / 6))
     assert result.long_run.wait_h == 0
 
 
 def test_one_crew_that_cannot_keep_up_holds_five_of_500_turbines_running():
-    result = wind_farm(turbines=500, **RATES, starts=[500])
+    result = wind_farm(turbines=500, **RATES, working_at_start=[500])
     assert result.long_run.availability == pytest.approx(5 / 500)
     assert result.by_crews.availability.max() > 0.8
 
@@ -96,14 +96,14 @@ def test_a_farms_problems_come_together():
             crews=0,
             failure_rate_per_year=1,
             repair_time_h=-1,
-            starts=[8],
+            working_at_start=[8],
             output=Curve([1500]),
             load_mw=[1, 2],
         )
     for expected in (
         "crews is 0",
         "repair_time_h is -1",
-        "starts has 8",
+        "working_at_start has 8",
         "both rated_mw",
         "output has 1500",
         "load_mw is a list",

@@ -88,7 +88,9 @@ def one_stage(**changes):
 
 
 def farm(turbines, crews):
-    return wind_farm(turbines=turbines, crews=crews, failure_rate_per_year=4, repair_time_h=150, starts=[0]).long_run
+    return wind_farm(
+        turbines=turbines, crews=crews, failure_rate_per_year=4, repair_time_h=150, working_at_start=[0]
+    ).long_run
 
 
 def agrees(simulated, name, expected):
@@ -164,7 +166,7 @@ def test_a_lead_time_has_an_opportunity_cost_and_holds_no_crew():
         replace(one_stage(), wear_repair=late, random_repair=late), turbines=10, years=3000
     )
     # To the crew, waiting for parts is more time between calls.
-    calls = wind_farm(turbines=10, failure_rate_per_year=2, repair_time_h=150, starts=[0]).long_run
+    calls = wind_farm(turbines=10, failure_rate_per_year=2, repair_time_h=150, working_at_start=[0]).long_run
     assert agrees(simulated, "availability", calls.availability / 2)
     assert agrees(simulated, "opportunity_cost_per_year", (2190 / 2340 - calls.availability / 2) * PROFIT_PER_YEAR)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from resupply.errors import InputError, refuse
+from resupply.planning.selection import as_list
 from resupply.report.glossary import term
+from resupply.report.result import Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +27,7 @@ def combinations(
     given: Mapping[str, Any], own: Mapping[str, Any], build: Callable[..., Model]
 ) -> tuple[pd.DataFrame, list[Model]]:
     """A row and a model for each combination. An option that is None keeps its `own` value; the last varies fastest."""
-    values = {name: [own[name]] if listed is None else _as_list(listed) for name, listed in given.items()}
+    values = {name: as_list([own[name]] if listed is None else listed) or [] for name, listed in given.items()}
     refuse(f"{name} is empty; give one or more values, or leave it out." for name, row in values.items() if not row)
     cases = [dict(zip(values, case, strict=True)) for case in product(*values.values())]
     models, problems = [], list[str]()
@@ -47,7 +50,12 @@ def describe(case: Mapping[str, Any]) -> str:
     return ", ".join(f"{_lower(term(name).label)} {_word(value)}" for name, value in case.items())
 
 
-def draw_sweep(axes: Axes, table: pd.DataFrame, options: Sequence[str], column: str, title: str) -> None:
+def sweep_plots(table: pd.DataFrame, options: Sequence[str], titles: Mapping[str, str]) -> dict[str, Plot]:
+    """A plot for each column that has a title, under the column's name."""
+    return {column: partial(_draw, table, options, column, title) for column, title in titles.items()}
+
+
+def _draw(table: pd.DataFrame, options: Sequence[str], column: str, title: str, axes: Axes) -> None:
     """Lines against the number with the most values, or bars if no number was varied. Whiskers are standard errors."""
     changing = varied(table, options)
     errors = table.get(f"{column}_se")
@@ -69,10 +77,6 @@ def draw_sweep(axes: Axes, table: pd.DataFrame, options: Sequence[str], column: 
     axes.set(title=title, xlabel=_heading(across), ylabel=_heading(column))
     if others and len(lines) <= _MOST_LABELS:
         axes.legend()
-
-
-def _as_list(values: Any) -> list[Any]:
-    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
 
 
 def _heading(name: str) -> str:

@@ -7,20 +7,18 @@ from concurrent.futures import Executor
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from resupply.arrays import Ints
 from resupply.errors import InputError, refuse
-from resupply.planning.plots import bars
-from resupply.report.numbers import number as shown
-from resupply.report.result import Plot, Result
+from resupply.planning.generators_result import GeneratorSavings
+from resupply.planning.selection import index_problems
 from resupply.resources.arguments import number, numbers
 from resupply.resources.curve import Curve
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from pandapower import pandapowerNet
 
     from resupply.outage.options import Options
@@ -41,45 +39,18 @@ class Generator:
     curve: Curve | str | None = None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class GeneratorSavings(Result):
-    """The yearly savings of each alternative."""
-
-    title = "What each generator saves"
-
-    savings: pd.DataFrame
-    """By alternative: eic_saved, eens_mwh_saved, saidi_h_saved and saifi_saved."""
-    baseline: pd.Series
-    """The indices with no new generator."""
-    assumptions: tuple[str, ...]
-    _options: dict[str, Any]
-
-    def summary(self) -> str:
-        saved = self.savings.eic_saved.sort_values(ascending=False, kind="stable")
-        amounts = ", ".join(f"{name} saves {shown(amount)}" for name, amount in saved.items())
-        return f"Of a yearly interruption cost of {shown(self.baseline.eic)}, {amounts}."
-
-    def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
-        return {"savings": self.savings, "baseline": self.baseline}
-
-    def _inputs(self) -> dict[str, Any]:
-        return self._options
-
-    def _plots(self) -> dict[str, Plot]:
-        return {"savings": self._plot_savings}
-
-    def _plot_savings(self, axes: Axes) -> None:
-        bars(axes, self.savings[["eic_saved"]], title="Interruption cost saved", label="Cost a year")
-
-
 def generator_savings(
     net: pandapowerNet,
     generators: Mapping[str, Generator | Sequence[Generator]],
     *,
+    power_flow: bool = True,
+    shedding: str = "partial",
+    load_states: int = 10,
+    devices: str = "auto",
+    islands: str = "partial",
     workers: int = 1,
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
-    **options: Any,
 ) -> GeneratorSavings:
     """Assess the net without and with each alternative: one unit or several. The rest is as in `assess`."""
     # The other studies of this package need neither pandapower nor the engine, which take seconds to import.
@@ -91,7 +62,7 @@ def generator_savings(
         raise InputError('There are no generators; give them by name, such as {"gas": Generator(...)}.')
     plans = {name: list(given) if isinstance(given, Sequence) else [given] for name, given in generators.items()}
     refuse(problem for name, units in plans.items() for problem in _problems(f'alternative "{name}"', units, net))
-    chosen, rows = Options(**options), {}
+    chosen, rows = Options(power_flow, shedding, load_states, devices, islands), {}
     notes: list[str] = []
     with pool(workers, executor) as shared:
         assess = partial(assess_states, options=chosen, workers=workers, executor=shared)
@@ -107,7 +78,7 @@ def generator_savings(
                 progress(done, len(plans))
     return GeneratorSavings(
         savings=pd.DataFrame(rows).T.add_suffix("_saved").rename_axis("alternative"),
-        baseline=baseline.system[_INDICES],
+        baseline=baseline,
         assumptions=(*_assumptions(plans), *baseline.assumptions, *notes),
         _options={
             "generators": {name: [vars(unit) for unit in units] for name, units in plans.items()},
@@ -121,8 +92,7 @@ def _problems(label: str, units: list[Generator], net: pandapowerNet) -> Iterato
         yield f"{label} is {units!r:.60}; give a Generator, or a list of them."
         return
     for unit in units:
-        if unit.bus not in net.bus.index:
-            yield f"{label}: bus is {unit.bus!r}; give an index of net.bus."
+        yield from index_problems(label, [unit.bus], net, "bus")
         yield from number(f"{label}: p_mw", unit.p_mw, above=0)
         yield from number(f"{label}: island_start_h", unit.island_start_h, least=0)
         if isinstance(unit.curve, Curve):

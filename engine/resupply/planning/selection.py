@@ -1,12 +1,15 @@
-"""The elements that a user picks for a study, by their indices."""
+"""What a user picks for a study: one value or several, such as the indices of elements."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from numbers import Integral
-from typing import Any
-
-from pandapower import pandapowerNet
+from typing import TYPE_CHECKING, Any
 
 from resupply.errors import listing
+
+if TYPE_CHECKING:
+    from pandapower import pandapowerNet
 
 
 def as_list(given: Any) -> list[Any] | None:

@@ -10,6 +10,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.grid.wording import counted
+from resupply.planning.plots import bars
 from resupply.reliability.assessment import Assessment
 from resupply.report.numbers import number
 from resupply.report.result import Plot, Result
@@ -18,7 +19,7 @@ from resupply.report.view import NetworkView
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_CURVES, _MOST_BARS = 8, 20
+_MOST_CURVES = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,21 +119,17 @@ class StorageSizing(Result):
         }
 
     def _plot_sizes(self, axes: Axes) -> None:
-        self._bars(axes, self.capacities_mwh[self.capacities_mwh > 0], "Standby storage")
-        axes.set_xlabel("Capacity (MWh)")
+        used = self.capacities_mwh[self.capacities_mwh > 0]
+        bars(axes, self._ranked(used), title="Standby storage", label="Capacity (MWh)")
 
     def _plot_break_even(self, axes: Axes) -> None:
-        self._bars(axes, self.sites.break_even_per_kwh_year, "Price below which a site pays by itself")
+        prices = self._ranked(self.sites.break_even_per_kwh_year)
+        bars(axes, prices, title="Price below which a site pays by itself", label="Cost per kWh and year")
         axes.axvline(self._options["cost_per_kwh_year"], color="black", linestyle="--", label="price of storage")
-        axes.set_xlabel("Cost per kWh and year")
         axes.legend(loc="lower right")
 
-    def _bars(self, axes: Axes, values: pd.Series, title: str) -> None:
-        largest = values.nlargest(_MOST_BARS)
-        axes.barh(range(len(largest)), largest, tick_label=[self._label(bus) for bus in largest.index])
-        axes.invert_yaxis()
-        axes.grid(axis="y", visible=False)
-        axes.set_title(title + _out_of(len(largest), len(values)))
+    def _ranked(self, by_bus: pd.Series) -> pd.DataFrame:
+        return by_bus.sort_values(ascending=False, kind="stable").rename(index=self._label).to_frame()
 
     def _plot_curves(self, axes: Axes) -> None:
         """The sites that save the most, as far as twice their best size."""
@@ -147,7 +144,8 @@ class StorageSizing(Result):
             costs = np.interp(sizes_mwh, curve.capacity_mwh, curve.total_cost)
             axes.plot(sizes_mwh, costs, "o-", markevery=list(sizes_mwh == best_mwh), label=self._label(bus))
         axes.axhline(before, color="grey", linestyle="--", linewidth=1, label="no storage")
-        title = "Total cost with storage at one site" + _out_of(len(drawn), len(ranked))
+        first = f": the first {len(drawn)} of {len(ranked):,} sites" if len(drawn) < len(ranked) else ""
+        title = f"Total cost with storage at one site{first}"
         axes.set(title=title, xlabel="Capacity (MWh)", ylabel="Interruptions and storage (cost/year)")
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -162,7 +160,3 @@ class StorageSizing(Result):
     def _label(self, bus: int) -> str:
         name = self.sites.name[bus]
         return f"bus {bus} ({name[:24]})" if name else f"bus {bus}"
-
-
-def _out_of(shown: int, total: int) -> str:
-    return f": the first {shown} of {total:,} sites" if shown < total else ""

@@ -88,17 +88,17 @@ class PvModule:
         self,
         *,
         irradiances_w_m2: Sequence[float] = (200, 400, 600, 800, 1000),
-        temperatures_c: Sequence[float] = (0, 25, 50, 75),
+        cell_temperatures_c: Sequence[float] = (0, 25, 50, 75),
     ) -> "Characteristics":
         """The I-V and P-V curves at each irradiance at 25 °C, and at each cell temperature at 1,000 W/m²."""
         refuse(
             [
                 *numbers("irradiances_w_m2", irradiances_w_m2, least=1),
-                *numbers("temperatures_c", temperatures_c, least=-90, most=150),
+                *numbers("cell_temperatures_c", cell_temperatures_c, least=-90, most=150),
             ]
         )
         conditions = {(float(light), STANDARD_C) for light in np.ravel(irradiances_w_m2)}
-        conditions |= {(STANDARD_W_M2, float(heat)) for heat in (*np.ravel(temperatures_c), STANDARD_C)}
+        conditions |= {(STANDARD_W_M2, float(heat)) for heat in (*np.ravel(cell_temperatures_c), STANDARD_C)}
         points = pd.DataFrame(sorted(conditions), columns=_CONDITIONS)
         solved = _pvlib().pvsystem.singlediode(*self._circuit(*points.to_numpy().T))
         for name in ("i_sc_a", "v_oc_v", "i_mp_a", "v_mp_v", "p_mp_w"):

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from resupply.errors import refuse
 from resupply.planning.rows import Column, Table, largest_first, ranks, read_rows, sum_problems
@@ -69,36 +70,15 @@ def risk_based_fmea(
 
     revenue_per_h = 1000 * rated_mw * capacity_factor * price_per_kwh
     table = _priorities(frame, revenue_per_h, labour_cost_per_h or 0.0, vulnerabilities_per_year)
-    failures = table.failures_per_year.sum()
-    downtime_h = table.failures_per_year @ table.repair_time_h
-    yearly_cost = table.cost_per_year.sum()
-
-    delays = pd.DataFrame(index=pd.Index(np.unique(np.asarray(delays_h, float)), name="delay_h"))
-    delays["added_cost_per_year"] = failures * revenue_per_h * delays.index
-    delays["cost_per_year"] = yearly_cost + delays.added_cost_per_year
-    prices = np.unique((price_per_kwh * _AROUND).round(12) if prices_per_kwh is None else prices_per_kwh)
-    factors = np.unique(
-        (capacity_factor * _AROUND).clip(max=1).round(12) if capacity_factors is None else capacity_factors
-    )
-    markets = pd.DataFrame(product(prices, factors), columns=["price_per_kwh", "capacity_factor"], dtype=float)
-    extra_revenue_per_h = 1000 * rated_mw * markets.capacity_factor * markets.price_per_kwh - revenue_per_h
-    markets["cost_per_year"] = yearly_cost + downtime_h * extra_revenue_per_h
-    detection = table[["not_detected"]].assign(improved_to=table.not_detected * (1 - detection_gain))
-    detection["saving_per_year"] = detection_gain * table.cost_per_year
-
-    totals = {
-        "cost_per_year": yearly_cost,
-        "cpn": table.cpn.sum(),
-        "failures_per_year": failures,
-        "downtime_h_per_year": downtime_h,
-        "lost_revenue_per_h": revenue_per_h,
-    }
+    totals = _totals(table, revenue_per_h)
+    prices = (price_per_kwh * _AROUND).round(12) if prices_per_kwh is None else prices_per_kwh
+    factors = (capacity_factor * _AROUND).clip(max=1).round(12) if capacity_factors is None else capacity_factors
     return FailureCosts(
-        totals=pd.Series(totals, dtype=float),
+        totals=totals,
         modes=table,
-        delays=delays,
-        markets=markets,
-        detection=detection,
+        delays=_delays(totals, delays_h),
+        markets=_markets(totals, rated_mw, prices, factors),
+        detection=_detection(table, detection_gain),
         assumptions=(
             "A failure that is caught in time costs nothing.",
             "A stopped turbine loses its mean output at the mean price. A delay adds lost revenue, and no labour.",
@@ -135,3 +115,34 @@ def _priorities(frame: pd.DataFrame, revenue_per_h: float, labour_per_h: float, 
     if (rpn := frame[_SCORES].prod(axis=1, skipna=False)).notna().any():
         headline, table = headline.assign(rpn=rpn, rpn_rank=ranks(rpn)), table.join(frame[_SCORES])
     return largest_first(headline.join(table), "cpn")
+
+
+def _totals(modes: pd.DataFrame, revenue_per_h: float) -> pd.Series:
+    totals = {
+        "cost_per_year": modes.cost_per_year.sum(),
+        "cpn": modes.cpn.sum(),
+        "failures_per_year": modes.failures_per_year.sum(),
+        "downtime_h_per_year": modes.failures_per_year @ modes.repair_time_h,
+        "lost_revenue_per_h": revenue_per_h,
+    }
+    return pd.Series(totals, dtype=float)
+
+
+def _delays(totals: pd.Series, delays_h: Sequence[float]) -> pd.DataFrame:
+    delays = pd.DataFrame(index=pd.Index(np.unique(np.asarray(delays_h, float)), name="delay_h"))
+    delays["added_cost_per_year"] = totals.failures_per_year * totals.lost_revenue_per_h * delays.index
+    delays["cost_per_year"] = totals.cost_per_year + delays.added_cost_per_year
+    return delays
+
+
+def _markets(totals: pd.Series, rated_mw: float, prices: ArrayLike, factors: ArrayLike) -> pd.DataFrame:
+    pairs = product(np.unique(prices), np.unique(factors))
+    markets = pd.DataFrame(pairs, columns=["price_per_kwh", "capacity_factor"], dtype=float)
+    extra_revenue_per_h = 1000 * rated_mw * markets.capacity_factor * markets.price_per_kwh - totals.lost_revenue_per_h
+    return markets.assign(cost_per_year=totals.cost_per_year + totals.downtime_h_per_year * extra_revenue_per_h)
+
+
+def _detection(modes: pd.DataFrame, gain: float) -> pd.DataFrame:
+    return modes[["not_detected"]].assign(
+        improved_to=modes.not_detected * (1 - gain), saving_per_year=gain * modes.cost_per_year
+    )

@@ -32,8 +32,8 @@ class TurbineReliability(Result):
     """Availability, reliability over the mission, and the rate and repair time that `wind_farm` takes."""
     subassemblies: pd.DataFrame
     """The longest downtime first."""
-    reliability: pd.Series
-    """The chance of no failure, by the hour of the mission."""
+    over_time: pd.DataFrame
+    """The `reliability`, or chance of no failure, through the mission."""
     assumptions: tuple[str, ...]
     _options: dict[str, Any]
 
@@ -48,11 +48,7 @@ class TurbineReliability(Result):
         )
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
-        return {
-            "turbine": self.turbine,
-            "subassemblies": self.subassemblies,
-            "reliability": self.reliability.to_frame(),
-        }
+        return {name: getattr(self, name) for name in ("turbine", "subassemblies", "over_time")}
 
     def _inputs(self) -> dict[str, Any]:
         return self._options
@@ -64,7 +60,7 @@ class TurbineReliability(Result):
         bars(axes, self.subassemblies[["downtime_h_per_year"]], title="Downtime by subassembly", label="Hours a year")
 
     def _plot_reliability(self, axes: Axes) -> None:
-        lines(axes, self.reliability.to_frame(), title="The chance of no failure", x="Time (h)", y="Reliability")
+        lines(axes, self.over_time, title="The chance of no failure", x="Time (h)", y="Reliability")
 
 
 def turbine_tree(
@@ -100,7 +96,7 @@ def turbine_tree(
     return TurbineReliability(
         turbine=pd.Series(turbine, dtype=float),
         subassemblies=largest_first(table, "downtime_h_per_year"),
-        reliability=tree.over_time.reliability,
+        over_time=tree.over_time[["reliability"]],
         assumptions=(
             "Any failure stops the turbine, and nothing else fails while it stands: rates are per year of running.",
             "Each repair starts at once. The turbine's repair time is the mean of the parts', weighted by their rates.",

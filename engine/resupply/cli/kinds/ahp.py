@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import warnings
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 import resupply as rs
 from resupply.cli.kinds.base import Execution, NetworkStudy, Options, Study
-from resupply.cli.kinds.own_tables import Series, Wind
+from resupply.cli.kinds.own_tables import Series, Wind, with_notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,12 +57,12 @@ class Unit(Options):
             raise ValueError("give only one of curve, wind and insolation_kwh_m2.")
         return self
 
-    def generator(self) -> Any:
+    def generator(self, notes: list[str]) -> Any:
         curve: Any = self.wind or self.curve
         if self.insolation_kwh_m2 is not None:
             curve = rs.resources.pv_power(rs.resources.irradiance(self.insolation_kwh_m2))
-        elif isinstance(curve, Options):
-            curve = curve.curve()  # type: ignore[attr-defined]
+        elif isinstance(curve, Series | Wind):
+            curve = curve.curve(notes)
         return rs.planning.Generator(bus=self.bus, p_mw=self.p_mw, island_start_h=self.island_start_h, curve=curve)
 
 
@@ -72,11 +72,19 @@ class GeneratorSavings(NetworkStudy):
     generators: dict[str, Unit | list[Unit]] = Field(description="The unit or units of each alternative.")
 
     def run(self, execution: Execution) -> Result:
+        notes: list[str] = []
         generators = {
-            name: [unit.generator() for unit in (units if isinstance(units, list) else [units])]
+            name: [unit.generator(notes) for unit in (units if isinstance(units, list) else [units])]
             for name, units in self.generators.items()
         }
-        return rs.planning.generator_savings(self.load(), generators, **self.assess_options(execution))
+        savings = rs.planning.generator_savings(self.load(), generators, **self.assess_options(execution))
+        return with_notes(savings, notes)
+
+
+class Savings(GeneratorSavings):
+    """As a table within another study, whose tolerance is the one that counts."""
+
+    tolerance: ClassVar[float]  # type: ignore[misc]
 
 
 class Ahp(Study):
@@ -87,7 +95,7 @@ class Ahp(Study):
     method: Literal["eigenvector", "column-means"] | None = None
     scenarios: dict[str, dict[str, Any]] | None = Field(None, description="Other sets of weights, by name.")
     consistency_limit: float | None = None
-    savings: GeneratorSavings | None = Field(None, description="A network and the generators to try on it.")
+    savings: Savings | None = Field(None, description="A network and the generators to try on it.")
 
     @model_validator(mode="after")
     def _has_savings(self) -> Self:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -12,7 +12,8 @@ from pydantic import Field, model_validator
 
 import resupply as rs
 from resupply.cli.kinds.base import Execution, InputPath, Options, Study
-from resupply.errors import InputError, refuse, suggest
+from resupply.cli.kinds.own_tables import SeriesFile, with_notes
+from resupply.errors import InputError, refuse
 
 if TYPE_CHECKING:
     from resupply.report.result import Result
@@ -62,8 +63,8 @@ class _Part(Options, ABC):
         """The object, or None if a table within this one has a problem."""
 
 
-class Distribution(_Part):
-    """A distribution for each hour: by mean and deviation, by Weibull parameters, or fitted to a file."""
+class Distribution(_Part, SeriesFile):
+    """A distribution for each hour: by mean and deviation, by Weibull parameters, or fitted to a week or more."""
 
     mean: Hours | None = Field(None, description="One mean, or 24 from midnight.")
     std: Hours | None = Field(None, description="One standard deviation, or 24.")
@@ -71,11 +72,6 @@ class Distribution(_Part):
     correlation_h: float | None = Field(None, description="How long high and low spells last.")
     shape: Hours | None = Field(None, description="One Weibull shape, or 24.")
     scale: Hours | None = Field(None, description="One Weibull scale, or 24.")
-    file: InputPath | None = Field(None, description="A CSV file or workbook with a week or more of measurements.")
-    column: str | None = Field(None, description="Its column, if it has several.")
-    sheet: str | None = Field(None, description="Its sheet, if it has several.")
-    step_h: float | None = Field(None, gt=0, description="The hours between its rows, if it has no times.")
-    factor: float | None = Field(None, gt=0, description="Multiplies its values, such as 0.001 for prices per MWh.")
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -90,26 +86,7 @@ class Distribution(_Part):
         hourly = rs.customers.Hourly
         if self.file is None:
             return (hourly if self.scale is None else hourly.weibull)(**self.options())
-        return hourly.fit(self._series(self.file, reading), **({"family": self.family} if self.family else {}))
-
-    def _series(self, path: InputPath, reading: _Reading) -> Any:
-        from resupply.files.frames import read_time_series
-        from resupply.grid.time_steps import step_hours
-
-        frame, step_h = read_time_series(path, sheet=self.sheet)
-        reading.notes += frame.attrs["notes"]
-        columns = {name.strip().lower(): name for name in frame if name != "time"}
-        wanted = next(iter(columns)) if self.column is None and len(columns) == 1 else str(self.column).strip().lower()
-        if wanted not in columns:
-            fault = "has several columns; add column, and" if self.column is None else f'has no column "{self.column}";'
-            raise InputError(f"{path} {fault} {suggest(self.column or '', columns.values())}")
-        if step_h and self.step_h and abs(step_h / self.step_h - 1) > 1e-3:
-            raise InputError(f"step_h is {self.step_h:g}, but the times in {path} are {step_h:g} h apart; remove it.")
-        try:
-            step_h = step_hours(frame, step_h or self.step_h)
-        except InputError:
-            raise InputError(f"{path} has no times, so its step is unknown; add step_h, such as 1 or 0.25.") from None
-        return rs.resources.Curve(frame[columns[wanted]] * (self.factor or 1), step_h)
+        return hourly.fit(self.read(self.file, reading.notes), **({"family": self.family} if self.family else {}))
 
 
 class Appliance(_Part):
@@ -177,8 +154,7 @@ class _CustomerStudy(Study):
         refuse(reading.problems)
         lists = options.pop("sweep", None)
         study = single if lists is None else partial(sweep, **lists.options())
-        result = study(subject, **options, progress=execution.progress)
-        return replace(result, assumptions=(*result.assumptions, *dict.fromkeys(reading.notes)))
+        return with_notes(study(subject, **options, progress=execution.progress), reading.notes)
 
 
 class HouseholdSweep(Options):
@@ -199,7 +175,7 @@ class Household(_CustomerStudy):
     max_sales_kwh_per_day: float | None = Field(None, description="The most that the grid takes in a day.")
     generation_cost_per_kwh: float | None = Field(None, description="The turbine's levelised cost.")
     battery_cost_per_kwh_year: float | None = Field(None, description="The yearly cost of a kWh of battery.")
-    battery_kw: float | None = Field(None, description="The most power into or out of the battery.")
+    converter_kw: float | None = Field(None, description="The most power into or out of the battery.")
     depth_of_discharge: float | None = Field(None, description="The share of the battery that can be used.")
     round_trip_efficiency: float | None = Field(None, description="The share of the energy that comes out again.")
     trading_threshold_per_kwh: float | None = Field(None, description="The price between cheap and dear hours.")

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -13,8 +14,10 @@ from resupply.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from resupply.planning.rows import Column, Table
+    from resupply.report.result import Result
     from resupply.resources.curve import Curve
 
+Answer = TypeVar("Answer", bound="Result")
 OwnTable = InputPath | list[dict[str, Any]]
 """A CSV file or workbook, or the rows themselves."""
 
@@ -28,38 +31,60 @@ def own_table(given: Path | list[dict[str, Any]], columns: Sequence[Column]) -> 
     return read_frame(given, numbers=[column.name for column in columns], texts=["name"], required=["name"])
 
 
-class Series(Options):
+def with_notes(result: Answer, notes: Iterable[str]) -> Answer:
+    """The result, with the remarks on how its files were read among its assumptions."""
+    noted: Any = result
+    return replace(noted, assumptions=tuple(dict.fromkeys([*result.assumptions, *notes])))
+
+
+class SeriesFile(Options):
+    """The keys that pick one series from a file."""
+
+    file: InputPath | None = Field(None, description="A CSV file or workbook.")
+    column: str | None = Field(None, description="Its column, if it has several.")
+    sheet: str | None = Field(None, description="Its sheet, if it has several.")
+    step_h: float | None = Field(None, gt=0, description="The hours between its rows, if it has no times.")
+    factor: float | None = Field(None, gt=0, description="Multiplies its values, such as 0.001 for prices per MWh.")
+
+    def read(self, path: Path, notes: list[str]) -> Curve:
+        """The series. Remarks on its reading are added to `notes`."""
+        from resupply.files.frames import read_time_series
+        from resupply.grid.time_steps import step_hours
+        from resupply.resources.curve import Curve
+
+        frame, step_h = read_time_series(path, sheet=self.sheet)
+        notes += frame.attrs["notes"]
+        columns = {name.strip().lower(): name for name in frame if name != "time"}
+        wanted = next(iter(columns)) if self.column is None and len(columns) == 1 else str(self.column).strip().lower()
+        if wanted not in columns:
+            fault = "has several columns; add column, and" if self.column is None else f'has no column "{self.column}";'
+            raise InputError(f"{path} {fault} {suggest(self.column or '', columns.values())}")
+        if step_h and self.step_h and abs(step_h / self.step_h - 1) > 1e-3:
+            raise InputError(f"step_h is {self.step_h:g}, but the times in {path} are {step_h:g} h apart; remove it.")
+        try:
+            step_h = step_hours(frame, step_h or self.step_h)
+        except InputError:
+            raise InputError(f"{path} has no times, so its step is unknown; add step_h, such as 1 or 0.25.") from None
+        return Curve(frame[columns[wanted]] * (self.factor or 1), step_h)
+
+
+class Series(SeriesFile):
     """Values in equal steps from midnight, which repeat."""
 
-    values: list[float] | None = None
-    file: InputPath | None = None
-    column: str | None = Field(None, description="Needed if the file has several.")
-    step_h: float | None = Field(None, gt=0, description="By default from the file's time column; 1 for values.")
+    values: list[float] | None = Field(None, description="In place of a file; hourly unless step_h says otherwise.")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.values is None) == (self.file is None):
-            raise ValueError("give either values or file.")
+        if self.file is None and set(self.options()) - {"step_h"} != {"values"}:
+            raise ValueError("give either file, or values with no other key but step_h.")
+        if self.file is not None and self.values is not None:
+            raise ValueError("values and file are both given; keep one.")
         return self
 
-    def curve(self) -> Curve:
-        from resupply.files.frames import read_time_series
+    def curve(self, notes: list[str]) -> Curve:
         from resupply.resources.curve import Curve
 
-        if self.file is None:
-            return Curve(self.values, self.step_h or 1.0)
-        frame, step_h = read_time_series(self.file)
-        names = [name for name in frame if name != "time"]
-        column = names[0] if self.column is None and len(names) == 1 else self.column
-        if column not in names:
-            raise InputError(f"{self.file}: set column to one of its series; {suggest(column, names)}")
-        if "time" in frame and frame.time.iloc[0] != frame.time.iloc[0].normalize():
-            raise InputError(f"{self.file} starts at {frame.time.iloc[0]}; start it at midnight.")
-        if step_h and self.step_h and abs(step_h - self.step_h) > 1e-9:
-            raise InputError(f"{self.file} has steps of {step_h:g} h, but step_h is {self.step_h:g}; remove step_h.")
-        if (step_h := step_h or self.step_h) is None:
-            raise InputError(f"{self.file} has no time column; add one, or set step_h.")
-        return Curve(frame[column], step_h)
+        return Curve(self.values, self.step_h or 1.0) if self.file is None else self.read(self.file, notes)
 
 
 class Wind(Options):
@@ -86,8 +111,8 @@ class Wind(Options):
     def _weather(self) -> dict[str, Any]:
         return self.options(without=("cut_in_m_s", "rated_m_s", "cut_out_m_s", "rise", "speeds_m_s"))
 
-    def curve(self) -> Curve:
+    def curve(self, notes: list[str]) -> Curve:
         from resupply.resources.wind import wind_power, wind_speeds
 
-        speeds = self.speeds_m_s.curve() if self.speeds_m_s else wind_speeds(**self._weather())
+        speeds = self.speeds_m_s.curve(notes) if self.speeds_m_s else wind_speeds(**self._weather())
         return wind_power(speeds, **self.options(without=("speeds_m_s", *self._weather())))

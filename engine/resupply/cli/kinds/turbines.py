@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 import resupply as rs
 from resupply.cli.kinds.base import Execution, Options, Study
-from resupply.cli.kinds.own_tables import OwnTable, Series, Wind, own_table
+from resupply.cli.kinds.own_tables import OwnTable, Series, Wind, own_table, with_notes
 
 if TYPE_CHECKING:
     from resupply.report.result import Result
@@ -40,6 +40,12 @@ class TurbineTree(Study):
         return rs.turbines.turbine_tree(_subassemblies(self.subassemblies), **self.options(without=("subassemblies",)))
 
 
+class Tree(TurbineTree):
+    """As a table within another study, whose tolerance is the one that counts."""
+
+    tolerance: ClassVar[float]  # type: ignore[misc]
+
+
 class TurbineFmea(Study):
     """Rank a turbine's failure modes by their cost."""
 
@@ -53,7 +59,7 @@ class TurbineFmea(Study):
     prices_per_kwh: list[float] | None = None
     capacity_factors: list[float] | None = None
     detection_gain: float | None = None
-    tree: TurbineTree | None = Field(None, description="The turbine's fault tree, in the same report.")
+    tree: Tree | None = Field(None, description="The turbine's fault tree, in the same report.")
 
     def run(self, execution: Execution) -> Result:
         from resupply.cli.kinds.combined import Combined
@@ -81,7 +87,7 @@ class WindFarm(Study):
     wind: Wind | None = Field(None, description="In place of output.")
     load_mw: float | Series | None = None
     horizon_h: float | None = None
-    starts: list[int] | None = None
+    working_at_start: list[int] | None = None
     times_h: list[float] | None = None
     simulation: FarmRun | None = Field(None, description="Simulate the farm too.")
 
@@ -94,10 +100,11 @@ class WindFarm(Study):
     def run(self, execution: Execution) -> Result:
         from resupply.cli.kinds.combined import Combined
 
+        notes: list[str] = []
         curves = {"output": self.wind or self.output, "load_mw": self.load_mw}
         options = self.options(without=("wind", "simulation"))
-        options |= {name: given.curve() for name, given in curves.items() if isinstance(given, Series | Wind)}
-        farm = rs.turbines.wind_farm(**options)
+        options |= {name: given.curve(notes) for name, given in curves.items() if isinstance(given, Series | Wind)}
+        farm = with_notes(rs.turbines.wind_farm(**options), notes)
         if not self.simulation:
             return farm
         parts = self.simulation.subassemblies

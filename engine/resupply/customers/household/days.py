@@ -73,7 +73,7 @@ class Operation:
             wind_kw=float(wind_kw),
             battery_kwh=float(battery_kwh),
             floor_kwh=float(battery_kwh * (1 - home.depth_of_discharge)),
-            battery_kw=float(home.battery_kw),
+            converter_kw=float(home.converter_kw),
             one_way_efficiency=math.sqrt(home.round_trip_efficiency),
             selling_discount_per_kwh=float(home.selling_discount_per_kwh),
             max_sales_kwh_per_day=float(home.max_sales_kwh_per_day),

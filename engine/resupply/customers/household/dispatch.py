@@ -43,7 +43,7 @@ class Plant(NamedTuple):
     wind_kw: float
     battery_kwh: float
     floor_kwh: float
-    battery_kw: float
+    converter_kw: float
     one_way_efficiency: float
     selling_discount_per_kwh: float
     max_sales_kwh_per_day: float
@@ -83,7 +83,7 @@ def dispatch(days: Days, plant: Plant) -> Flows:
             power = _battery_power(plan[hour], need, charge, plant)
             if plan[hour] == SELL:
                 kept = _worth_keeping(hour, prices, mean_need_kw + appliances_kw[midnight : midnight + 24], plant)
-                offered = min(plant.battery_kw, _available_kwh(charge, plant) - kept, need + sales_left)
+                offered = min(plant.converter_kw, _available_kwh(charge, plant) - kept, need + sales_left)
                 power = min(power, -offered) if offered > 0 else power
             charge += power * plant.one_way_efficiency if power > 0 else power / plant.one_way_efficiency
             surplus = max(-need - power, 0.0)
@@ -127,12 +127,12 @@ def _next_crossing(prices: Floats, start: int, threshold: float) -> int:
 @compiled
 def _battery_power(step: int, need_kw: float, charge_kwh: float, plant: Plant) -> float:
     """The battery's first task, to store a surplus and serve a deficit, and the second task's purchase."""
-    room_kw = min(plant.battery_kw, max(plant.battery_kwh - charge_kwh, 0.0) / plant.one_way_efficiency)
+    room_kw = min(plant.converter_kw, max(plant.battery_kwh - charge_kwh, 0.0) / plant.one_way_efficiency)
     if step == BUY:
         return room_kw
     if need_kw < 0:
         return min(-need_kw, room_kw)
-    return 0.0 if step == HOLD else -min(need_kw, plant.battery_kw, _available_kwh(charge_kwh, plant))
+    return 0.0 if step == HOLD else -min(need_kw, plant.converter_kw, _available_kwh(charge_kwh, plant))
 
 
 @compiled
@@ -146,7 +146,7 @@ def _worth_keeping(hour: int, prices: Floats, expected_need_kw: Floats, plant: P
     kept_kwh = 0.0
     for later in range(hour + 1, 24):
         if prices[later] > prices[hour] - plant.selling_discount_per_kwh:
-            kept_kwh += min(max(expected_need_kw[later], 0.0), plant.battery_kw)
+            kept_kwh += min(max(expected_need_kw[later], 0.0), plant.converter_kw)
     return kept_kwh
 
 

@@ -88,7 +88,7 @@ class Household:
     generation_cost_per_kwh: float = 0.035
     """The turbine's levelised cost, paid on all that it could give, used or not."""
     battery_cost_per_kwh_year: float = 26.28
-    battery_kw: float = 2.0
+    converter_kw: float = 2.0
     """The most power into or out of the battery."""
     depth_of_discharge: float = 0.85
     round_trip_efficiency: float = 1.0
@@ -114,7 +114,7 @@ class Household:
             "max_sales_kwh_per_day",
             "generation_cost_per_kwh",
             "battery_cost_per_kwh_year",
-            "battery_kw",
+            "converter_kw",
         ):
             yield from number(name, getattr(self, name), least=0)
         if self.trading_threshold_per_kwh is not None:

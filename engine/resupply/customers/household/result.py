@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from resupply.arrays import Floats
-from resupply.customers.estimates import ratio
 from resupply.customers.household.days import Operation, Purpose, sample_days, without_waiting
 from resupply.errors import InputError, refuse
+from resupply.planning.estimates import ratio
 from resupply.report.numbers import estimate, number
 from resupply.report.result import Plot, Result
 from resupply.resources.arguments import choice, whole

@@ -13,15 +13,15 @@ from resupply.customers.household.result import HouseholdSizing, Plans
 from resupply.customers.inputs import inputs_of
 from resupply.customers.sweeps import Progress
 from resupply.customers.weather import WIND_SPEED_M_S
-from resupply.errors import InputError, listing, refuse
+from resupply.errors import listing, refuse
 from resupply.planning.swarm import minimise
-from resupply.resources.arguments import number, whole
+from resupply.resources.arguments import instance, number, whole
 
 _PARTICLES, _ITERATIONS = 16, 30
 _DECIMALS = 2  # Nobody buys a turbine of 2 W.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class SizingOptions:
     """The options of `size_household`, checked."""
 
@@ -63,27 +63,14 @@ def size_household(
     A particle swarm scores every size on the same `search_days`. The cost that is reported comes from `test_days`
     others, so a size that was lucky in the search does not look better than it is.
     """
-    options = SizingOptions(
-        wind_kw=wind_kw,
-        battery_kwh=battery_kwh,
-        max_wind_kw=max_wind_kw,
-        max_battery_kwh=max_battery_kwh,
-        search_days=search_days,
-        test_days=test_days,
-        seed=seed,
-    )
-    check_home(home)
+    options = SizingOptions(wind_kw, battery_kwh, max_wind_kw, max_battery_kwh, search_days, test_days, seed)
+    refuse(instance("home", home, Household))
     plans, history = best_plans(home, options, progress)
     notes = (
         *limit_notes(plans.chosen.plant.wind_kw, plans.chosen.plant.battery_kwh, options),
         *assumptions(home, options),
     )
     return HouseholdSizing(plans, history, seed, inputs_of(home, **vars(options)), notes)
-
-
-def check_home(home: Household) -> None:
-    if not isinstance(home, Household):
-        raise InputError(f"home is a {type(home).__name__}; give a Household.")
 
 
 def best_plans(home: Household, options: SizingOptions, progress: Progress | None = None) -> tuple[Plans, Floats]:

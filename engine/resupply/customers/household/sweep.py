@@ -9,15 +9,21 @@ import pandas as pd
 
 from resupply.customers.hourly import scaled
 from resupply.customers.household.model import Household
-from resupply.customers.household.sizing import SizingOptions, assumptions, best_plans, check_home, limit_notes
+from resupply.customers.household.sizing import SizingOptions, assumptions, best_plans, limit_notes
 from resupply.customers.inputs import inputs_of
-from resupply.customers.sweeps import Progress, combinations, describe, draw_sweep, varied
+from resupply.customers.sweeps import Progress, combinations, describe, sweep_plots, varied
 from resupply.errors import InputError, refuse
 from resupply.report.numbers import estimate, number
 from resupply.report.result import Plot, Result
 from resupply.resources import arguments
 
 _SWEPT = ("generation_cost_per_kwh", "battery_cost_per_kwh_year", "mean_price_per_kwh")
+_PLOT_TITLES = {
+    "wind_kw": "The best turbine",
+    "battery_kwh": "The best battery",
+    "cost_per_day": "The cost with the best sizes",
+    "saving_per_day": "The saving against a home with neither",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,14 +55,7 @@ class HouseholdSweep(Result):
         return self._given
 
     def _plots(self) -> dict[str, Plot]:
-        plots = {
-            "wind": ("wind_kw", "The best turbine"),
-            "battery": ("battery_kwh", "The best battery"),
-            "cost": ("cost_per_day", "The cost with the best sizes"),
-            "saving": ("saving_per_day", "The saving against a home with neither"),
-        }
-        draw = partial(draw_sweep, table=self.table, options=_SWEPT)
-        return {name: partial(draw, column=column, title=title) for name, (column, title) in plots.items()}
+        return sweep_plots(self.table, _SWEPT, _PLOT_TITLES)
 
 
 def sweep_household(
@@ -65,15 +64,21 @@ def sweep_household(
     generation_cost_per_kwh: Sequence[float] | None = None,
     battery_cost_per_kwh_year: Sequence[float] | None = None,
     mean_price_per_kwh: Sequence[float] | None = None,
+    wind_kw: float | None = None,
+    battery_kwh: float | None = None,
+    max_wind_kw: float = SizingOptions.max_wind_kw,
+    max_battery_kwh: float = SizingOptions.max_battery_kwh,
+    search_days: int = SizingOptions.search_days,
+    test_days: int = SizingOptions.test_days,
+    seed: int = SizingOptions.seed,
     progress: Progress | None = None,
-    **options: Any,
 ) -> HouseholdSweep:
     """Size the home for every combination, on the same days. Other options are those of `size_household`.
 
     A list that is left out keeps the home's own value. A mean price scales all prices, but not the selling discount.
     """
-    check_home(home)
-    sizing = SizingOptions(**options)
+    refuse(arguments.instance("home", home, Household))
+    sizing = SizingOptions(wind_kw, battery_kwh, max_wind_kw, max_battery_kwh, search_days, test_days, seed)
     given = dict(zip(_SWEPT, (generation_cost_per_kwh, battery_cost_per_kwh_year, mean_price_per_kwh), strict=True))
     own = {**vars(home), "mean_price_per_kwh": float(home.price_per_kwh.mean.mean())}
     cases, homes = combinations(given, own, partial(_changed, home))

@@ -3,10 +3,10 @@
 import numpy as np
 
 from resupply.arrays import Floats
-from resupply.customers.estimates import ratio
 from resupply.customers.neighbourhood.people import WEEK_H
 from resupply.customers.neighbourhood.tally import Tally
 from resupply.hours import HOURS_PER_YEAR
+from resupply.planning.estimates import ratio
 
 Ratios = dict[str, tuple[Floats, Floats]]
 """By name, each week's numerator and denominator."""

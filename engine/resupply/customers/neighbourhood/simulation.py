@@ -11,9 +11,9 @@ from resupply.customers.neighbourhood.result import NeighbourhoodSimulation
 from resupply.customers.neighbourhood.tally import Tally, tally
 from resupply.customers.sweeps import Progress
 from resupply.customers.weather import IRRADIANCE_W_M2, WIND_SPEED_M_S
-from resupply.errors import InputError, listing, refuse
+from resupply.errors import listing, refuse
 from resupply.hours import HOURS_PER_YEAR
-from resupply.resources.arguments import whole
+from resupply.resources.arguments import instance, whole
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,18 +54,13 @@ def simulate_neighbourhood(
     `outages` sets the precision alone; how often they happen is the neighbourhood's `outages_per_year`.
     """
     sampling = Sampling(weeks=weeks, outages=outages, seed=seed)
-    check_neighbourhood(neighbourhood)
+    refuse(instance("neighbourhood", neighbourhood, Neighbourhood))
     return NeighbourhoodSimulation(
         neighbourhood,
         sampling.run(neighbourhood, progress),
         inputs_of(neighbourhood, **vars(sampling)),
         tuple(assumptions(neighbourhood, sampling)),
     )
-
-
-def check_neighbourhood(model: Neighbourhood) -> None:
-    if not isinstance(model, Neighbourhood):
-        raise InputError(f"neighbourhood is a {type(model).__name__}; give a Neighbourhood.")
 
 
 def assumptions(model: Neighbourhood, sampling: Sampling) -> Iterator[str]:

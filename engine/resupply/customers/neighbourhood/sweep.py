@@ -8,14 +8,16 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from resupply.customers.estimates import ratio
 from resupply.customers.inputs import inputs_of
 from resupply.customers.neighbourhood.figures import Ratios, customer_ratios, estimates, system_ratios
 from resupply.customers.neighbourhood.model import Neighbourhood
-from resupply.customers.neighbourhood.simulation import Sampling, assumptions, check_neighbourhood
-from resupply.customers.sweeps import Progress, combinations, describe, draw_sweep, varied
+from resupply.customers.neighbourhood.simulation import Sampling, assumptions
+from resupply.customers.sweeps import Progress, combinations, describe, sweep_plots, varied
+from resupply.errors import refuse
+from resupply.planning.estimates import ratio
 from resupply.report.numbers import estimate
 from resupply.report.result import Plot, Result
+from resupply.resources.arguments import instance
 
 _SWEPT = ("ownership", "capacity_scale", "pv_share", "dsm", "trading")
 _OF_SYSTEM = (
@@ -33,7 +35,14 @@ _CHANGES = {
     "saidi": "saidi_h",
     "cic": "cic_per_year",
     "bill": "bill_per_year",
-    "peak": "daily_peak_kw",
+    "daily_peak": "daily_peak_kw",
+}
+_PLOT_TITLES = {
+    "saifi": "How often a customer is short",
+    "saidi_h": "How long a customer is short",
+    "cic_per_year": "What interruptions cost a customer",
+    "bill_per_year": "The mean bill",
+    "daily_peak_kw": "The peak on the grid",
 }
 
 
@@ -71,15 +80,7 @@ class NeighbourhoodSweep(Result):
         return self._given
 
     def _plots(self) -> dict[str, Plot]:
-        plots = {
-            "saifi": ("saifi", "How often a customer is short"),
-            "saidi": ("saidi_h", "How long a customer is short"),
-            "cic": ("cic_per_year", "What interruptions cost a customer"),
-            "bill": ("bill_per_year", "The mean bill"),
-            "peak": ("daily_peak_kw", "The peak on the grid"),
-        }
-        draw = partial(draw_sweep, table=self.table, options=self._options)
-        return {name: partial(draw, column=column, title=title) for name, (column, title) in plots.items()}
+        return sweep_plots(self.table, self._options, _PLOT_TITLES)
 
 
 def sweep_neighbourhood(
@@ -90,15 +91,17 @@ def sweep_neighbourhood(
     pv_share: Sequence[float] | None = None,
     dsm: Sequence[str] | None = None,
     trading: Sequence[bool] | None = None,
+    weeks: int = Sampling.weeks,
+    outages: int = Sampling.outages,
+    seed: int = Sampling.seed,
     progress: Progress | None = None,
-    **options: Any,
 ) -> NeighbourhoodSweep:
     """Simulate every combination, with the same loads, weather and outages.
 
     A list that is left out keeps the neighbourhood's own value. Other options are those of `simulate_neighbourhood`.
     """
-    check_neighbourhood(neighbourhood)
-    sampling = Sampling(**options)
+    refuse(instance("neighbourhood", neighbourhood, Neighbourhood))
+    sampling = Sampling(weeks=weeks, outages=outages, seed=seed)
     given = dict(zip(_SWEPT, (ownership, capacity_scale, pv_share, dsm, trading), strict=True))
     cases, models = combinations(given, vars(neighbourhood), partial(replace, neighbourhood))
     systems, sectors = [], []

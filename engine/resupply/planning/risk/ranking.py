@@ -29,7 +29,7 @@ def rank_risks(
     detectability: float | Mapping[Any, float] | pd.Series = 1.0,
     years: float = 1.0,
     rate_divisor: float = 1.0,
-    generators: Mapping[str, float] | None = None,
+    generator_failure_rate_per_year: Mapping[str, float] | None = None,
     installed: Mapping[Any, str] | pd.Series | None = None,
     bands: Mapping[str, float] | None = None,
     probability_classes: Sequence[float] | None = None,
@@ -42,22 +42,15 @@ def rank_risks(
     up to 10, the worst; each is one number, or one for each load by its index or name. A load that is left out has
     `default_severity`, and a detectability of 1.
 
-    `generators` gives the yearly failure rate of each type of generator, and `installed` the type at each load that
+    `generator_failure_rate_per_year` gives that of each type of generator, and `installed` the type at each load that
     has one. A generator stands in parallel with the supply, so leave it out of the network that is assessed.
 
     `bands` gives the RPN above which each band begins. The two `classes` are the upper limits of the matrix's rows
     and columns.
     """
-    points = getattr(assessment, "load_points", assessment)
-    if not isinstance(points, pd.DataFrame) or "lpif" not in points or points.lpif.isna().all():
-        raise InputError("There are no load points to rank; give the result of assess, or a frame with lpif and name.")
-    if points.index.has_duplicates:
-        twice = listing(points.index[points.index.duplicated()].unique())
-        raise InputError(f"Several load points have the index {twice}; give each row an index of its own.")
+    points = _load_points(assessment)
     names = points["name"] if "name" in points else pd.Series(None, points.index, dtype=object)
-    if not isinstance(generators, Mapping | pd.Series | None):
-        raise InputError(f'generators is {generators!r:.60}; give failure rates by type, such as {{"gas": 0.06}}.')
-    generators = {} if generators is None else dict(generators)
+    generators = _generator_rates(generator_failure_rate_per_year)
     severities, problems = _scores("severity", severity, default_severity, names)
     detectabilities, more = _scores("detectability", detectability, 1.0, names)
     types, unplaced = by_load("installed", {} if installed is None else installed, names)
@@ -97,13 +90,29 @@ def rank_risks(
         _options={
             "years": years,
             "rate_divisor": rate_divisor,
-            "generators": generators,
+            "generator_failure_rate_per_year": generators,
             "installed": installed,
             "bands": starts,
             "probability_classes": edges[0][1:],
             "consequence_classes": edges[1][1:],
         },
     )
+
+
+def _load_points(assessment: Assessment | pd.DataFrame) -> pd.DataFrame:
+    points = getattr(assessment, "load_points", assessment)
+    if not isinstance(points, pd.DataFrame) or "lpif" not in points or points.lpif.isna().all():
+        raise InputError("There are no load points to rank; give the result of assess, or a frame with lpif and name.")
+    if points.index.has_duplicates:
+        twice = listing(points.index[points.index.duplicated()].unique())
+        raise InputError(f"Several load points have the index {twice}; give each row an index of its own.")
+    return points
+
+
+def _generator_rates(given: Mapping[str, float] | None) -> dict[str, float]:
+    if not isinstance(given, Mapping | pd.Series | None):
+        raise InputError(f'generator_failure_rate_per_year is {given!r:.60}; give it by type, as in {{"gas": 0.06}}.')
+    return {} if given is None else dict(given)
 
 
 def _scores(label: str, given: Any, default: float | None, names: pd.Series) -> tuple[pd.Series, list[str]]:
@@ -132,8 +141,8 @@ def _generator_problems(generators: Mapping[str, float], types: pd.Series) -> It
         yield from number(f'generator "{name}": its failure rate', rate, least=0)
     for name in types.dropna():
         if not isinstance(name, str) or name not in generators:
-            remedy = suggest(name, generators) if generators else "give its yearly failure rate there."
-            yield f'installed: "{name}" is not in generators; {remedy}'
+            remedy = suggest(name, generators) if generators else "add it there."
+            yield f'installed: "{name}" is not in generator_failure_rate_per_year; {remedy}'
 
 
 def _generator_table(generators: Mapping[str, float], years: float) -> pd.DataFrame:

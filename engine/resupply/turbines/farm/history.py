@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from resupply.arrays import Floats, Ints
+from resupply.turbines.batches import Batches
 from resupply.turbines.farm.supply import Supply
-from resupply.turbines.fleet import Batches
 
 
 @dataclass(frozen=True)

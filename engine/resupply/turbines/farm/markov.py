@@ -28,7 +28,7 @@ def wind_farm(
     output: Curve | float | None = None,
     load_mw: Curve | float | None = None,
     horizon_h: float = 168.0,
-    starts: Sequence[int] | None = None,
+    working_at_start: Sequence[int] | None = None,
     times_h: Sequence[float] | None = None,
 ) -> WindFarm:
     """Solve a farm of like turbines, of which each crew repairs one at a time.
@@ -36,10 +36,10 @@ def wind_farm(
     The rate, the repair time and `rated_mw` are one turbine's. `output` is a working turbine's power as a share of its
     rating, such as `resources.wind_power` gives. With it come the energy and, with `load_mw`, LOLE, LOEE and surplus.
 
-    The short term covers the first `horizon_h` of the curves, from each of `starts` working turbines: by default from
-    every number, or from eleven in a large farm. Availability is listed at `times_h`.
+    The short term covers the first `horizon_h` of the curves, from each number of turbines in `working_at_start`: by
+    default from every number, or from eleven in a large farm. Availability is listed at `times_h`.
     """
-    most_working = None if any(whole("turbines", turbines)) else turbines
+    starts, most_working = working_at_start, None if any(whole("turbines", turbines)) else turbines
     problems = [
         *whole("turbines", turbines),
         *whole("crews", crews),
@@ -47,7 +47,7 @@ def wind_farm(
         *number("repair_time_h", repair_time_h, above=0),
         *number("horizon_h", horizon_h, above=0, most=10 * HOURS_PER_YEAR),
         *(() if times_h is None else numbers("times_h", times_h, least=0, most=1000 * HOURS_PER_YEAR)),
-        *(() if starts is None else whole_numbers("starts", starts, least=0, most=most_working)),
+        *(() if starts is None else whole_numbers("working_at_start", starts, least=0, most=most_working)),
         *supply_problems(rated_mw, output, load_mw),
     ]
     refuse(problems)

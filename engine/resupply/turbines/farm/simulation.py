@@ -7,11 +7,13 @@ import pandas as pd
 
 from resupply.errors import refuse
 from resupply.hours import HOURS_PER_YEAR
+from resupply.planning.estimates import mean_table, ratio_by_batch, standard_error
 from resupply.planning.rows import Table
 from resupply.resources.arguments import whole
 from resupply.resources.curve import Curve
 from resupply.streams import stream
 from resupply.turbines import fleet
+from resupply.turbines.batches import Batches
 from resupply.turbines.farm.history import History
 from resupply.turbines.farm.simulation_result import FarmSimulation
 from resupply.turbines.farm.supply import Supply, supply_problems
@@ -49,7 +51,7 @@ def simulate_farm(
     visits = fleet.run_fleet(chain, turbines, crews, years, life_h, stream(seed))
     turbine, state, stops_h, starts_h, returns_h = visits.where(visits.state > 0)
 
-    batches = fleet.Batches(years)
+    batches = Batches(years)
     downtime_h = batches.hours_per_year(stops_h, returns_h, state - 1, len(parts))
     waiting_h = batches.hours_per_year(stops_h, starts_h, state - 1, len(parts))
     failures = batches.per_year(stops_h, state - 1, len(parts))
@@ -58,20 +60,20 @@ def simulate_farm(
     farm = {
         "availability": 1 - downtime_h.sum(axis=1) / (turbines * HOURS_PER_YEAR),
         **(history.yearly(supply, batches) if supply else {}),
-        "wait_h": fleet.ratio_by_batch(waiting_h.sum(axis=1), failures.sum(axis=1)),
+        "wait_h": ratio_by_batch(waiting_h.sum(axis=1), failures.sum(axis=1)),
         "failures_per_year": failures.sum(axis=1),
         "crew_utilisation": (downtime_h - waiting_h).sum(axis=1) / (min(crews, turbines) * HOURS_PER_YEAR),
     }
     return FarmSimulation(
         long_run=pd.Series({name: values.mean() for name, values in farm.items()}),
-        standard_error=pd.Series({name: fleet.standard_error(values) for name, values in farm.items()}),
-        subassemblies=fleet.estimates(
+        standard_error=pd.Series({name: standard_error(values) for name, values in farm.items()}),
+        subassemblies=mean_table(
             parts.index,
             downtime_h_per_year=downtime_h / turbines,
             wait_h_per_year=waiting_h / turbines,
             failures_per_year=failures / turbines,
         ),
-        turbines=fleet.estimates(
+        turbines=mean_table(
             pd.RangeIndex(1, turbines + 1, name="turbine"),
             downtime_h_per_year=batches.hours_per_year(stops_h, returns_h, turbine, turbines),
         ),

@@ -1,10 +1,8 @@
 """The farm size at which one more crew pays (Kahrobaee 2014, section 5.1.5.2)."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,78 +10,17 @@ import pandas as pd
 from resupply.arrays import Floats
 from resupply.errors import refuse
 from resupply.hours import HOURS_PER_YEAR
-from resupply.planning.plots import lines
-from resupply.report.numbers import estimate
-from resupply.report.numbers import number as shown
-from resupply.report.result import Plot, Result
+from resupply.planning.estimates import mean_table, standard_error
 from resupply.resources.arguments import flag, number, numbers, whole, whole_numbers
 from resupply.streams import stream
 from resupply.turbines import fleet
+from resupply.turbines.batches import Batches
+from resupply.turbines.maintenance.crews_result import CrewComparison
 from resupply.turbines.maintenance.model import WearModel, as_inputs, opportunity_cost_per_year
 from resupply.turbines.maintenance.optimum import model_notes
 from resupply.turbines.maintenance.policy_iteration import DecisionProcess
 from resupply.turbines.maintenance.run import Operation, operation_problems
 from resupply.turbines.maintenance.simulation import crew_notes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class CrewComparison(Result):
-    """Farms of several sizes, with their crews and with one more."""
-
-    title = "When another crew pays"
-
-    break_even: pd.DataFrame
-    """By profit: the size at which the saving equals the crew's cost, and the next whole size. NaN if out of range."""
-    farms: pd.DataFrame
-    """By size: availability, the wait before a repair, the farm's opportunity cost, and what another crew saves."""
-    assumptions: tuple[str, ...]
-    _options: dict[str, Any]
-
-    def summary(self) -> str:
-        cost, profit = self._options["crew_cost_per_year"], self._options["profit_per_kwh"]
-        crew = "a second crew" if self._options["crews"] == 1 else "one more crew"
-        opening = f"At {shown(cost)} a year and a profit of {profit:g} per kWh, {crew}"
-        row, sizes = self.break_even.loc[profit], self.farms.index
-        if pd.notna(row.turbines):
-            crossing = estimate(row.turbines, row.turbines_se)
-            return f"{opening} pays from {row.pays_from:.0f} turbines (it breaks even at {crossing})."
-        if self.farms.saving_per_year.iloc[0] >= cost:
-            return f"{opening} pays already with {sizes[0]} turbines, the fewest that were tried."
-        return f"{opening} does not pay with up to {sizes[-1]} turbines, the most that were tried."
-
-    def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
-        return {"break_even": self.break_even, "farms": self.farms}
-
-    def _inputs(self) -> dict[str, Any]:
-        return self._options
-
-    def _plots(self) -> dict[str, Plot]:
-        return {"saving": self._plot_saving, "wait": self._plot_wait}
-
-    def _plot_saving(self, axes: Axes) -> None:
-        table = pd.DataFrame(
-            {profit: 1000 * profit * self.farms.recovered_mwh_per_year for profit in self.break_even.index}
-        )
-        lines(
-            axes,
-            table,
-            title="What another crew saves",
-            x="Turbines",
-            y="Saving a year",
-            legend="Profit per kWh",
-            marker="o",
-        )
-        axes.axhline(cost := self._options["crew_cost_per_year"], color="0.3", linewidth=1, linestyle="--")
-        axes.annotate("Cost of a crew", (0.02, cost), xycoords=("axes fraction", "data"), va="bottom", color="0.3")
-        axes.locator_params(axis="x", integer=True)
-
-    def _plot_wait(self, axes: Axes) -> None:
-        table = self.farms[["wait_h", "wait_with_another_h"]].set_axis(["As it is", "With another crew"], axis=1)
-        lines(axes, table, title="The wait before a repair", x="Turbines", y="Mean wait (h)", marker="o")
-        axes.locator_params(axis="x", integer=True)
 
 
 def compare_crews(
@@ -128,7 +65,7 @@ def compare_crews(
     unqueued = DecisionProcess(model, decisions_per_year).evaluate(operation.policy).availability
     recovered = unqueued * (queued - queued_after) * sizes
     recovered_mwh = opportunity_cost_per_year(replace(model, profit_per_kwh=0.001), recovered)
-    farms = fleet.estimates(
+    farms = mean_table(
         pd.Index(sizes, name="turbines"),
         availability=unqueued * (1 - queued),
         wait_h=wait_h,
@@ -147,7 +84,7 @@ def compare_crews(
             *model_notes(model),
             *crew_notes(repair, crews_maintain),
             "Another crew saves the opportunity cost of the waiting that it removes. Between sizes that runs straight.",
-            *fleet.Batches(years).notes(operation.life_h),
+            *Batches(years).notes(operation.life_h),
         ),
         _options={
             **as_inputs(model),
@@ -180,4 +117,4 @@ def _break_even(sizes: np.ndarray, savings: Floats, cost: float) -> tuple[float,
     below, rise = above - 1, means[above] - means[above - 1]
     way, gap = (cost - means[below]) / rise, sizes[above] - sizes[below]
     at_crossing = (1 - way) * savings[:, below] + way * savings[:, above]
-    return sizes[below] + way * gap, float(fleet.standard_error(at_crossing)) * gap / rise
+    return sizes[below] + way * gap, float(standard_error(at_crossing)) * gap / rise

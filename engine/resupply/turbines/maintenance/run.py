@@ -8,8 +8,10 @@ import numpy as np
 
 from resupply.arrays import Floats
 from resupply.hours import HOURS_PER_YEAR
+from resupply.planning.estimates import ratio_by_batch
 from resupply.resources.arguments import instance, number
 from resupply.turbines import fleet
+from resupply.turbines.batches import Batches
 from resupply.turbines.maintenance.model import FAILED, NOTHING, Repair, WearModel, policy_problems
 from resupply.turbines.maintenance.policy_iteration import DecisionProcess, Policy
 
@@ -65,7 +67,7 @@ class Operation:
     def wait_h(self, totals: Totals) -> Floats:
         """By batch, the mean wait of a repair for its crew."""
         repairs = self.activities == REPAIR
-        return fleet.ratio_by_batch(totals.waiting_h[:, repairs].sum(axis=1), totals.visits[:, repairs].sum(axis=1))
+        return ratio_by_batch(totals.waiting_h[:, repairs].sum(axis=1), totals.visits[:, repairs].sum(axis=1))
 
     def chain(self, spread: float, crews_maintain: bool) -> fleet.Chain:
         numbers = {key: position for position, key in enumerate(self.states)}
@@ -83,7 +85,7 @@ class Operation:
 
     def run(self, chain: fleet.Chain, turbines: int, crews: int, years: int, random: np.random.Generator) -> Totals:
         visits = fleet.run_fleet(chain, turbines, crews, years, self.life_h, random)
-        batches, count = fleet.Batches(years), len(self.states)
+        batches, count = Batches(years), len(self.states)
         waits = visits.where(visits.starts_h > visits.arrives_h)
         return Totals(
             batches.hours_per_year(visits.starts_h, visits.ends_h, visits.state, count) / turbines,

@@ -1,72 +1,22 @@
 """A maintenance policy by the clock, with lead times and shared crews (Kahrobaee 2014, section 3.2.5.2)."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from resupply.errors import refuse
 from resupply.hours import HOURS_PER_YEAR
-from resupply.planning.plots import bars
-from resupply.planning.rows import largest_first
-from resupply.report.numbers import estimate
-from resupply.report.result import Plot, Result
+from resupply.planning.estimates import mean_table, standard_error
 from resupply.resources.arguments import flag, whole
 from resupply.streams import stream
 from resupply.turbines import fleet
+from resupply.turbines.batches import Batches
 from resupply.turbines.maintenance.model import WearModel, as_inputs, opportunity_cost_per_year
 from resupply.turbines.maintenance.optimum import model_notes
 from resupply.turbines.maintenance.run import LEAD_TIME, REPAIR, RUNNING, Operation, operation_problems
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class MaintenanceSimulation(Result):
-    """The mean turbine of a simulated farm."""
-
-    title = "Turbine maintenance simulation"
-
-    turbine: pd.Series
-    """Gain, availability, the opportunity cost of lead times and queues, and the mean wait before a repair."""
-    standard_error: pd.Series
-    states: pd.DataFrame
-    """The yearly visits to each state, the hours in it, and the hours spent waiting for a crew before it."""
-    policy: dict[str, str]
-    assumptions: tuple[str, ...]
-    _options: dict[str, Any]
-
-    def summary(self) -> str:
-        def shown(name: str) -> str:
-            return estimate(self.turbine[name], self.standard_error[name])
-
-        turbines, crews = self._options["turbines"], self._options["crews"]
-        return (
-            f"Simulated with {turbines:,} turbine{'s' * (turbines > 1)} and {crews} crew{'s' * (crews > 1)}, a turbine "
-            f"gains {shown('gain_per_year')} a year at an availability of {shown('availability')}. A repair waits "
-            f"{shown('wait_h')} h for a crew; queues and lead times cost a turbine "
-            f"{shown('opportunity_cost_per_year')} a year."
-        )
-
-    def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
-        return {name: getattr(self, name) for name in ("turbine", "standard_error", "states")}
-
-    def _inputs(self) -> dict[str, Any]:
-        return self._options
-
-    def _plots(self) -> dict[str, Plot]:
-        return {"downtime": self._plot_downtime}
-
-    def _plot_downtime(self, axes: Axes) -> None:
-        stops = largest_first(self.states.drop(RUNNING, level="activity"), "time_h_per_year")
-        table = pd.DataFrame({"Under way": stops.time_h_per_year, "Waiting for a crew": stops.wait_h_per_year})
-        table.index = [": ".join(key) for key in stops.index]
-        bars(axes, table, title="Why a turbine stands", label="Hours a year")
+from resupply.turbines.maintenance.simulation_result import MaintenanceSimulation
 
 
 def simulate_maintenance(
@@ -108,8 +58,8 @@ def simulate_maintenance(
     }
     return MaintenanceSimulation(
         turbine=pd.Series({name: np.mean(values) for name, values in turbine.items()}),
-        standard_error=pd.Series({name: fleet.standard_error(values) for name, values in turbine.items()}),
-        states=fleet.estimates(
+        standard_error=pd.Series({name: standard_error(values) for name, values in turbine.items()}),
+        states=mean_table(
             pd.MultiIndex.from_tuples(list(operation.states), names=["activity", "subject"]),
             visits_per_year=visits,
             time_h_per_year=hours,
@@ -119,7 +69,7 @@ def simulate_maintenance(
         assumptions=(
             *model_notes(model),
             *crew_notes(repair, crews_maintain),
-            *fleet.Batches(years).notes(operation.life_h),
+            *Batches(years).notes(operation.life_h),
         ),
         _options={
             **as_inputs(model),

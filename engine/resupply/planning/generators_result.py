@@ -1,0 +1,48 @@
+"""The result of `generator_savings`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from resupply.planning.plots import bars
+from resupply.report.numbers import number
+from resupply.report.result import Plot, Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from resupply.reliability.assessment import Assessment
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GeneratorSavings(Result):
+    """The yearly savings of each alternative."""
+
+    title = "What each generator saves"
+
+    savings: pd.DataFrame
+    """By alternative: eic_saved, eens_mwh_saved, saidi_h_saved and saifi_saved."""
+    baseline: Assessment
+    """The net as it was given."""
+    assumptions: tuple[str, ...]
+    _options: dict[str, Any]
+
+    def summary(self) -> str:
+        saved = self.savings.eic_saved.sort_values(ascending=False, kind="stable")
+        amounts = ", ".join(f"{name} saves {number(amount)}" for name, amount in saved.items())
+        return f"Of a yearly interruption cost of {number(self.baseline.system.eic)}, {amounts}."
+
+    def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
+        return {"savings": self.savings, "baseline": self.baseline.system}
+
+    def _inputs(self) -> dict[str, Any]:
+        return self._options
+
+    def _plots(self) -> dict[str, Plot]:
+        return {"savings": self._plot_savings}
+
+    def _plot_savings(self, axes: Axes) -> None:
+        bars(axes, self.savings[["eic_saved"]], title="Interruption cost saved", label="Cost a year")
