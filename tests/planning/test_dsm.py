@@ -157,3 +157,12 @@ def test_a_generator_given_as_a_negative_load_neither_conserves_nor_shifts():
     changed = rs.compare_dsm(net, conservation=0.1, shifting=0.1, power_flow=False).network(0)
     assert changed.load.scaling.tolist() == [0.9, 1]
     assert changed.load.curve.tolist() == ["day shifted", "day"]
+
+
+def test_a_decimal_comma_and_a_percentage_do_not_pass_for_programmes():
+    with pytest.raises(rs.InputError, match=r"(?s)conservation has 1 at position 1.*ratings has 100 at position 0"):
+        rs.compare_dsm(behind_a_tie(8.0).net(), conservation=[0, 1], ratings=[100, 120])
+
+
+def test_no_programme_is_not_reported_as_a_finding():
+    assert "No programme was given" in rs.compare_dsm(behind_a_tie(8.0).net(), power_flow=False).summary()

@@ -73,7 +73,7 @@ def test_the_figures_of_the_result(spurs):
     assert_allclose(curve.total_cost, 58_000 - saving + 3000 * curve.capacity_mwh, rtol=1e-6)
     assert spurs.progress.total_cost.is_monotonic_decreasing
     assert_allclose(spurs.progress.total_cost.iloc[[0, -1]], [58_000, spurs.total_cost], rtol=1e-9)
-    assert spurs.summary().startswith("Storage pays at 2 of 3 sites")
+    assert spurs.summary().startswith("Storage pays at 2 of 3 sites (bus ")
 
 
 def test_the_final_figures_are_those_of_an_ordinary_assessment(spurs, tmp_path):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from resupply.arguments import numbers
 from resupply.arrays import Floats
 from resupply.customers.hourly import Hourly
-from resupply.resources.arguments import numbers
 from resupply.resources.pv import irradiance, pv_power
 from resupply.resources.wind import wind_power
 

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from resupply.errors import refuse, suggest
+from resupply.arguments import choice, flag, whole
+from resupply.errors import refuse
 
 _CHOICES = {"shedding": ("partial", "whole"), "devices": ("auto", "as-is"), "islands": ("partial", "whole")}
 
@@ -22,20 +21,12 @@ class Options:
         refuse(self._problems())
 
     def _problems(self) -> Iterator[str]:
-        if not isinstance(self.power_flow, bool | np.bool_):
-            yield f"power_flow is {self.power_flow!r}; give True or False."
-        yield from count_problems("load_states", self.load_states)
+        yield from flag("power_flow", self.power_flow)
+        yield from whole("load_states", self.load_states)
         for name, choices in _CHOICES.items():
-            yield from choice_problems(name, getattr(self, name), choices)
+            yield from choice(name, getattr(self, name), choices)
 
 
 def count_problems(name: str, value: object) -> Iterator[str]:
     """What is wrong with an option that counts something."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
-        yield f"{name} is {value!r}; give a whole number, 1 or more."
-
-
-def choice_problems(name: str, value: object, choices: tuple[str, ...]) -> Iterator[str]:
-    """What is wrong with an option that names one of `choices`."""
-    if not isinstance(value, str) or value not in choices:
-        yield f"{name} is {value!r}; {suggest(value, choices)}"
+    return whole(name, value)

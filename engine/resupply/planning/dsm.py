@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from resupply.arguments import numbers
 from resupply.arrays import Bools, Ints
 from resupply.errors import refuse, suggest
 from resupply.grid.checks import check
@@ -25,7 +26,9 @@ from resupply.planning.dsm_programme import Programme, shifting_problems, steps_
 from resupply.planning.selection import as_list, index_problems
 from resupply.reliability.enumeration import assess_states
 from resupply.reliability.parallel import Progress, pool
-from resupply.resources.arguments import numbers
+
+# Beyond these lie only slips: a decimal comma that makes 0,1 two values, or a percentage for a factor.
+_MOST_CONSERVATION, _MOST_RATINGS = 0.99, 10
 
 
 def compare_dsm(
@@ -94,10 +97,11 @@ def compare_dsm(
 
 
 def _lever_problems(conservation: Any, shifting: Any, ratings: Any) -> Iterator[str]:
-    for name, shares in (("conservation", conservation), ("shifting", shifting)):
-        for problem in numbers(name, shares, least=0, most=1):
+    for name, shares, most in (("conservation", conservation, _MOST_CONSERVATION), ("shifting", shifting, 1)):
+        for problem in numbers(name, shares, least=0, most=most):
             yield f"{problem} These are shares: 10 % is 0.1."
-    yield from numbers("ratings", ratings, above=0)
+    for problem in numbers("ratings", ratings, above=0, most=_MOST_RATINGS):
+        yield f"{problem} These are factors: 120 % is 1.2."
 
 
 def _levels(values: float | Sequence[float]) -> list[float]:

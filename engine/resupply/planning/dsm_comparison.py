@@ -62,6 +62,8 @@ class DsmComparison(Result):
             f"As it is, the network has a SAIDI of {number(base.saidi_h)} h and an interruption cost of "
             f"{number(base.eic)} a year."
         )
+        if len(self.table) == 1 and self._programme(0) == Programme():
+            return f"{text} No programme was given: set conservation, shifting or ratings."
         # The first of equals, so that a lever which changes only the last digits gets no credit.
         best = (self.table.eic <= self.table.eic.min() + 1e-9 * base.eic).idxmax()
         row, cases = self.table.loc[best], counted(len(self.table), "case")

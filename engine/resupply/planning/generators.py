@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from resupply.arguments import number, numbers
 from resupply.arrays import Ints
 from resupply.errors import InputError, refuse
 from resupply.planning.generators_result import GeneratorSavings
 from resupply.planning.selection import index_problems
-from resupply.resources.arguments import number, numbers
 from resupply.resources.curve import Curve
 
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from resupply.arguments import number, whole
 from resupply.arrays import Floats
 from resupply.errors import listing, refuse
 from resupply.grid.checks import check
@@ -24,7 +25,6 @@ from resupply.reliability.enumeration import assess_states
 from resupply.reliability.parallel import Progress, pool
 from resupply.reliability.standby_cost import StandbyCost
 from resupply.report.numbers import number as shown
-from resupply.resources.arguments import number, whole
 
 
 def size_storage(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from resupply.errors import listing
 from resupply.grid.wording import counted
 from resupply.planning.plots import bars
 from resupply.reliability.assessment import Assessment
@@ -72,8 +73,9 @@ class StorageSizing(Result):
             return (
                 f"Storage is built at none {of_sites}, and interruptions cost {number(before)} a year. {self._hint()}"
             )
+        buses = listing(used.sort_values(ascending=False, kind="stable").index, most=5)
         return (
-            f"Storage pays at {len(used):,} {of_sites}: {number(used.sum())} MWh in all, for "
+            f"Storage pays at {len(used):,} {of_sites} (bus {buses}): {number(used.sum())} MWh in all, for "
             f"{number(self.storage_cost)} a year. It lowers the interruption cost from {number(before)} to "
             f"{number(self.assessment.system.eic)} a year, a net saving of {number(self.net_saving)}."
         )

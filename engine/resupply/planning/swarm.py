@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from resupply.arguments import numbers, whole
 from resupply.arrays import Floats
 from resupply.errors import refuse
-from resupply.resources.arguments import numbers, whole
 from resupply.streams import stream
 
 # The constriction coefficients of Clerc and Kennedy (2002), under which a swarm settles by itself.

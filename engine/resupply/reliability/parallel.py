@@ -16,8 +16,8 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from resupply.arguments import whole
 from resupply.errors import refuse
-from resupply.outage.options import count_problems
 
 Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")
@@ -36,7 +36,7 @@ _unpacked = threading.local()  # What the chunks share remembers what it has wor
 @contextmanager
 def pool(workers: int, executor: Executor | None) -> Iterator[Executor | None]:
     """The caller's executor, or one of `workers` processes, or None to work in this process."""
-    refuse(count_problems("workers", workers))
+    refuse(whole("workers", workers))
     if executor is not None and not callable(getattr(executor, "submit", None)):
         refuse([f"executor is {executor!r}; give a concurrent.futures.Executor, such as Dask's client.get_executor()."])
     if executor is not None or workers == 1:
@@ -57,7 +57,7 @@ def pool(workers: int, executor: Executor | None) -> Iterator[Executor | None]:
 
 def chunks_of(items: list[Item], workers: int) -> list[list[Item]]:
     """Runs of neighbouring items, which are longer where there are many."""
-    refuse(count_problems("workers", workers))
+    refuse(whole("workers", workers))
     size = min(max(len(items) // (_CHUNKS_PER_WORKER * workers), 1), _MOST_IN_A_CHUNK)
     return [items[first : first + size] for first in range(0, len(items), size)]
 

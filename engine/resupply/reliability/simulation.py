@@ -9,9 +9,10 @@ from numbers import Real
 import numpy as np
 from pandapower import pandapowerNet
 
+from resupply.arguments import choice, repair_cv_problems, whole
 from resupply.errors import refuse
 from resupply.interrupts import safe_interrupts
-from resupply.outage.options import Options, choice_problems, count_problems
+from resupply.outage.options import Options
 from resupply.reliability.indices import LoadPoints
 from resupply.reliability.outages import prepare
 from resupply.reliability.parallel import Progress, in_order
@@ -109,9 +110,8 @@ def _live_through(shared: tuple[World, Members], block: tuple[int, int]) -> tupl
 
 
 def _problems(years: int, repair: str, repair_cv: float, relative_error: float | None) -> Iterator[str]:
-    yield from count_problems("years", years)
-    yield from choice_problems("repair", repair, REPAIRS)
-    if not (isinstance(repair_cv, Real) and 0 <= float(repair_cv) < np.inf):
-        yield f"repair_cv is {repair_cv!r}; give the standard deviation over the mean, 0 or more."
+    yield from whole("years", years)
+    yield from choice("repair", repair, REPAIRS)
+    yield from repair_cv_problems(repair, repair_cv)
     if relative_error is not None and not (isinstance(relative_error, Real) and 0 < float(relative_error) < 1):
         yield f"relative_error is {relative_error!r}; give a share between 0 and 1, such as 0.02."

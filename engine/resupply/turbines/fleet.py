@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from resupply.arguments import choice, repair_cv_problems, whole
 from resupply.arrays import Bools, Floats, Ints
 from resupply.compiling import compiled
 from resupply.errors import InputError
 from resupply.hours import HOURS_PER_YEAR
-from resupply.resources.arguments import choice, number, whole
 
 REPAIRS = ("exponential", "fixed", "lognormal")
 EXPONENTIAL = -1.0
@@ -55,10 +55,7 @@ def run_problems(years: int, repair: str, repair_cv: float) -> Iterator[str]:
     """The checks on the options that all simulations take."""
     yield from whole("years", years, least=2)
     yield from choice("repair", repair, REPAIRS)
-    if faults := list(number("repair_cv", repair_cv, least=0, most=10)):
-        yield from faults
-    elif repair in ("exponential", "fixed") and repair_cv != 1:
-        yield f'repair_cv is {repair_cv:g}, but repair is "{repair}"; set repair to "lognormal", or remove repair_cv.'
+    yield from repair_cv_problems(repair, repair_cv)
 
 
 def run_fleet(

@@ -2,8 +2,8 @@
 
 import math
 
+from resupply.arguments import number
 from resupply.planning.rows import Column, Rows, Table, read_rows
-from resupply.resources.arguments import number
 
 
 def columns(repair_time_h: float | None) -> tuple[Column, ...]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from resupply.arguments import number
 from resupply.errors import refuse
 from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.plots import bars, lines
@@ -15,7 +16,6 @@ from resupply.planning.rows import Table, largest_first
 from resupply.planning.trees.solving import fault_tree
 from resupply.report.numbers import number as shown
 from resupply.report.result import Plot, Result
-from resupply.resources.arguments import number
 from resupply.turbines.subassemblies import read_subassemblies
 
 if TYPE_CHECKING:

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
+from resupply.arguments import choice, whole
 from resupply.arrays import Floats
 from resupply.customers.household.days import Operation, Purpose, sample_days, without_waiting
 from resupply.errors import InputError, refuse
 from resupply.planning.estimates import ratio
 from resupply.report.numbers import estimate, number
 from resupply.report.result import Plot, Result
-from resupply.resources.arguments import choice, whole
 from resupply.resources.curve import Curve
 
 if TYPE_CHECKING:
@@ -150,7 +150,7 @@ class HouseholdSizing(Result):
             "first_days": self._draw_first_days,
             "prices": self._draw_prices,
         }
-        return plots | ({"search": self._draw_search} if len(self._history) else {})
+        return plots | ({"progress": self._draw_search} if len(self._history) else {})
 
     def _draw_costs(self, axes: Axes) -> None:
         plans = self.plans.rename(index=str.capitalize)

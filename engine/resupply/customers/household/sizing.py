@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from resupply.arguments import instance, number, whole
 from resupply.arrays import Floats
 from resupply.customers.hourly import clipping_notes
 from resupply.customers.household.days import Operation, Purpose, sample_days, without_waiting
@@ -15,7 +16,6 @@ from resupply.customers.sweeps import Progress
 from resupply.customers.weather import WIND_SPEED_M_S
 from resupply.errors import listing, refuse
 from resupply.planning.swarm import minimise
-from resupply.resources.arguments import instance, number, whole
 
 _PARTICLES, _ITERATIONS = 16, 30
 _DECIMALS = 2  # Nobody buys a turbine of 2 W.

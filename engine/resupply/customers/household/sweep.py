@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from resupply import arguments
 from resupply.customers.hourly import scaled
 from resupply.customers.household.model import Household
 from resupply.customers.household.sizing import SizingOptions, assumptions, best_plans, limit_notes
@@ -15,7 +16,6 @@ from resupply.customers.sweeps import Progress, combinations, describe, sweep_pl
 from resupply.errors import InputError, refuse
 from resupply.report.numbers import estimate, number
 from resupply.report.result import Plot, Result
-from resupply.resources import arguments
 
 _SWEPT = ("generation_cost_per_kwh", "battery_cost_per_kwh_year", "mean_price_per_kwh")
 _PLOT_TITLES = {

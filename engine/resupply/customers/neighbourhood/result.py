@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from resupply.arguments import choice
 from resupply.customers.neighbourhood.figures import customer_ratios, estimates, system_ratios
 from resupply.customers.neighbourhood.model import Neighbourhood
 from resupply.customers.neighbourhood.people import PV
@@ -16,7 +17,6 @@ from resupply.customers.neighbourhood.tally import Tally
 from resupply.errors import refuse
 from resupply.report.numbers import estimate
 from resupply.report.result import Plot, Result
-from resupply.resources.arguments import choice
 from resupply.resources.curve import Curve
 
 if TYPE_CHECKING:

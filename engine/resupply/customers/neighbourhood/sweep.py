@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from resupply.arguments import instance
 from resupply.customers.inputs import inputs_of
 from resupply.customers.neighbourhood.figures import Ratios, customer_ratios, estimates, system_ratios
 from resupply.customers.neighbourhood.model import Neighbourhood
@@ -17,7 +18,6 @@ from resupply.errors import refuse
 from resupply.planning.estimates import ratio
 from resupply.report.numbers import estimate
 from resupply.report.result import Plot, Result
-from resupply.resources.arguments import instance
 
 _SWEPT = ("ownership", "capacity_scale", "pv_share", "dsm", "trading")
 _OF_SYSTEM = (

@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from resupply.arguments import choice, number
 from resupply.errors import InputError, refuse, suggest
 from resupply.planning.ahp.judgements import Judgements, Measured, read_matrix, read_shares
 from resupply.planning.ahp.priorities import METHODS, Consistency, consistency
 from resupply.planning.ahp.result import Choice
 from resupply.planning.ahp.sensitivity import turning_points
 from resupply.planning.rows import largest_first, ranks
-from resupply.resources.arguments import choice, number
 
 _BASE = "as judged"
 

@@ -10,9 +10,9 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
+from resupply.arguments import choice, number
 from resupply.errors import InputError, refuse
 from resupply.planning.rows import is_blank
-from resupply.resources.arguments import choice, number
 
 Judgements: TypeAlias = "pd.DataFrame | Sequence[tuple[str, str, float | str]]"
 """Triples such as `("cost", "risk", 2)`, in which the first counts twice as much, or a square frame of the ratios."""

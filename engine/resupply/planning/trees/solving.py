@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from resupply.arguments import number, whole
 from resupply.arrays import Floats
 from resupply.errors import InputError, listing, refuse
 from resupply.hours import HOURS_PER_YEAR
@@ -17,7 +18,6 @@ from resupply.planning.trees.cut_sets import CutSets
 from resupply.planning.trees.diagram import FAILS, WORKS, Diagram, build_diagram
 from resupply.planning.trees.gates import BLOCK_DIAGRAM, FAULT_TREE, Notation, Tree, read_tree
 from resupply.planning.trees.result import SystemReliability
-from resupply.resources.arguments import number, whole
 
 _TIME_POINTS = 25
 

@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from resupply.arguments import whole
 from resupply.errors import refuse
 from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.estimates import mean_table, ratio_by_batch, standard_error
 from resupply.planning.rows import Table
-from resupply.resources.arguments import whole
 from resupply.resources.curve import Curve
 from resupply.streams import stream
 from resupply.turbines import fleet

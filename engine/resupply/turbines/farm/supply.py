@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from resupply.arguments import number, numbers
 from resupply.arrays import Floats
 from resupply.resources.alignment import align
-from resupply.resources.arguments import number, numbers
 from resupply.resources.curve import Curve
 
 # Output that equals the load but for round-off covers it.

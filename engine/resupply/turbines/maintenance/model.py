@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from resupply.arguments import flag, instance, number
 from resupply.errors import refuse, suggest
 from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.rows import sum_problems
-from resupply.resources.arguments import flag, instance, number
 
 NOTHING = "nothing"
 """The decision to do no maintenance."""

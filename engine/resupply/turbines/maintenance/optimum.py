@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from resupply.arguments import instance, number, numbers
 from resupply.errors import refuse
 from resupply.planning.rows import largest_first
-from resupply.resources.arguments import instance, number, numbers
 from resupply.turbines.maintenance.model import (
     NOTHING,
     WearModel,

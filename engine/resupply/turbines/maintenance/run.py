@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from resupply.arguments import instance, number
 from resupply.arrays import Floats
 from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.estimates import ratio_by_batch
-from resupply.resources.arguments import instance, number
 from resupply.turbines import fleet
 from resupply.turbines.batches import Batches
 from resupply.turbines.maintenance.model import FAILED, NOTHING, Repair, WearModel, policy_problems

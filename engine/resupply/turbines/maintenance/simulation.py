@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from resupply.arguments import flag, whole
 from resupply.errors import refuse
 from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.estimates import mean_table, standard_error
-from resupply.resources.arguments import flag, whole
 from resupply.streams import stream
 from resupply.turbines import fleet
 from resupply.turbines.batches import Batches

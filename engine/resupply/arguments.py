@@ -1,4 +1,4 @@
-"""Checks on the arguments of the studies. Each yields its problems, so that all of them can be raised together."""
+"""Checks on the arguments of public functions. Each yields its problems, so that all of them can be raised together."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -73,8 +73,17 @@ def instance(name: str, value: Any, kind: type) -> Iterator[str]:
 
 def choice(name: str, value: Any, choices: Iterable[str]) -> Iterator[str]:
     """One of a few words."""
-    if value not in (valid := list(choices)):
+    valid = list(choices)
+    if not isinstance(value, str) or value not in valid:
         yield f"{name} is {value!r}; {suggest(value, valid)}"
+
+
+def repair_cv_problems(repair: Any, repair_cv: Any) -> Iterator[str]:
+    """Only lognormal repairs take a spread, so one that is given beside the others would be lost unseen."""
+    if problems := list(number("repair_cv", repair_cv, least=0, most=10)):
+        yield from problems
+    elif isinstance(repair, str) and repair in ("exponential", "fixed") and repair_cv != 1:
+        yield f'repair_cv is {repair_cv:g}, but repair is "{repair}"; set repair to "lognormal", or remove repair_cv.'
 
 
 def steps_per_day(step_h: float) -> int:
