@@ -92,11 +92,11 @@ class Simulation(Result):
             raise InputError(f"n is {n}; give at most {BINS - 1}.")
         return float(self._shares(COUNT, [n])[0][0])
 
-    def celid(self, hours: float, *, total: bool = False) -> float:
-        """The share of customers with an interruption of `hours` or more in a year, or that many in `total`."""
-        if not (isinstance(hours, int | float | np.number) and 0 < hours / BIN_H < BINS and hours % BIN_H == 0):
-            raise InputError(f"hours is {hours!r}; give a multiple of {BIN_H} up to {(BINS - 1) * BIN_H:g}.")
-        return float(self._shares(TOTAL if total else LONGEST, [int(hours / BIN_H)])[0][0])
+    def celid(self, duration_h: float, *, total: bool = False) -> float:
+        """The share of customers with an interruption of `duration_h` or more in a year, or that long in `total`."""
+        if not (isinstance(duration_h, int | float | np.number) and duration_h / BIN_H in range(1, BINS)):
+            raise InputError(f"duration_h is {duration_h!r}; give a multiple of {BIN_H} up to {(BINS - 1) * BIN_H:g}.")
+        return float(self._shares(TOTAL if total else LONGEST, [int(duration_h / BIN_H)])[0][0])
 
     def summary(self) -> str:
         said = {name: estimate(self.system[name], self.standard_error[name]) for name in self.years.columns}
@@ -119,7 +119,7 @@ class Simulation(Result):
                 for name in ("system", "standard_error", "percentiles", "load_points", "feeders")
             },
             "cemi": pd.DataFrame(cemi, index=pd.Index(counts, name="n")),
-            "celid": pd.DataFrame(celid, index=pd.Index(_CELID_HOURS, name="hours")),
+            "celid": pd.DataFrame(celid, index=pd.Index(_CELID_HOURS, name="duration_h")),
             **{name: getattr(self, name) for name in ("limits", "relaxed_limits", "years")},
         }
 
