@@ -1,4 +1,5 @@
 import pandapower as pp
+import pytest
 from numpy import nan
 
 from resupply.grid.default_notes import default_notes
@@ -33,14 +34,14 @@ def test_each_default_is_told_with_its_value_and_how_often_it_was_used():
     ]
 
 
-def test_limits_and_simplifications_of_the_load_flow_are_told_only_with_one():
+def test_limits_are_told_only_with_a_load_flow():
+    """Voltage dependence is modelled, so it must not be listed as left out."""
     net = complete()
     net.bus["min_vm_pu"], net.line["max_i_ka"], net.load["const_z_p_percent"] = 0.0, nan, 50.0
     assert default_notes(net, power_flow=False) == []
     assert [note.split(":")[0] for note in default_notes(net)] == [
         "No lowest voltage is given for 2 buses",
         "No usable rating (max_i_ka) is given for 1 line",
-        "The voltage dependence of 1 load is left out",
     ]
 
 
@@ -54,3 +55,15 @@ def test_the_default_costs_come_with_a_warning():
     net = complete()
     del net["damage"]
     assert "1987 Canadian dollars" in default_notes(net)[0]
+
+
+@pytest.mark.parametrize("changer", ["Ratio", None])
+def test_a_tap_is_pointed_out_if_pandapower_ignores_it(changer):
+    net = complete()
+    net.bus["vn_kv"] = 20.0
+    low = pp.create_bus(net, 0.4)
+    pp.create_transformer(net, net.ext_grid.bus.iloc[0], low, "0.4 MVA 20/0.4 kV", tap_pos=2)
+    net.trafo["tap_changer_type"] = changer
+    pp.runpp(net, numba=False)
+    is_ignored = net.res_bus.vm_pu[low] > 0.99  # Two steps of 2.5 % would give 0.95.
+    assert any("tap_changer_type" in note for note in default_notes(net)) == is_ignored == (changer is None)

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from resupply.arrays import Bools
 from resupply.errors import InputError, listing, refuse, suggest
 from resupply.grid.cell_checks import cell_checks
-from resupply.grid.columns import flags, in_service, numbers, rows_of, texts
+from resupply.grid.columns import in_service, is_connected, is_slack, numbers, rows_of, texts
 from resupply.grid.curves import read_curves
 from resupply.grid.damage import has_own_damage, read_damage
 from resupply.grid.schema import BUS_COLUMNS, MODELLED_TABLES, SWITCHED_TABLES
@@ -120,18 +119,13 @@ def _misplaced_switches(net: pandapowerNet) -> Iterator[str]:
     yield from cell_problems("switch", frame, "et", ~known, f"choose from {listing(SWITCHED_TABLES)}.")
 
 
-def _connected(net: pandapowerNet, table: str) -> Bools:
-    """Which rows are in service at a bus that is too. A missing bus passes, as it has a message of its own."""
-    return in_service(net, table) & np.append(in_service(net, "bus"), True)[rows_of(net, "bus", net[table]["bus"])]
-
-
 def _missing_source(net: pandapowerNet) -> Iterator[str]:
-    if not (_connected(net, "ext_grid").any() or (_connected(net, "gen") & flags(net, "gen", "slack", False)).any()):
+    if not (is_connected(net, "ext_grid").any() or (is_connected(net, "gen") & is_slack(net)).any()):
         yield "ext_grid: the network has no source in service; add an ext_grid, or set slack on a gen."
 
 
 def _missing_customers(net: pandapowerNet) -> Iterator[str]:
-    if not (loads := _connected(net, "load")).any():
+    if not (loads := is_connected(net, "load")).any():
         yield "load: the network has no load in service, and so nobody to interrupt; add loads."
     elif not numbers(net, "load", "customers")[loads].any():
         yield f"load: customers is 0 for {counted(loads.sum(), 'load')}, which is all; give some load a customer."

@@ -96,9 +96,24 @@ def rows_of(net: pandapowerNet, table: str, labels: Any) -> Ints:
     return index.get_indexer(labels).astype(np.int64, copy=False) if len(labels) else np.zeros(0, dtype=np.int64)
 
 
+def bus_rows(net: pandapowerNet, table: str, column: str = "bus") -> Ints:
+    """The row of each element's bus."""
+    return rows_of(net, "bus", net[table][column].to_numpy())
+
+
 def in_service(net: pandapowerNet, table: str) -> Bools:
     """Which rows are in service by their own flag."""
     return flags(net, table, "in_service", True)
+
+
+def is_connected(net: pandapowerNet, table: str) -> Bools:
+    """Which rows are in service at a bus that is too. A missing bus passes, as the checks have a message for it."""
+    return in_service(net, table) & np.append(in_service(net, "bus"), True)[bus_rows(net, table)]
+
+
+def is_slack(net: pandapowerNet) -> Bools:
+    """Which rows of `gen` are sources."""
+    return flags(net, "gen", "slack", False)
 
 
 def powers_mw(net: pandapowerNet, table: str) -> Floats:

@@ -16,7 +16,7 @@ from resupply.errors import InputError, refuse, suggest
 from resupply.grid.columns import as_numbers, given_texts
 from resupply.grid.wording import cell_problems
 
-_COLUMNS = ("sector", "duration_h", "cost_per_kw")
+DAMAGE_COLUMNS = ("sector", "duration_h", "cost_per_kw")
 
 # 1987 Canadian dollars per kW, from the basic data of the Roy Billinton Test System (Billinton et al. 1989).
 # docs/data.md says how each row was obtained.
@@ -80,7 +80,7 @@ def default_damage_table() -> pd.DataFrame:
         for sector, costs in _DEFAULT_COSTS.items()
         for minutes, cost in zip(_DEFAULT_MINUTES, costs, strict=True)
     ]
-    return pd.DataFrame(points, columns=list(_COLUMNS))
+    return pd.DataFrame(points, columns=list(DAMAGE_COLUMNS))
 
 
 def has_own_damage(net: pandapowerNet) -> bool:
@@ -112,7 +112,8 @@ def _padded(hours: Floats, costs: Floats, width: int) -> tuple[Floats, Floats]:
 
 
 def _table_problems(frame: pd.DataFrame) -> Iterator[str]:
-    if not isinstance(frame, pd.DataFrame) or frame.empty or any(list(frame.columns).count(c) != 1 for c in _COLUMNS):
+    headings = list(frame.columns) if isinstance(frame, pd.DataFrame) and len(frame) else []
+    if any(headings.count(name) != 1 for name in DAMAGE_COLUMNS):
         raise InputError("damage: give a table with the columns sector, duration_h and cost_per_kw, a row a point.")
     sectors, hours, costs = _points(frame)
     usable = np.isfinite(hours) & (hours >= 0)

@@ -15,7 +15,6 @@ from resupply.grid.wording import counted
 
 _NOUNS = {"trafo": "transformer", "trafo3w": "three-winding transformer"}
 _ISOLATING_TYPES = ("", "ds", "ls", "lbs")
-_VOLTAGE_DEPENDENCE = tuple(f"const_{kind}{power}_percent" for kind in "zi" for power in ("", "_p", "_q"))
 
 
 def default_notes(net: pandapowerNet, *, power_flow: bool = True) -> list[str]:
@@ -120,11 +119,18 @@ def _limit_notes(net: pandapowerNet) -> Iterator[str]:
 
 
 def _load_flow_notes(net: pandapowerNet) -> Iterator[str]:
-    shares = [np.abs(given_numbers(net, "load", name)) > 0 for name in _VOLTAGE_DEPENDENCE]
-    if count := (in_service(net, "load") & np.any(shares, axis=0)).sum():
-        yield f"The voltage dependence of {counted(count, 'load')} is left out: every load draws constant power."
+    for table in schema.TRANSFORMERS:
+        neutral = "at the neutral tap whatever tap_pos says, as in pandapower"
+        yield from _taken(_has_ignored_tap(net, table), _NOUNS[table], "tap_changer_type", neutral)
     fixed = [counted(count, table) for table in ("motor", "ward", "xward") if (count := in_service(net, table).sum())]
     if fixed:
         yield f"Counted as fixed demand, without customers, never shed and outside the indices: {listing(fixed)}."
     if isinstance(net.get("controller"), pd.DataFrame) and (count := in_service(net, "controller").sum()):
         yield f"Controllers are not run ({count:,} in service): taps and set points stay as they are in the tables."
+
+
+def _has_ignored_tap(net: pandapowerNet, table: str) -> Bools:
+    """Without the column `tap_changer_type`, pandapower takes a net for one of version 2, whose taps all count."""
+    off_neutral = np.abs(given_numbers(net, table, "tap_pos") - given_numbers(net, table, "tap_neutral")) > 0
+    untyped = (given_texts(net, table, "tap_changer_type") == "") & ("tap_changer_type" in net[table].columns)
+    return in_service(net, table) & off_neutral & untyped & ~columns.flags(net, table, "tap_dependency_table", False)

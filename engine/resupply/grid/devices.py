@@ -6,7 +6,7 @@ from pandapower import pandapowerNet
 
 from resupply.arrays import Bools
 from resupply.errors import listing
-from resupply.grid.columns import failure_rates, flags, given_numbers, in_service, rows_of, shallow_copy
+from resupply.grid.columns import bus_rows, failure_rates, flags, given_numbers, in_service, shallow_copy
 from resupply.grid.feeders import feeding_buses, head_ends
 from resupply.grid.normal_state import NormalState, joined, read_normal_state
 from resupply.grid.schema import SWITCH_LETTERS, TRANSFORMERS
@@ -61,7 +61,7 @@ def _in_a_breakers_bay(net: pandapowerNet, state: NormalState) -> Bools:
     if not breakers.any():
         return np.zeros(count, dtype=bool)
     bay = joined(count, switches.bus[isolators], switches.element[isolators])
-    load_buses = rows_of(net, "bus", net.load["bus"].to_numpy()[in_service(net, "load")])
+    load_buses = bus_rows(net, "load")[in_service(net, "load")]
     served = np.concatenate([state.source_buses, load_buses, *(e.bus[e.connected] for e in state.ends.values())])
     has_breaker = np.isin(bay, bay[np.append(switches.bus[breakers], switches.element[breakers])])
     return has_breaker & (np.bincount(bay[served], minlength=count)[bay] == 1)

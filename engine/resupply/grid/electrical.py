@@ -13,8 +13,8 @@ from pandapower.pypower.makeYbus import branch_vectors
 
 from resupply.arrays import Complexes, Floats, Ints, Records, records
 from resupply.errors import InputError, place, refuse
-from resupply.grid.columns import has_rating, in_service, numbers, shallow_copy
-from resupply.grid.graph import Graph, bus_rows
+from resupply.grid.columns import bus_rows, has_rating, in_service, numbers, shallow_copy
+from resupply.grid.graph import Graph
 from resupply.grid.model import BRANCH, TABLE_IDS
 from resupply.grid.schema import BUS_COLUMNS, MODELLED_TABLES
 

@@ -45,7 +45,7 @@ def head_ends(state: NormalState) -> Bools:
 
 def _feeder_of_buses(net: pandapowerNet, state: NormalState) -> Ints:
     lines, impedances, windings = state.ends["line"], state.ends["impedance"], state.windings
-    labels, at_head = _line_labels(net), head_ends(state)
+    labels, at_head = net.line.index.to_numpy(dtype=np.int64), head_ends(state)
     heads = np.flatnonzero(at_head.sum(axis=1) == 1)  # A line between two feeding busbars has no bus of its own.
     heads = heads[np.argsort(labels[heads])]
     feeders = np.append(NO_FEEDER, labels[heads])
@@ -71,7 +71,3 @@ def _feeder_of_buses(net: pandapowerNet, state: NormalState) -> Ints:
         (upstream, downstream, metre),
     )[state.busbar]
     return feeders[(np.where(np.isfinite(distance), distance, 0.0) % metre).astype(np.int64)]
-
-
-def _line_labels(net: pandapowerNet) -> Ints:
-    return net.line.index.to_numpy(dtype=np.int64)

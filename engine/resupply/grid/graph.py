@@ -6,7 +6,7 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.arrays import Bools, Ints, Records, records, stacked
-from resupply.grid.columns import flags, in_service, is_protective, numbers, rows_of, texts
+from resupply.grid.columns import bus_rows, flags, in_service, is_protective, is_slack, numbers, rows_of, texts
 from resupply.grid.feeders import NO_FEEDER, feeder_of_buses
 from resupply.grid.model import EDGE, NODE, NONE, TABLE_IDS
 from resupply.grid.schema import BUS_COLUMNS, SWITCH_LETTERS
@@ -33,15 +33,10 @@ def read_graph(net: pandapowerNet) -> Graph:
     drawing.add_stars()
     drawing.add_couplers()
     drawing.add_sources("ext_grid", in_service(net, "ext_grid"))
-    drawing.add_sources("gen", in_service(net, "gen") & flags(net, "gen", "slack", False))
+    drawing.add_sources("gen", in_service(net, "gen") & is_slack(net))
     inner_nodes = drawing.add_xwards()
     edges, windings = stacked(drawing.edges), np.concatenate(drawing.windings)
     return Graph(stacked(drawing.nodes), edges, windings, drawing.places, inner_nodes)
-
-
-def bus_rows(net: pandapowerNet, table: str, column: str = "bus") -> Ints:
-    """The row of each element's bus."""
-    return rows_of(net, "bus", net[table][column].to_numpy())
 
 
 class _Drawing:

@@ -3,11 +3,11 @@
 import numpy as np
 from pandapower import pandapowerNet
 
-from resupply.arrays import Bools, Complexes, Floats, Records, records, stacked
-from resupply.grid.columns import flags, given_numbers, in_service, numbers, powers_mw, texts
+from resupply.arrays import Complexes, Floats, Records, records, stacked
+from resupply.grid.columns import bus_rows, given_numbers, is_connected, is_slack, numbers, powers_mw, texts
 from resupply.grid.curves import Curves
 from resupply.grid.damage import Damage
-from resupply.grid.graph import Graph, bus_rows
+from resupply.grid.graph import Graph
 from resupply.grid.model import FIXED, INJECTION, LOAD, NONE, RESERVE, TABLE_IDS, UNIT
 
 
@@ -36,10 +36,6 @@ def _following_curves(net: pandapowerNet, table: str, kind: int, curves: Curves,
     )
 
 
-def _connected(net: pandapowerNet, table: str) -> Bools:
-    return in_service(net, table) & in_service(net, "bus")[bus_rows(net, table)]
-
-
 def _loads(net: pandapowerNet, curves: Curves, damage: Damage) -> Records:
     loads = _following_curves(net, "load", LOAD, curves, 1.0)
     loads["customers"] = numbers(net, "load", "customers")
@@ -49,7 +45,7 @@ def _loads(net: pandapowerNet, curves: Curves, damage: Damage) -> Records:
     for field, letter in ("by_current", "i"), ("by_impedance", "z"):
         p, q = (numbers(net, "load", f"const_{letter}_{power}_percent", 0.0) for power in "pq")
         loads[field] = (p + 1j * q) / 100
-    loads = loads[_connected(net, "load")]
+    loads = loads[is_connected(net, "load")]
     # A load that can turn negative is also a generator, which trips and can be curtailed like any other.
     extremes = curves.values.min(axis=0)[loads["p_curve"]], curves.values.max(axis=0)[loads["p_curve"]]
     exports = loads[(np.array(extremes) * loads["p_mw"] < 0).any(axis=0)]
@@ -63,9 +59,9 @@ def _generators(net: pandapowerNet, table: str, curves: Curves) -> Records:
     units = _following_curves(net, table, UNIT, curves, -1.0)
     units["island_mw"] = given_numbers(net, table, "island_mw")
     if table == "sgen":
-        return units[_connected(net, table)]
+        return units[is_connected(net, table)]
     units["vm_pu"], units["q_mvar"] = numbers(net, table, "vm_pu", 1.0), 0.0
-    return units[_connected(net, table) & ~flags(net, table, "slack", False)]
+    return units[is_connected(net, table) & ~is_slack(net)]
 
 
 def _storage(net: pandapowerNet, curves: Curves) -> list[Records]:
@@ -79,7 +75,7 @@ def _storage(net: pandapowerNet, curves: Curves) -> list[Records]:
     reserves["island_mw"] = _converter_mw(net)
     reserves["soc"], reserves["soc_curve"] = numbers(net, "storage", "soc_percent") / 100, curves.soc
     reserves["efficiency"] = np.sqrt(numbers(net, "storage", "round_trip_efficiency"))
-    connected = _connected(net, "storage")
+    connected = is_connected(net, "storage")
     return [units[connected], reserves[connected]]
 
 

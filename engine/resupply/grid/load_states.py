@@ -15,7 +15,7 @@ from pandapower import pandapowerNet
 from scipy import sparse
 
 from resupply.arrays import Floats, Ints
-from resupply.grid.columns import powers_mw, rows_of
+from resupply.grid.columns import bus_rows, powers_mw
 from resupply.grid.curves import Curves
 from resupply.grid.feeders import feeder_of_buses
 
@@ -90,7 +90,7 @@ def _mixes(net: pandapowerNet, curves: Curves) -> tuple[Floats, Floats]:
     feeder = np.unique(feeder_of_buses(net), return_inverse=True)[1]
     drawn = {table: np.zeros((feeder.max() + 1, len(curves.names))) for table in _DRAWS}
     for table, sign in _DRAWS.items():
-        place = feeder[rows_of(net, "bus", net[table]["bus"].to_numpy())], curves.p[table]
+        place = feeder[bus_rows(net, table)], curves.p[table]
         np.add.at(drawn[table], place, sign * powers_mw(net, table))
     gross, remaining = drawn["load"], np.sum(list(drawn.values()), axis=0)
     families = (

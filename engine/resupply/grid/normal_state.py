@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from resupply.arrays import Bools, Floats, Ints
-from resupply.grid.columns import flags, in_service, is_protective, rows_of, texts
+from resupply.grid.columns import bus_rows, flags, in_service, is_connected, is_protective, is_slack, rows_of, texts
 from resupply.grid.schema import BUS_COLUMNS, SWITCHED_TABLES, TRANSFORMERS
 
 
@@ -75,10 +75,8 @@ def read_normal_state(net: pandapowerNet) -> NormalState:
 
 def source_buses(net: pandapowerNet) -> Ints:
     """The rows of the buses in service that have an `ext_grid` or a slack `gen` in service."""
-    slack = in_service(net, "gen") & flags(net, "gen", "slack", False)
-    labels = [net.ext_grid["bus"].to_numpy()[in_service(net, "ext_grid")], net.gen["bus"].to_numpy()[slack]]
-    rows = rows_of(net, "bus", np.concatenate(labels))
-    return rows[in_service(net, "bus")[rows]]
+    grids, slack = is_connected(net, "ext_grid"), is_connected(net, "gen") & is_slack(net)
+    return np.append(bus_rows(net, "ext_grid")[grids], bus_rows(net, "gen")[slack])
 
 
 def joined(count: int, first: Ints, second: Ints) -> Ints:
@@ -106,8 +104,7 @@ def _read_switches(net: pandapowerNet) -> Switches:
     for table, chosen in kind.items():
         if chosen.any():
             element[chosen] = rows_of(net, table, labels[chosen])
-    bus = rows_of(net, "bus", net.switch["bus"].to_numpy())
-    return Switches(kind, bus, element, flags(net, "switch", "closed", True), is_protective(net))
+    return Switches(kind, bus_rows(net, "switch"), element, flags(net, "switch", "closed", True), is_protective(net))
 
 
 def _read_ends(net: pandapowerNet, table: str, switches: Switches, live_bus: Bools) -> Ends:

@@ -9,8 +9,8 @@ from resupply.errors import InputError
 from resupply.grid.wording import shown
 
 TIME_COLUMNS = ("time", "timestamp", "datetime", "date")
+HOURLY_LENGTHS = (24, 168, 8736, 8760, 8784)
 
-_HOURLY_LENGTHS = (24, 168, 8736, 8760, 8784)
 _MINUTE_MS = 60_000
 _HOUR = pd.Timedelta(hours=1)
 _BY_POSITION = 'or remove the times and set net["curve_step_h"]'
@@ -22,7 +22,7 @@ def step_hours(curves: pd.DataFrame, stated_h: object) -> float:
         return _stated_step(curves, stated_h)
     if (times := _times(curves)) is not None:
         return _step_between(times)
-    if len(curves) in _HOURLY_LENGTHS:
+    if len(curves) in HOURLY_LENGTHS:
         return 1.0
     raise InputError(
         f'curves: the step of its {len(curves):,} rows is unknown; set net["curve_step_h"] or add a time column. '

@@ -12,6 +12,7 @@ from pandapower import pandapowerNet
 
 from resupply.arrays import Floats
 from resupply.grid.columns import flags, in_service
+from resupply.grid.normal_state import source_buses
 from resupply.grid.schema import BUS_COLUMNS, SWITCHED_TABLES
 from resupply.report.diagram import Forest, grow_forest, lay_out
 from resupply.report.view import Point, Route
@@ -35,9 +36,10 @@ class Geography:
             for table, columns in BUS_COLUMNS.items()
             if table in net and len(net[table])
         }
-        self.source_buses = _source_buses(net)
+        sources = source_buses(net).tolist()
+        self.source_buses = net.bus.index[sources].tolist()
         self.open_branches = _open_branches(net)
-        self._forest = grow_forest(len(net.bus), self._closed_edges(), map(self._row.__getitem__, self.source_buses))
+        self._forest = grow_forest(len(net.bus), self._closed_edges(), sources)
 
         given = np.array([(_coordinates(geo) or [(np.nan, np.nan)])[0] for geo in _geo(net.bus)])
         known = given[np.isfinite(given).all(axis=1)]
@@ -127,11 +129,6 @@ def couplers(net: pandapowerNet) -> Iterator[tuple[int, int, bool]]:
     between_buses = (net.switch["et"] == "b").to_numpy()
     switches = net.switch[between_buses]
     return zip(switches["bus"], switches["element"], flags(net, "switch", "closed", True)[between_buses], strict=True)
-
-
-def _source_buses(net: pandapowerNet) -> list[int]:
-    slack = in_service(net, "gen") & flags(net, "gen", "slack", False)
-    return [*net.ext_grid["bus"][in_service(net, "ext_grid")], *net.gen["bus"][slack]]
 
 
 def _open_branches(net: pandapowerNet) -> set[tuple[str, int]]:

@@ -21,6 +21,7 @@ _LIMITS = {
     "min_vm_pu": "Low voltage",
     "max_vm_pu": "High voltage",
     "max_p_mw": "Power of the source",
+    "min_p_mw": "Power that the source can take",
     "no solution": "No load flow solution",
 }
 
@@ -86,7 +87,8 @@ def _load_buses(net: pandapowerNet, load_points: pd.DataFrame | None, geography:
     loads = net.load[in_service(net, "load")]
     known = pd.DataFrame() if load_points is None else load_points
     figures = known.reindex(index=loads.index, columns=["customers", "lpid_h", "lpic"]).astype(float)
-    figures["label"] = [_label("load", index, name) for index, name in loads["name"].items()]
+    names = loads.get("name", pd.Series(None, loads.index))
+    figures["label"] = [_label("load", index, name) for index, name in names.items()]
     by_bus = figures.groupby(loads["bus"])
     sums = by_bus[["customers", "lpic"]].sum(min_count=1).assign(lpid_h=by_bus["lpid_h"].max())
     for (bus, customers, lpic, lpid_h), labels in zip(sums.itertuples(), by_bus["label"].agg(list), strict=True):
