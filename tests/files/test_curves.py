@@ -145,3 +145,19 @@ def test_curves_that_start_in_different_seasons_are_not_joined(tmp_path):
     net = laid(tmp_path, curves=curves_csv(HOURS))
     summer = curves_csv(HOURS + pd.DateOffset(months=6)).replace("home", "sun")
     assert "starts on 1 July, and the earlier curves on 1 January" in problem(laid, tmp_path, net, curves=summer)
+
+
+def test_a_gap_in_a_lone_column_is_pointed_out(tmp_path):
+    net = laid(tmp_path, curves="home\n" + "0.5\n" * 10 + "\n" + "0.5\n" * 14)
+    assert "empty rows count as no step, from row 12 on" in net.resupply_notes[0]
+
+
+def test_two_curves_cannot_differ_only_in_letter_case(tmp_path):
+    assert "name one curve" in problem(laid, tmp_path, curves="Home,HOME\n" + "0.5,0.7\n" * 24)
+
+
+def test_curves_of_january_do_not_join_those_indexed_by_july(tmp_path):
+    net = finished_town()
+    net.curves.index = pd.date_range("2025-07-01", periods=24, freq="h")
+    january = "time,pv\n" + "".join(f"2025-01-01 {hour:02}:00,1\n" for hour in range(24))
+    assert "the earlier curves on 1 July" in problem(laid, tmp_path, net, curves=january)

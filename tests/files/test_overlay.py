@@ -176,3 +176,33 @@ def test_a_folders_files_are_those_that_are_read_in_the_same_order_on_every_syst
     (folder / "load.csv").rename(folder / "Load.csv")
     names = ["bus.csv", "ext_grid.csv", "line.csv", "Load.csv", "switch.csv", "case.json"]
     assert [path.name for path in folder_files(folder)] == names
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "unit"),
+    [
+        ("line", "length_km", "m"),
+        ("line", "max_i_ka", "A"),
+        ("line", "failure_rate_per_km_year", "1/year"),
+        ("line", "r_ohm_per_km", "p.u."),
+        ("load", "p_mw", "W"),
+    ],
+)
+def test_a_row_of_other_units_is_refused(tmp_path, table, column, unit):
+    found = problems(laid, tmp_path, **{table: f"index,{column}\n,{unit}\n0,400\n"})
+    assert f'row 2: {column} is "{unit}"' in found[0]
+
+
+def test_a_row_of_the_same_units_is_passed_over(tmp_path):
+    columns = ["length_km", "r_ohm_per_km", "failure_rate_per_km_year", "max_loading_percent"]
+    net = laid(tmp_path, line=f"index,{','.join(columns)}\n-,[km],Ohm/km,1/(km year),%\n0,4,0.2,0.03,80\n")
+    assert net.line.loc[0, columns].tolist() == [4, 0.2, 0.03, 80]
+
+
+def test_a_column_in_another_unit_must_be_converted_and_not_only_renamed(tmp_path):
+    assert 'did you mean "q_mvar"? Convert its values' in problem(laid, tmp_path, load="index,Q (kvar)\n0,300\n")
+
+
+def test_a_table_above_a_wider_one_does_not_pass_for_its_title(tmp_path):
+    text = "type,repair_time_h\ncs,4\n\nname,type,repair_time_h\nHarbour,ol,9\n"
+    assert "rows 1 and 4 are both headers" in problem(laid, tmp_path, line=text)

@@ -147,3 +147,12 @@ def test_a_private_case_stays_private(target, file, tmp_path):
     (tmp_path / file).chmod(0o600)
     rs.save_network(town(), tmp_path / target)
     assert (tmp_path / file).stat().st_mode & 0o777 == 0o600
+
+
+def test_curves_that_replace_the_saved_ones_do_not_inherit_their_step(tmp_path):
+    net = finished_town()
+    net["curve_step_h"] = 1.0
+    folder = rs.save_network(net, tmp_path / "case")
+    times = pd.date_range("2025-01-20", periods=96, freq="15min")
+    write(folder / "curves.csv", "time,home\n" + "".join(f"{time:%d/%m/%Y %H:%M},0.5\n" for time in times))
+    assert rs.load_network(folder).curve_step_h == 0.25

@@ -54,3 +54,12 @@ def test_a_later_format_is_refused_and_not_misread(tmp_path):
     assert "upgrade Resupply" in problem(rs.load_network, folder)
     assert "upgrade Resupply" in problem(rs.load_network, write(tmp_path / "a.json", raised(SAMPLES / "format_1.json")))
     assert "upgrade Resupply" in problem(rs.load_network, town(), data=template)
+
+
+def test_a_later_format_is_named_whatever_it_holds_and_whoever_opened_it(tmp_path):
+    document = json.loads((SAMPLES / "format_1.json").read_text())
+    document["_object"] |= {"resupply_format": 2, "storms": {"_module": "later", "_class": "Table", "_object": []}}
+    assert "upgrade Resupply" in problem(rs.load_network, write(tmp_path / "a.json", json.dumps(document)))
+    net = town()
+    net["resupply_format"] = 2
+    assert "upgrade Resupply" in problem(rs.load_network, net)

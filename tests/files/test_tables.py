@@ -130,3 +130,11 @@ def test_a_data_file_that_does_not_exist(name, tmp_path):
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "simbench", None)
     assert 'pip install "resupply[simbench]"' in problem(rs.load_network, "simbench:1-MV-rural--0-sw")
+
+
+def test_a_column_that_means_nothing_to_the_engine_is_kept_and_pointed_out(tmp_path):
+    net = rs.load_network(
+        write_folder(tmp_path, WRITTEN | {"switch": [["bus", "element", "et", "open"], [0, 3, "l", 1]]})
+    )
+    assert net.switch["open"].tolist() == [1]
+    assert net.resupply_notes == ['switch.csv: 1 unused column: "open".']

@@ -10,7 +10,7 @@ from resupply.files.blank import element_tables, empty_net, model_net
 from resupply.files.case_tables import CASE_HEADINGS, lay_case_tables, respell_references
 from resupply.files.elements import element_headings, saved_frame, written_frame
 from resupply.files.sources import Source, gathering, pass_over, table_named
-from resupply.files.table import Findings
+from resupply.files.table import UNHEADED, Findings
 from resupply.files.versions import current_net
 
 SavedTypes = Mapping[str, Mapping[str, str]]
@@ -32,10 +32,14 @@ def assemble(
             findings.problems.append(f"{source.origin}: {seen[name].label} is the table {name} too; keep one.")
         else:
             with gathering(findings):
-                expected = [*saved.get(name, CASE_HEADINGS.get(name, ())), *element_headings(name)]
+                expected = [*CASE_HEADINGS.get(name, ()), *saved.get(name, ()), *element_headings(name)]
                 if (table := source.read(expected)) is None:
                     continue
-                if name in saved:
+                if name == "curves" and name in saved and table.columns.keys().isdisjoint(("index", UNHEADED)):
+                    # Saved curves have an index, so these took their place, and the saved step is not theirs.
+                    entries.pop("curve_step_h", None)
+                    case_tables.append((name, table))
+                elif name in saved:
                     entries[name] = saved_frame(table, name, saved[name])
                 elif name in CASE_HEADINGS:
                     case_tables.append((name, table))

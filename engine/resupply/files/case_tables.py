@@ -15,13 +15,12 @@ from resupply.files.curves import CURVE_HEADINGS, curve_names, lay_curves
 from resupply.files.table import Table
 from resupply.files.versions import FORMAT_KEY, check_format
 from resupply.grid.columns import given_texts
-from resupply.grid.damage import Damage, default_damage_table, has_own_damage
+from resupply.grid.damage import DAMAGE_COLUMNS, Damage, default_damage_table, has_own_damage
 from resupply.grid.schema import CURVE_TABLES, columns_of
 
 ABOUT = "about"
 """A column of the template that only informs."""
 
-DAMAGE_COLUMNS = ("sector", "duration_h", "cost_per_kw")
 CASE_HEADINGS = {"curves": CURVE_HEADINGS, "damage": DAMAGE_COLUMNS, "parameters": ("parameter", "value")}
 
 _PARAMETERS = ("name", "f_hz", "sn_mva", "curve_step_h", FORMAT_KEY)

@@ -17,6 +17,10 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 _GUARDED = re.compile(r"""'([=+\-@].*)|="([^"]*)\"""", re.DOTALL)
 _NEAR = 0.82
+_UNIT_WORDS = {"per", "h", "year", "km", "kv", "ka", "kw", "kwh", "mw", "mwh", "mva", "mvar"}
+_UNIT_WORDS |= {"pu", "percent", "degree", "ohm", "nf", "us"}
+_UNIT_WORDS |= {"s", "min", "minutes", "days", "m", "ft", "miles", "v", "a", "w", "wh", "va", "kva", "var", "kvar"}
+"""The words of our columns' units, and of those that a user may have taken instead."""
 
 
 class Percentage(float):
@@ -40,6 +44,21 @@ def heading_key(heading: str) -> str:
     return _NOT_A_LETTER.sub("", folded(heading.replace("%", "percent")))
 
 
+def split_unit(heading: str) -> tuple[list[str], list[str]]:
+    """The words of a heading's quantity, and those of its unit: `q_mvar` and `Q (kvar)` have the same quantity."""
+    words = _NOT_A_LETTER.sub(" ", folded(heading)).split()
+    end = len(words)
+    while end > 1 and words[end - 1] in _UNIT_WORDS:
+        end -= 1
+    return words[:end], words[end:]
+
+
+def in_other_unit(heading: str, name: str) -> bool:
+    """Whether a heading has the quantity of a name, but not its unit."""
+    (quantity, unit), (own_quantity, own_unit) = split_unit(heading), split_unit(name)
+    return quantity == own_quantity and bool(unit and own_unit) and set(unit) - {"per"} != set(own_unit) - {"per"}
+
+
 def near_miss(heading: str, names: Iterable[str]) -> str | None:
     """The name that a heading is probably meant to be: misspelt, under another word, or with another unit."""
     by_key = {heading_key(name): name for name in names}
@@ -47,5 +66,7 @@ def near_miss(heading: str, names: Iterable[str]) -> str | None:
     key = heading_key(heading)
     if nearest := get_close_matches(key, [*by_key, *synonyms], n=1, cutoff=_NEAR):
         return (synonyms | by_key)[nearest[0]]
+    if converted := [name for name in by_key.values() if in_other_unit(heading, name)]:
+        return converted[0]
     stems = {name: heading_key(" ".join(name.split("_")[:2])) for name in by_key.values()}
     return next((name for name, stem in stems.items() if len(stem) > 8 and key.startswith(stem)), None)

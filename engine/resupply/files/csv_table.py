@@ -10,8 +10,9 @@ from pathlib import Path
 from resupply.errors import InputError
 from resupply.files.cells import heading_key
 from resupply.files.decoding import KnownNames, decode
+from resupply.files.header import HEADER_WITHIN_ROWS, find_header, find_table, heading_hits
 from resupply.files.limits import check_cells, cut_off
-from resupply.files.table import HEADER_WITHIN_ROWS, Findings, Table, find_header, find_table, heading_hits
+from resupply.files.table import Findings, Table
 
 # The comma comes last, as it also stands in numbers and titles.
 _DELIMITERS = ("\t", ";", "|", ",")

@@ -36,6 +36,7 @@ def read_curves(table: Table, earlier: pd.DataFrame | None = None) -> FileCurves
     remarks = [name for name in names if not any(map(is_number, table.columns[name]))]
     remarks = remarks if len(remarks) < len(names) else []
     table.note_unused(remarks)
+    _check_layout(table, names, has_times=bool(timed))
 
     spelling = {folded(as_text(name)): name for name in (() if earlier is None else earlier.columns)}
     columns = {}
@@ -88,6 +89,18 @@ def curve_names(curves: object) -> list[str]:
     return [name for name in names if name.lower() not in TIME_COLUMNS]
 
 
+def _check_layout(table: Table, names: list[str], *, has_times: bool) -> None:
+    firsts: dict[str, str] = {}
+    for name in names:
+        if (first := firsts.setdefault(folded(name), name)) != name:
+            table.complain(f'"{first}" and "{name}" name one curve, as letter case does not count; rename one.')
+    # In a lone column, a missing value looks like an empty row.
+    gaps = np.diff(table.row_numbers)
+    if not has_times and len(set(gaps)) > 1:
+        first_gap = table.row_numbers[int(np.argmax(gaps > gaps.min()))] + 1
+        table.note(f"empty rows count as no step, from row {first_gap} on; fill them in if values are missing there.")
+
+
 def _step_h(net: pandapowerNet) -> float | None:
     try:
         return step_hours(net["curves"], net.get("curve_step_h"))
@@ -96,7 +109,7 @@ def _step_h(net: pandapowerNet) -> float | None:
 
 
 def _check_first_days(table: Table, earlier: pd.DataFrame, added: pd.DataFrame) -> None:
-    firsts = [frame["time"].iloc[0] for frame in (added, earlier) if "time" in frame]
+    firsts = [frame["time"].iloc[0] if "time" in frame else frame.index[0] for frame in (added, earlier)]
     days = [f"{first.day} {first.month_name()}" for first in firsts if isinstance(first, pd.Timestamp)]
     if len(set(days)) > 1:
         table.complain(f"it starts on {days[0]}, and the earlier curves on {days[1]}; start them all on the same day.")

@@ -33,7 +33,7 @@ def element_headings(name: str) -> list[str]:
 
 def written_frame(table: Table, name: str, std_types: Mapping[str, Any]) -> pd.DataFrame:
     """A table that a person wrote. What it leaves out comes from its `std_type`, or is pandapower's default."""
-    table.other_columns(element_headings(name))
+    table.note_unused(table.other_columns(element_headings(name)))
     dtypes = _dtypes(table, name, {"x": "float64", "y": "float64"} if name == "bus" else {})
     cells = read_cells(table, dtypes)
     index = _index(table, name, cells)

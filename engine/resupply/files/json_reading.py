@@ -17,6 +17,7 @@ from resupply.errors import InputError
 from resupply.files.blank import OBJECT_TABLES
 from resupply.files.dtypes import restored
 from resupply.files.limits import MOST_LEVELS, check_buses, check_cells, cut_off, too_deep
+from resupply.files.versions import FORMAT, FORMAT_KEY, check_format
 
 INDEX_KEY = "<index>"
 """Where a table's `dtype` has the type of its index. pandapower passes over it."""
@@ -62,6 +63,7 @@ class Decoder:
         if _type_of(document) or not isinstance(document, dict) or "bus" not in document:
             self.problems.append(f"{self.origin}: it holds no pandapower network; save one with pandapower.to_json.")
             return {}
+        check_format(self.origin, document.get(FORMAT_KEY, FORMAT))  # A later one may hold types that are refused here.
         return self.entries(document)
 
     def entries(self, document: dict[str, Any]) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from resupply.files.limits import read_bytes
 from resupply.files.named import bundled_folders, pandapower_network, simbench_network
 from resupply.files.overlay import lay_over
 from resupply.files.table import Findings
-from resupply.files.versions import FORMAT, FORMAT_KEY, NOTES_KEY, current_net, left_out_notes
+from resupply.files.versions import FORMAT, FORMAT_KEY, NOTES_KEY, check_format, current_net, left_out_notes
 from resupply.files.workbook import is_workbook
 from resupply.saving import replace_file, write_text, writing
 
@@ -88,6 +88,7 @@ def save_network(net: pandapowerNet, path: Location) -> Path:
 
 def _read(source: Location | pandapowerNet, findings: Findings) -> pandapowerNet:
     if isinstance(source, pandapowerNet):
+        check_format("the network", source.get(FORMAT_KEY, FORMAT))  # pandapower.from_json leaves it in the net.
         return copy.deepcopy(source)
     if named := _library_name(source):
         return _LIBRARIES[named[0]](named[1])

@@ -10,33 +10,19 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from resupply.errors import InputError, listing, refuse, suggest
+from resupply.errors import listing, refuse, suggest
 from resupply.files.blank import element_tables
 from resupply.files.case_tables import ABOUT, CASE_HEADINGS, known_words, lay_case_tables, respell_references
 from resupply.files.cells import folded
 from resupply.files.dtypes import restored
-from resupply.files.limits import read_bytes
 from resupply.files.matching import KEYS, Match, Reach, class_matches, element_matches, has_key, index_heading
-from resupply.files.sources import (
-    Source,
-    csv_source,
-    folder_sources,
-    gathering,
-    meant_table,
-    pass_over,
-    sheet_sources,
-    table_named,
-)
+from resupply.files.sources import data_sources, gathering
 from resupply.files.table import UNHEADED, Findings, Table
 from resupply.files.typed_cells import known_dtype, read_cells
-from resupply.files.workbook import is_workbook
 from resupply.grid.cell_checks import remedy, within
 from resupply.grid.columns import as_text, failure_rates, given_texts
 from resupply.grid.schema import BUS_COLUMNS, MODELLED_TABLES, columns_of
 from resupply.grid.wording import counted
-
-GUIDE = "guide"
-"""The template's sheet of explanations."""
 
 _REFERENCES = {"sector": "the damage table", "curve": "the curves table", "soc_curve": "the curves table"}
 
@@ -74,44 +60,19 @@ def lay_over(net: pandapowerNet, paths: Sequence[Path], findings: Findings) -> N
 def _read_tables(net: pandapowerNet, path: Path, findings: Findings) -> Iterator[tuple[str, Table]]:
     names = [*MODELLED_TABLES, *CASE_HEADINGS, *(name for name in element_tables() if len(net[name]))]
     names = list(dict.fromkeys(names))
-    with gathering(findings):
-        for name, source in _named_sources(net, path, names, findings):
-            with gathering(findings):
-                if (table := source.read(CASE_HEADINGS.get(name) or [*KEYS, ABOUT, *_settable(net, name)])) is not None:
-                    if len(table) == 0 and source.origin == str(path):
-                        table.complain("the file is empty but for its header; fill it in, or leave it out.")
-                    yield name, table
 
-
-def _named_sources(net: pandapowerNet, path: Path, names: list[str], findings: Findings) -> list[tuple[str, Source]]:
     def known_names() -> Iterator[str]:
         for table in MODELLED_TABLES:
             for column in ("name", "std_type", "sector", "curve"):
                 yield from given_texts(net, table, column)
 
-    if path.is_dir():
-        sources = folder_sources(path, findings, known_names)
-    elif is_workbook(contents := read_bytes(path), path):
-        sources = [source for source in sheet_sources(contents, path, findings) if source.name.lower() != GUIDE]
-    else:
-        sources = [csv_source(path, findings, known_names)]
-    named = [(table_named(source.name, names), source) for source in sources]
-    if not any(name for name, _ in named):
-        if sources and not path.is_dir() and (name := table_named(path.stem, names)):
-            named[0] = name, sources[0]  # A workbook such as line.xlsx, with the sheets that Excel gave it.
-        else:
-            raise _names_no_table(path, sources, names)
-    for name, source in named:
-        if name is None:
-            pass_over(source, names, findings)
-    return [(name, source) for name, source in named if name]
-
-
-def _names_no_table(path: Path, sources: list[Source], names: list[str]) -> InputError:
-    meant = next(filter(None, (meant_table(source.name, names) for source in sources)), None)
-    found = listing(f'"{source.name}"' for source in sources) or "nothing here"
-    advice = f'did you mean "{meant}"?' if meant else f"choose from {listing(names, most=30)}."
-    return InputError(f"{path}: a file or a sheet is named after its table, and there is none called {found}; {advice}")
+    with gathering(findings):
+        for name, source in data_sources(path, names, findings, known_names):
+            with gathering(findings):
+                if (table := source.read(CASE_HEADINGS.get(name) or [*KEYS, ABOUT, *_settable(net, name)])) is not None:
+                    if len(table) == 0 and source.origin == str(path):
+                        table.complain("the file is empty but for its header; fill it in, or leave it out.")
+                    yield name, table
 
 
 def _settable(net: pandapowerNet, name: str) -> list[str]:

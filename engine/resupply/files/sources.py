@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from resupply.errors import InputError
+from resupply.errors import InputError, listing
 from resupply.files.cells import heading_key, near_miss
 from resupply.files.csv_table import csv_table
 from resupply.files.decoding import KnownNames
 from resupply.files.limits import check_buses, check_bytes, read_bytes
 from resupply.files.table import Findings, Table
-from resupply.files.workbook import Workbook
+from resupply.files.workbook import Workbook, is_workbook
+
+GUIDE = "guide"
+"""The template's sheet of explanations."""
 
 _OTHER_NAMES = {"transformer": "trafo", "transformers": "trafo", "buses": "bus", "switches": "switch"}
 
@@ -60,6 +63,33 @@ def sheet_sources(contents: bytes, path: Path, findings: Findings) -> list[Sourc
     """A source for each sheet of a workbook."""
     book = Workbook(contents, path)
     return [Source(name, *book.places(name), partial(book.table, name, findings=findings)) for name in book.sheets]
+
+
+def data_sources(path: Path, names: list[str], findings: Findings, known_names: KnownNames) -> list[tuple[str, Source]]:
+    """The sources in a data file or a folder of them, each with the one of `names` that it is named after."""
+    if path.is_dir():
+        sources = folder_sources(path, findings, known_names)
+    elif is_workbook(contents := read_bytes(path), path):
+        sources = [source for source in sheet_sources(contents, path, findings) if source.name.lower() != GUIDE]
+    else:
+        sources = [csv_source(path, findings, known_names)]
+    named = [(table_named(source.name, names), source) for source in sources]
+    if not any(name for name, _ in named):
+        if sources and not path.is_dir() and (name := table_named(path.stem, names)):
+            named[0] = name, sources[0]  # A workbook such as line.xlsx, with the sheets that Excel gave it.
+        else:
+            raise _names_no_table(path, sources, names)
+    for name, source in named:
+        if name is None:
+            pass_over(source, names, findings)
+    return [(name, source) for name, source in named if name]
+
+
+def _names_no_table(path: Path, sources: list[Source], names: list[str]) -> InputError:
+    meant = next(filter(None, (meant_table(source.name, names) for source in sources)), None)
+    found = listing(f'"{source.name}"' for source in sources) or "nothing here"
+    advice = f'did you mean "{meant}"?' if meant else f"choose from {listing(names, most=30)}."
+    return InputError(f"{path}: a file or a sheet is named after its table, and there is none called {found}; {advice}")
 
 
 def table_named(name: str, tables: Iterable[str]) -> str | None:

@@ -16,12 +16,12 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from pandapower import pandapowerNet
 
 from resupply.errors import InputError, listing, place
-from resupply.files.case_tables import ABOUT, DAMAGE_COLUMNS, known_words
-from resupply.files.overlay import GUIDE
+from resupply.files.case_tables import ABOUT, known_words
+from resupply.files.sources import GUIDE
 from resupply.files.versions import FORMAT, FORMAT_KEY
 from resupply.grid.cell_checks import remedy
-from resupply.grid.columns import given_numbers, given_texts, in_service, is_cable, numbers, rows_of
-from resupply.grid.damage import has_own_damage
+from resupply.grid.columns import flags, given_numbers, given_texts, in_service, is_cable, numbers, rows_of
+from resupply.grid.damage import DAMAGE_COLUMNS, has_own_damage
 from resupply.grid.schema import BUS_COLUMNS, SWITCHED_TABLES, Column, columns_of
 from resupply.report.sheets import text_cell
 from resupply.saving import replace_file
@@ -205,7 +205,7 @@ def _descriptions(net: pandapowerNet, table: str) -> list[str]:
     if table == "line":
         parts.append(np.where(is_cable(net), "cable", "overhead").tolist())
     if table == "switch":
-        parts.append(["closed" if closed else "open" for closed in frame["closed"]])
+        parts.append(["closed" if closed else "open" for closed in flags(net, "switch", "closed", True)])
         parts.append(
             [f"on {SWITCHED_TABLES.get(et, et)} {to}" for et, to in zip(frame["et"], frame["element"], strict=True)]
         )

@@ -1,38 +1,26 @@
-"""The time column of a table of curves, in the usual spellings."""
+"""The step of a table of curves, from its time columns."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
 
 import numpy as np
 import pandas as pd
 
 from resupply.arrays import Ints
-from resupply.files.cells import Cell, heading_key
+from resupply.files.cells import heading_key
+from resupply.files.stamps import DATE_FORMS, DAY_S, HOUR_S, Stamp, day_number, looks_like_time, read_stamp
 from resupply.files.table import UNHEADED, Table
-from resupply.grid.columns import as_text
+from resupply.grid.time_steps import HOURLY_LENGTHS, TIME_COLUMNS
 
 TIME_HEADINGS = (
-    *("time", "timestamp", "datetime", "date", "time_utc", "utc", "local_time", "time_local", "time_of_day"),
+    *TIME_COLUMNS,
+    *("time_utc", "utc", "local_time", "time_local", "time_of_day"),
     *("hour", "hours", "time_h", "hour_of_day", "hour_of_year", "hour_ending"),
     *("zeit", "uhrzeit", "zeitstempel", "datum", "heure", "fecha", "hora"),
 )
 
-_HOUR_S, _DAY_S = 3600, 86_400
 _EXCEL_DAYS_TO_1970 = 25_569
-_CLOCK = re.compile(
-    r"(?:^|(?<=[\sT_]))(?P<h>[0-9]{1,2})[:h](?P<m>[0-9]{2})(?::(?P<s>[0-9]{2})(?:[.,][0-9]+)?)?\s*(?P<half>[AP])?\.?M?\.?\s*"
-    r"(?:Z|UTC|GMT|[A-Z]{1,3}T|UHR)?(?:(?P<sign>[+-])(?P<zone_h>[0-9]{2})(?::?(?P<zone_m>[0-9]{2}))?)?$",
-    re.IGNORECASE,
-)
-_INTERVAL_END = re.compile(r"(?<=:[0-9]{2})\s+[-–]\s+.*|(?<=^[0-9]{2}:[0-9]{2})[-–][0-9]{2}:[0-9]{2}$")
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*", re.IGNORECASE)
-_DATE_PART = re.compile(r"[0-9]+|[A-Za-z]{3,}")
-_DATE_FORMS = (
-    *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d", "%Y%m%d"),
-    *("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y"),
-)
 _SPELLING = "give a time such as 2025-01-31 00:15, in the spelling of the other rows."
 
 
@@ -45,19 +33,11 @@ class Clock:
     """None where the table gives no date, or one that can be read in two ways."""
 
 
-@dataclass(frozen=True)
-class _Stamp:
-    day: str
-    """The date's numbers and words, separated by spaces; "" for none."""
-    seconds: int
-    offset_s: int = 0
-
-
 def time_columns(table: Table) -> list[str]:
     """The columns that tell the time: one, or a date and a time of day."""
     names = [name for name in table.columns if name in TIME_HEADINGS or _is_time_heading(name)]
     first = next(iter(table.columns))
-    if not names and len(table) and not table.holds_numbers(first) and _looks_like_time(table.columns[first][0]):
+    if not names and len(table) and not table.holds_numbers(first) and looks_like_time(table.columns[first][0]):
         return [first]
     return [name for name in names if not table.blank(name).all()]
 
@@ -82,25 +62,18 @@ def read_clock(table: Table, names: Sequence[str]) -> Clock | None:
         )
         return None
     # A meter stamps each step with its end, so its day starts one step after midnight.
-    if local[0] % _DAY_S > step_s:
+    if local[0] % DAY_S > step_s:
         table.reject(name, [0], "start the curves at midnight, by the clock of the network's customers.")
         return None
     if (np.diff(absolute) != step_s).any():
         table.note(f"its times pass a clock change or skip a leap day; its rows count as steps of {step_s / 60:g} min.")
     starts = {int(reading[0][0]) for reading, fault in zip(readings, faults, strict=True) if not fault}
     start = pd.Timestamp(int(local[0]), unit="s").normalize() if dated and len(starts) == 1 else None
-    return Clock(step_s / _HOUR_S, start)
+    return Clock(step_s / HOUR_S, start)
 
 
 def _is_time_heading(name: str) -> bool:
-    return name != UNHEADED and heading_key(re.split(r"[(\[]", name)[0]) in ("time", "timestamp", "datetime", "date")
-
-
-def _looks_like_time(cell: Cell) -> bool:
-    stamp = _stamp(cell)
-    return bool(_CLOCK.search(as_text(cell)[:100])) or any(
-        _day_number(stamp.day, form) is not None for form in _DATE_FORMS
-    )
+    return name != UNHEADED and heading_key(re.split(r"[(\[]", name)[0]) in TIME_COLUMNS
 
 
 def _all_numbers(table: Table, names: Sequence[str]) -> bool:
@@ -118,15 +91,15 @@ def _numeric_readings(table: Table, name: str) -> Iterator[_Reading]:
         return
     key, first = heading_key(name), values[0]
     if key.startswith("hour") or key == "timeh":
-        seconds, dated = _over_midnight(values * _HOUR_S), False
+        seconds, dated = _over_midnight(values * HOUR_S), False
     elif key == "timemin":
         seconds, dated = values * 60, False
     elif 20_000 < values.min() <= values.max() < 80_000:
-        seconds, dated = (values - _EXCEL_DAYS_TO_1970) * _DAY_S, True
+        seconds, dated = (values - _EXCEL_DAYS_TO_1970) * DAY_S, True
     elif 5e8 < values.min() <= values.max() < 5e9 or 5e11 < values.min() <= values.max() < 5e12:
         seconds, dated = values / (1000 if first > 5e9 else 1), True
-    elif len(values) in (24, 168, 8736, 8760, 8784) and (np.diff(values) == 1).all() and first in (0, 1):
-        seconds, dated = values * _HOUR_S, False
+    elif len(values) in HOURLY_LENGTHS and (np.diff(values) == 1).all() and first in (0, 1):
+        seconds, dated = values * HOUR_S, False
     else:
         table.reject(name, [0], 'a plain number has no unit. Head the column "hour" if it counts hours, or give times.')
         return
@@ -144,59 +117,33 @@ def _text_readings(table: Table, names: Sequence[str]) -> Iterator[_Reading]:
         yield local, local - offsets, False
         return
     unread: list[np.ndarray] = []
-    for form in _DATE_FORMS:
-        numbers = np.array([_day_number(day, form) for day in days], dtype=float)[codes]
+    for form in DATE_FORMS:
+        numbers = np.array([day_number(day, form) for day in days], dtype=float)[codes]
         unread.append(np.flatnonzero(np.isnan(numbers) | (seconds < 0)))
         if not len(unread[-1]):
-            local = _to_minutes(numbers * _DAY_S + seconds)
+            local = _to_minutes(numbers * DAY_S + seconds)
             yield local, local - offsets, True
     if all(map(len, unread)):
         fewest = min(unread, key=len)
         table.reject(names[0], np.flatnonzero(seconds < 0) if list(days) == [""] else fewest, _SPELLING)
 
 
-def _stamps(table: Table, names: Sequence[str]) -> list[_Stamp]:
+def _stamps(table: Table, names: Sequence[str]) -> list[Stamp]:
     """Each row's time. Of several columns, the first with dates gives the day, and the first with times the time."""
-    columns = [list(map(_stamp, table.columns[name])) for name in names if not table.holds_numbers(name)]
+    columns = [list(map(read_stamp, table.columns[name])) for name in names if not table.holds_numbers(name)]
     dated = next((stamps for stamps in columns if stamps[0].day), None)
     timed = next((stamps for stamps in columns if any(stamp.seconds for stamp in stamps)), None)
     if timed is None and (hours := [name for name in names if name.startswith("hour") and table.holds_numbers(name)]):
         values = table.numbers(hours)[hours[0]]
-        timed = [_Stamp("", round(hour * _HOUR_S) if 0 <= hour <= 24 else -1) for hour in values]
+        timed = [Stamp("", round(hour * HOUR_S) if 0 <= hour <= 24 else -1) for hour in values]
     if dated and timed:
-        return [_Stamp(day.day, clock.seconds, clock.offset_s) for day, clock in zip(dated, timed, strict=True)]
-    return dated or timed or [_Stamp("", -1)] * len(table)
-
-
-def _stamp(cell: Cell) -> _Stamp:
-    """A cell's date and time of day. The seconds are -1 where it has no time that a clock could show."""
-    if isinstance(cell, timedelta):
-        return _Stamp("", round(cell.total_seconds()))
-    if isinstance(cell, datetime) and cell.year <= 1900:  # Excel's 24:00.
-        return _Stamp("", round((cell - datetime(1899, 12, 31)).total_seconds()))
-    text = _INTERVAL_END.sub("", cell.isoformat() if isinstance(cell, date | time) else as_text(cell)[:100])
-    clock = _CLOCK.search(text)
-    day = " ".join(_DATE_PART.findall(_WEEKDAY.sub("", text[: clock.start()] if clock else text)))
-    if not clock:
-        return _Stamp(day, 0 if day else -1)
-    hour, minute, second, zone_h, zone_m = (int(clock[part] or 0) for part in ("h", "m", "s", "zone_h", "zone_m"))
-    if clock["half"]:
-        hour = hour % 12 + (12 if clock["half"].upper() == "P" else 0)
-    offset_s = (zone_h * _HOUR_S + zone_m * 60) * (-1 if clock["sign"] == "-" else 1)
-    return _Stamp(day, hour * _HOUR_S + minute * 60 + second if minute < 60 else -1, offset_s)
-
-
-def _day_number(day: str, form: str) -> int | None:
-    try:
-        parsed = datetime.strptime(day, form)
-    except ValueError:
-        return None
-    return (parsed - datetime(1970, 1, 1)).days if 1900 < parsed.year < 2200 else None
+        return [Stamp(day.day, clock.seconds, clock.offset_s) for day, clock in zip(dated, timed, strict=True)]
+    return dated or timed or [Stamp("", -1)] * len(table)
 
 
 def _over_midnight(seconds: np.ndarray) -> np.ndarray:
     """Times of day, counted on where they start again."""
-    return seconds + _DAY_S * np.append(0, np.cumsum(np.diff(seconds) < -_DAY_S / 2))
+    return seconds + DAY_S * np.append(0, np.cumsum(np.diff(seconds) < -DAY_S / 2))
 
 
 def _to_minutes(seconds: np.ndarray) -> Ints:
@@ -213,15 +160,15 @@ def _usual_step_s(seconds: Ints) -> int:
 def _uneven_rows(local: Ints, absolute: Ints, dated: bool) -> list[int]:
     """The rows that do not follow the one above by one step, clock changes and a left-out 29 February aside."""
     step_s, gaps = _usual_step_s(absolute), np.diff(absolute)
-    if not 0 < step_s <= 7 * _DAY_S:
+    if not 0 < step_s <= 7 * DAY_S:
         return [1]
     uneven, last_slip_s = [], 0
     for row in np.flatnonzero(gaps != step_s):
         slip_s = int(gaps[row]) - step_s
         due = pd.Timestamp(int(local[row]) + step_s, unit="s") if dated else None
-        if due and abs(slip_s) == _HOUR_S and slip_s != last_slip_s and _clocks_may_change(due):
+        if due and abs(slip_s) == HOUR_S and slip_s != last_slip_s and _clocks_may_change(due):
             last_slip_s = slip_s
-        elif not (due and slip_s == _DAY_S and (due.month, due.day) == (2, 29)):
+        elif not (due and slip_s == DAY_S and (due.month, due.day) == (2, 29)):
             uneven.append(int(row) + 1)
     return uneven
 

@@ -12,6 +12,7 @@ from pandapower import pandapowerNet
 from resupply.errors import InputError, refuse
 from resupply.files.blank import OBJECT_TABLES, default_cell, element_tables, empty_net, model_net
 from resupply.files.dtypes import restored
+from resupply.grid.wording import counted
 
 FORMAT_KEY, FORMAT = "resupply_format", 1
 """Saved folders, JSON files and templates carry this number. It rises when an older release would misread them."""
@@ -30,7 +31,7 @@ def check_format(origin: str, stated: object) -> None:
 def left_out_notes(label: str, rows: Mapping[str, int]) -> list[str]:
     """What the user should know of the tables of Python objects that were not read."""
     return [
-        f"{label}: the table {name} ({count:,} {'row' if count == 1 else 'rows'}) was left out, as it holds Python "
+        f"{label}: the table {name} ({counted(count, 'row')}) was left out, as it holds Python "
         f"objects; {OBJECT_TABLES[name]}."
         for name, count in rows.items()
     ]

@@ -15,8 +15,9 @@ from openpyxl.utils import range_boundaries
 
 from resupply.errors import InputError
 from resupply.files.cells import Cell, Percentage
+from resupply.files.header import find_table
 from resupply.files.limits import check_bytes, check_cells, cut_off
-from resupply.files.table import Findings, Table, find_table
+from resupply.files.table import Findings, Table
 
 _ZIP_START, _OLD_EXCEL_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SHEET_ROWS = 1_048_576
