@@ -5,11 +5,10 @@ Modules of kinds import the engine inside `run`, so that `--help` and a misspelt
 
 from __future__ import annotations
 
-import json
 import os
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,6 +27,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
+from resupply.cli.key_problems import key_problems
 from resupply.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -145,7 +145,7 @@ class Study(Options, ABC):
         try:
             return cls.model_validate(dict(given), context={"folder": folder})
         except ValidationError as error:
-            raise InputError(*dict.fromkeys(_sentences(error, given))) from None
+            raise InputError(*dict.fromkeys(key_problems(error, given))) from None
 
 
 class NetworkStudy(Study):
@@ -182,35 +182,3 @@ class NetworkStudy(Study):
     def options(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The fields that a subclass adds."""
         return super().options(without=(*NetworkStudy.model_fields, *without))
-
-
-def _sentences(error: ValidationError, given: Mapping[str, Any]) -> Iterator[str]:
-    problems = [(_key(problem, given), problem) for problem in error.errors()]
-    for key, problem in problems:
-        message = problem["msg"]
-        if problem["type"] == "unknown_key":
-            yield f'unknown key "{key}"; {message}'
-        elif problem["type"] == "missing":
-            yield f"{key} is missing; add it."
-        elif problem["type"] == "value_error":
-            yield (f"{key}: " if key else "") + message.removeprefix("Value error, ")
-        # Of a union, only the member that the value came nearest to is worth a message.
-        elif not any(other.startswith((f"{key}.", f"{key}[")) for other, _ in problems):
-            yield f"{key} is {_as_written(problem['input']):.80}; {message.replace('Input should', 'it should', 1)}."
-
-
-def _as_written(value: Any) -> str:
-    is_number = isinstance(value, float) or (isinstance(value, str) and re.fullmatch(r"-?[\d.]+", value))
-    return str(value) if is_number else json.dumps(value, ensure_ascii=False, default=str)
-
-
-def _key(problem: ErrorDetails, given: Any) -> str:
-    """The place of a problem as the user wrote it, without pydantic's labels for the members of a union."""
-    key = ""
-    for depth, part in enumerate(problem["loc"], start=1):
-        is_last_and_missing = problem["type"] == "missing" and depth == len(problem["loc"])
-        if isinstance(given, list) and isinstance(part, int):
-            key, given = f"{key}[{part}]", given[part] if part < len(given) else None
-        elif isinstance(given, Mapping) and (part in given or is_last_and_missing):
-            key, given = f"{key}.{part}", given.get(part)
-    return key.lstrip(".")
