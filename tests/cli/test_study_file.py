@@ -76,7 +76,7 @@ def test_every_mistake_is_listed_at_once(tmp_path):
         (STUDY + "ratings = 1,2", "Write a decimal point"),
         ('kind = "assess"\nnetwork = ""', "network: it is blank"),
         (STUDY + "ratings = [1, true]", "ratings is [1, true]; it should be numbers."),
-        (STUDY + 'ratings = [1, "x"]', 'ratings[1] is "x"; it should be a valid number'),
+        (STUDY + 'ratings = [1, "x"]', 'ratings[1] is "x"; give a plain number'),
         (STUDY + "tolerance = nan", "tolerance is nan"),
     ],
 )

@@ -161,3 +161,9 @@ def test_curves_of_january_do_not_join_those_indexed_by_july(tmp_path):
     net.curves.index = pd.date_range("2025-07-01", periods=24, freq="h")
     january = "time,pv\n" + "".join(f"2025-01-01 {hour:02}:00,1\n" for hour in range(24))
     assert "the earlier curves on 1 July" in problem(laid, tmp_path, net, curves=january)
+
+
+@pytest.mark.parametrize(("last_hour", "is_noted"), [(23, False), (24, True), (47, False)])
+def test_curves_that_are_not_whole_days_are_pointed_out(tmp_path, last_hour, is_noted):
+    net = laid(tmp_path, curves="hour,home\n" + "".join(f"{hour},0.5\n" for hour in range(last_hour + 1)))
+    assert any("not whole days" in note for note in net.resupply_notes) == is_noted

@@ -200,9 +200,19 @@ def test_a_row_of_the_same_units_is_passed_over(tmp_path):
 
 
 def test_a_column_in_another_unit_must_be_converted_and_not_only_renamed(tmp_path):
-    assert 'did you mean "q_mvar"? Convert its values' in problem(laid, tmp_path, load="index,Q (kvar)\n0,300\n")
+    assert '"q_mvar"? Rename it, with its values in that unit' in problem(
+        laid, tmp_path, load="index,Q (kvar)\n0,300\n"
+    )
 
 
 def test_a_table_above_a_wider_one_does_not_pass_for_its_title(tmp_path):
     text = "type,repair_time_h\ncs,4\n\nname,type,repair_time_h\nHarbour,ol,9\n"
     assert "rows 1 and 4 are both headers" in problem(laid, tmp_path, line=text)
+
+
+def test_data_for_switches_that_are_yet_to_be_added_show_the_way_out(tmp_path):
+    bare, text = town(), "type,switching_time_h\nCB,0.1\n"
+    bare.switch = bare.switch.iloc[:0]
+    assert "save_network(assess(net).network" in problem(laid, tmp_path, bare, switch=text)
+    saved = rs.load_network(rs.save_network(rs.assess(bare, power_flow=False).network, tmp_path / "case.json"))
+    assert laid(tmp_path, saved, switch=text).switch.query("type == 'CB'").switching_time_h.tolist() == [0.1, 0.1]

@@ -63,3 +63,7 @@ def test_a_later_format_is_named_whatever_it_holds_and_whoever_opened_it(tmp_pat
     net = town()
     net["resupply_format"] = 2
     assert "upgrade Resupply" in problem(rs.load_network, net)
+
+
+def test_a_template_is_not_taken_for_a_network():
+    assert "give the network, and this with --data" in problem(rs.load_network, SAMPLES / "format_1.xlsx")

@@ -67,3 +67,10 @@ def test_a_tap_is_pointed_out_if_pandapower_ignores_it(changer):
     pp.runpp(net, numba=False)
     is_ignored = net.res_bus.vm_pu[low] > 0.99  # Two steps of 2.5 % would give 0.95.
     assert any("tap_changer_type" in note for note in default_notes(net)) == is_ignored == (changer is None)
+
+
+def test_a_rate_that_looks_like_one_per_100_km_is_pointed_out():
+    net = complete()
+    net.line["failure_rate_per_km_year"] = 4.5
+    (note,) = default_notes(net)
+    assert "up to 4.5 per km and year" in note

@@ -103,3 +103,9 @@ def test_each_plot_is_a_figure_and_the_callers_style_is_untouched():
     assert matplotlib.rcParams["axes.prop_cycle"].by_key() == before
     with pytest.raises(InputError, match='did you mean "names"'):
         result.figure("name")
+
+
+def test_terminal_shows_where_storage_goes_however_many_sites_there_are():
+    sites = pd.DataFrame({"name": [f"Site {n}" for n in range(30)], "capacity_mwh": [0.0] * 29 + [1.5]})
+    text = str(Sample({"totals": pd.Series({"total_cost": 1.0}), "sites": sites}))
+    assert text.index("Site 29") < text.index("Site 0")

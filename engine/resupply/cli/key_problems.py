@@ -8,6 +8,11 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+_REMEDIES = {
+    **dict.fromkeys(("int_parsing", "int_type", "int_from_float"), "give a whole number, in digits only"),
+    **dict.fromkeys(("float_parsing", "float_type"), "give a plain number, such as 0.1"),
+}
+
 
 def key_problems(error: ValidationError, given: Mapping[str, Any]) -> Iterator[str]:
     """A sentence for each problem of the `given` keys."""
@@ -22,7 +27,8 @@ def key_problems(error: ValidationError, given: Mapping[str, Any]) -> Iterator[s
             yield (f"{key}: " if key else "") + message.removeprefix("Value error, ")
         # Of a union, only the member that the value came nearest to is worth a message.
         elif not any(other.startswith((f"{key}.", f"{key}[")) for other, _ in problems):
-            yield f"{key} is {_as_written(problem['input']):.80}; {message.replace('Input should', 'it should', 1)}."
+            remedy = _REMEDIES.get(problem["type"]) or message.replace("Input should", "it should", 1)
+            yield f"{key} is {_as_written(problem['input']):.80}; {remedy}."
 
 
 def _as_written(value: Any) -> str:

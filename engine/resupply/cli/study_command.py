@@ -1,7 +1,7 @@
 """A kind of study as a command. Its fields become the arguments and flags, so both have one name and one default."""
 
 from collections.abc import Callable
-from inspect import Parameter, Signature
+from inspect import Parameter, Signature, getdoc
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -37,7 +37,8 @@ def study_command(kind: type[Study]) -> Callable[..., None]:
     parameters += [_keyword(name, *declared) for name, declared in _SHARED.items()]
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    command.__doc__ = kind.__doc__
+    # The mark keeps the example on one line, so that it can be pasted.
+    command.__doc__ = (getdoc(kind) or "").replace("Example:", "\b\nExample:")
     return command
 
 

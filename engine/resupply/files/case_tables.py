@@ -11,7 +11,7 @@ from pandapower import pandapowerNet
 
 from resupply.errors import InputError, suggest
 from resupply.files.cells import folded, heading_key
-from resupply.files.curves import CURVE_HEADINGS, curve_names, lay_curves
+from resupply.files.curves import CURVE_HEADINGS, curve_names, lay_curves, note_broken_day
 from resupply.files.table import Table
 from resupply.files.versions import FORMAT_KEY, check_format
 from resupply.grid.columns import given_texts
@@ -29,14 +29,16 @@ _DEFAULT_SECTOR = str(columns_of("load")["sector"].default)
 
 def lay_case_tables(net: pandapowerNet, tables: Iterable[tuple[str, Table]]) -> None:
     """Lay these tables over the net, later ones over earlier ones, and the parameters last."""
-    timed_step_h = None
+    timed_step_h, curves = None, None
     for name, table in sorted(tables, key=lambda named: named[0] == "parameters"):
         if name == "curves":
-            timed_step_h = lay_curves(net, table) or timed_step_h
+            timed_step_h, curves = lay_curves(net, table) or timed_step_h, table
         elif name == "damage":
             _lay_damage(net, table)
         else:
             _lay_parameters(net, table, timed_step_h)
+    if curves is not None and len(curves) and not curves.findings.problems:
+        note_broken_day(net, curves)
 
 
 def known_words(net: pandapowerNet, column: str) -> list[str]:

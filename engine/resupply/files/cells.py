@@ -53,12 +53,6 @@ def split_unit(heading: str) -> tuple[list[str], list[str]]:
     return words[:end], words[end:]
 
 
-def in_other_unit(heading: str, name: str) -> bool:
-    """Whether a heading has the quantity of a name, but not its unit."""
-    (quantity, unit), (own_quantity, own_unit) = split_unit(heading), split_unit(name)
-    return quantity == own_quantity and bool(unit and own_unit) and set(unit) - {"per"} != set(own_unit) - {"per"}
-
-
 def near_miss(heading: str, names: Iterable[str]) -> str | None:
     """The name that a heading is probably meant to be: misspelt, under another word, or with another unit."""
     by_key = {heading_key(name): name for name in names}
@@ -66,7 +60,12 @@ def near_miss(heading: str, names: Iterable[str]) -> str | None:
     key = heading_key(heading)
     if nearest := get_close_matches(key, [*by_key, *synonyms], n=1, cutoff=_NEAR):
         return (synonyms | by_key)[nearest[0]]
-    if converted := [name for name in by_key.values() if in_other_unit(heading, name)]:
+    if converted := [name for name in by_key.values() if _same_quantity(heading, name)]:
         return converted[0]
     stems = {name: heading_key(" ".join(name.split("_")[:2])) for name in by_key.values()}
     return next((name for name, stem in stems.items() if len(stem) > 8 and key.startswith(stem)), None)
+
+
+def _same_quantity(heading: str, name: str) -> bool:
+    (quantity, unit), (own_quantity, own_unit) = split_unit(heading), split_unit(name)
+    return quantity == own_quantity and bool(unit and own_unit)

@@ -83,6 +83,15 @@ def lay_curves(net: pandapowerNet, table: Table) -> float | None:
     return curves.step_h
 
 
+def note_broken_day(net: pandapowerNet, table: Table) -> None:
+    """Curves repeat, so a table from 00:00 to 24:00 would drift against the clock. Its step must be known by now."""
+    if (step_h := _step_h(net)) and abs((days := len(table) * step_h / 24) - round(days)) * 24 > step_h / 2:
+        table.note(
+            f"its {len(table):,} steps of {step_h:g} h are not whole days, so they drift against the clock as they "
+            "repeat; leave out the last row if it repeats the first."
+        )
+
+
 def curve_names(curves: object) -> list[str]:
     """The names by which elements can refer to the columns of a net's curves."""
     names = map(as_text, curves.columns) if isinstance(curves, pd.DataFrame) else ()

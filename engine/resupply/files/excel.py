@@ -12,10 +12,10 @@ from resupply.errors import InputError, listing
 from resupply.files.assembly import assemble
 from resupply.files.blank import OBJECT_TABLES, model_net
 from resupply.files.elements import saved_frame
-from resupply.files.sources import Source, gathering, sheet_sources, table_named
+from resupply.files.sources import GUIDE, Source, gathering, sheet_sources, table_named
 from resupply.files.table import UNHEADED, Findings, Table
 from resupply.files.typed_cells import JSON_CELLS, json_cells
-from resupply.files.versions import left_out_notes
+from resupply.files.versions import FORMAT_KEY, left_out_notes
 
 _DTYPES_HEADINGS = ("element", "column", "dtype")
 _PARAMETERS = ("version", "format_version", "name", "f_hz", "sn_mva", "parameter")
@@ -24,6 +24,8 @@ _PARAMETERS = ("version", "format_version", "name", "f_hz", "sn_mva", "parameter
 def read_excel(contents: bytes, path: Path, findings: Findings) -> pandapowerNet:
     """The net in a workbook. Results of load flows are not read."""
     sources = {source.name: source for source in sheet_sources(contents, path, findings)}
+    if _is_template(sources):
+        raise InputError(f"{path}: this is a template of data, not a network; give the network, and this with --data.")
     if not any(table_named(name, ["bus"]) for name in sources):
         raise InputError(
             f"{path}: it has no sheet bus, only {listing(sources)}, so it is no network. "
@@ -41,6 +43,11 @@ def read_excel(contents: bytes, path: Path, findings: Findings) -> pandapowerNet
         if "geo" in net[table].columns:
             net[table]["geo"] = [json.dumps(geo) if isinstance(geo, dict) else geo for geo in net[table]["geo"]]
     return net
+
+
+def _is_template(sources: dict[str, Source]) -> bool:
+    parameters = sources["parameters"].read(_PARAMETERS) if sources.keys() >= {GUIDE, "parameters"} else None
+    return parameters is not None and FORMAT_KEY in parameters.texts("parameter")
 
 
 def _saved_types(source: Source) -> dict[str, dict[str, str]]:

@@ -86,6 +86,12 @@ def _layer(net: pandapowerNet, name: str, table: Table) -> _Layer | None:
     settable = _settable(net, name)
     fixed = [column for column in net[name].columns if column in table.columns and column not in (*KEYS, *settable)]
     unused = [*fixed, *table.other_columns([*KEYS, ABOUT, *settable, *fixed])]
+    if name == "switch" and len(table) and not len(net.switch):
+        table.complain(
+            "the network has no switches, and data cannot reach those that Resupply adds. "
+            'Save it with them first, in Python: save_network(assess(net).network, "with_switches.json").'
+        )
+        return None
     if not has_key(table):
         return None
     table.note_unused(

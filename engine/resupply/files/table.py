@@ -7,7 +7,7 @@ import numpy as np
 
 from resupply.arrays import Floats
 from resupply.errors import listing
-from resupply.files.cells import Cell, in_other_unit, near_miss, unguarded
+from resupply.files.cells import Cell, near_miss, split_unit, unguarded
 from resupply.files.numbers import BLANK_WORDS, is_number, read_numbers
 from resupply.grid.columns import as_text
 from resupply.grid.wording import counted, shown
@@ -117,8 +117,10 @@ class Table:
             if heading in known or heading == UNHEADED:
                 continue
             if (meant := near_miss(heading, known)) and meant not in self.columns:
-                remedy = "Convert its values and rename" if in_other_unit(heading, meant) else "Rename or remove"
-                self.complain(f'the column "{heading}" is not read; did you mean "{meant}"? {remedy} it.')
+                unit = ", with its values in that unit," if split_unit(meant)[1] else ""
+                self.complain(
+                    f'the column "{heading}" is not read; did you mean "{meant}"? Rename it{unit} or remove it.'
+                )
             else:
                 others.append(heading)
         return others

@@ -95,9 +95,10 @@ def _misspelt_columns(table: str, names: tuple[object, ...]) -> tuple[str, ...]:
         if name in known or word in _NOT_MISSPELT:
             continue
         if near := get_close_matches(OTHER_WORDS.get(word, word), absent, n=1, cutoff=0.85):
+            unit = f", with its values in {known[near[0]].unit}" if known[near[0]].unit else ""
             problems.append(
                 f'{table}: the column "{name}" is not read; did you mean "{near[0]}"? '
-                f"Rename it, or add a blank column {near[0]} if it is something else."
+                f"Rename it{unit}, or add a blank column {near[0]} if it is something else."
             )
         elif word in ("failure_rate_per_km_year", "failure_rate_per_year") and word not in known:
             problems.append(f'{table}: the column "{name}" is not read for this element; remove it.')

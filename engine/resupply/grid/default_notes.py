@@ -14,12 +14,13 @@ from resupply.grid.damage import has_own_damage
 from resupply.grid.wording import counted
 
 _NOUNS = {"trafo": "transformer", "trafo3w": "three-winding transformer"}
+_HIGHEST_USUAL_RATE_PER_KM_YEAR = 1.0
 _ISOLATING_TYPES = ("", "ds", "ls", "lbs")
 
 
 def default_notes(net: pandapowerNet, *, power_flow: bool = True) -> list[str]:
     """A sentence for each default that was used and bears on the results, and for each thing that was simplified."""
-    notes = [*_failure_notes(net), *_switch_notes(net), *_load_notes(net), *_curve_notes(net)]
+    notes = [*_failure_notes(net), *_doubtful_rates(net), *_switch_notes(net), *_load_notes(net), *_curve_notes(net)]
     return [*notes, *_limit_notes(net), *_load_flow_notes(net)] if power_flow else notes
 
 
@@ -63,6 +64,15 @@ def _failure_notes(net: pandapowerNet) -> Iterator[str]:
     ]
     if perfect:
         yield f"No failure rate is given for {listing(perfect)}: assumed never to fail."
+
+
+def _doubtful_rates(net: pandapowerNet) -> Iterator[str]:
+    rates = given_numbers(net, "line", "failure_rate_per_km_year")
+    if (high := in_service(net, "line") & (rates > _HIGHEST_USUAL_RATE_PER_KM_YEAR)).any():
+        yield (
+            f"A failure rate of up to {rates[high].max():g} per km and year is taken as given for "
+            f"{counted(high.sum(), 'line')}. If it comes from statistics per 100 km, divide it by 100."
+        )
 
 
 def _switch_notes(net: pandapowerNet) -> Iterator[str]:

@@ -13,7 +13,7 @@ from resupply.report.plain import Table, flat, index_headings, plain
 from resupply.report.text import printable
 from resupply.report.timeline import condensed
 
-_WORST_ROWS, _SHORT_TABLE_ROWS, _HEADLINE_ROWS = 5, 12, 100
+_SHORT_TABLE_ROWS, _HEADLINE_ROWS = 12, 100
 _MOST_TABLES = 4
 _IDENTIFIERS = ("element_index", "index", "bus", "feeder")
 
@@ -63,7 +63,7 @@ def brief(tables: Mapping[str, Table]) -> list[Display]:
         if name == "timeline":
             shown.append(_display(name, condensed(table), len(table)))
         elif about.brief_title and position > 0:
-            display = _display(name, table, _WORST_ROWS)
+            display = _display(name, table, about.brief_rows)
             kept = [*index_headings(table), *about.brief_columns]
             columns = [column for column in display.columns if column.name in kept or not about.brief_columns]
             is_usual = len(columns) > len(about.brief_columns) // 2 + 1

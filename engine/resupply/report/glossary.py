@@ -19,6 +19,7 @@ class Topic:
     """Columns by which the worst rows come first."""
     brief_title: str = ""
     brief_columns: tuple[str, ...] = ()
+    brief_rows: int = 5
     in_brief: bool = True
 
 
@@ -91,6 +92,7 @@ _TOPICS = {
     ),
     "feeders": Topic("Feeders", ("saidi_h",), in_brief=False),
     "limits": Topic("Limits on restoration", ("eens_mwh",), "Limits that cost most"),
+    "sites": Topic("Sites", ("capacity_mwh", "break_even_per_kwh_year"), "Sites, largest first", brief_rows=12),
     "relaxed_limits": Topic("Relaxed limits", in_brief=False),
     "load_states": Topic("Load states", in_brief=False),
     "progress": Topic("Progress of the search", in_brief=False),
