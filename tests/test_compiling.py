@@ -36,3 +36,13 @@ def test_the_first_run_says_that_it_compiles_and_an_edit_to_a_callee_is_never_mi
     Path(package, "inner.py").write_text(CALLEE.format(5))
     assert run() == ("10", True)
     assert {path.suffix for path in package.iterdir()} == {".py"}
+
+
+@pytest.mark.slow
+def test_the_engine_runs_as_plain_python_for_a_debugger():
+    script = "import resupply as rs; print(rs.assess(rs.load_network('meshed-86'), load_states=1).system.eens_mwh)"
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True)
+    compiled = resupply.assess(resupply.load_network("meshed-86"), load_states=1).system
+    assert compiled.eens_rating_mwh > 0
+    assert float(done.stdout) == pytest.approx(compiled.eens_mwh, rel=1e-6)

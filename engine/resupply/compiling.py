@@ -50,6 +50,8 @@ def lean(function: Function) -> Function:
 
 def _jit(function: Callable[..., Any], **options: bool) -> Any:
     dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **{"_nrt": True, **options})
+    if numba.config.DISABLE_JIT:
+        return dispatcher
     # numba would compile a function once more for each constant that a caller passes, or starts a counter from.
     template_for = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, named: template_for(tuple(map(numba.types.unliteral, types)), named)

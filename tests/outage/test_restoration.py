@@ -2,8 +2,9 @@
 
 import pytest
 
+import resupply as rs
 from tests.judges.reading import about, assessed, by_name, events
-from tests.judges.sketch import Sketch, breaker, disconnector, open_point
+from tests.judges.sketch import Sketch, breaker, disconnector
 
 
 def failing_head(isolation_h=1.0):
@@ -76,24 +77,42 @@ def test_live_load_is_not_moved_to_make_room():
     assert by_name(assessed(sketch.load("A", 2).load("J", 2))) == about({"A": 1 + 3 * 0.5, "J": 0})
 
 
-def substation():
-    """Two transformers of 3 MW carry 4 MW, and the first fails for 10 h."""
-    sketch = Sketch().source("HV").trafo("HV", "S", breaker(), breaker(), mw=3, rate=1, repair_h=10)
-    sketch.trafo("HV", "S", breaker(), breaker(), mw=3)
-    return sketch.line("S", "A", breaker()).line("S", "B", breaker()).load("A", 2).load("B", 2)
+@pytest.mark.parametrize("twins", ["A", "AB"])
+def test_a_dead_area_is_split_between_stations_with_twin_transformers(twins):
+    sketch = failing_head().line("A", "B", disconnector())
+    for bus in "AB" + twins:
+        sketch.trafo(bus, f"{bus} low", breaker(), breaker())
+    result = assessed(sketch.load("A low", 2).load("B low", 2).tie("A", "G", mw=2.5).tie("B", "H", mw=2.5))
+    assert by_name(result) == about({"A low": 1, "B low": 1})
 
 
-def test_the_remaining_transformer_sheds_at_once():
-    result = assessed(substation())
-    assert by_name(result, "lpif") == about({"A": 0.25, "B": 0.25})
-    assert result.system.eens_mwh == about(1 * 10)
+def test_a_feeder_is_reclosed_although_its_lost_load_lifts_a_voltage():
+    sketch = Sketch().source("S", vm_pu=1.06).line("S", "A", breaker(), r_ohm_per_km=2).load("A", 0.2)
+    net = sketch.line("A", "B", disconnector(), rate=1).load("B", 2).trafo("A", "L").load("L", 0.1).net()
+    net.trafo.vn_lv_kv = 10.5  # Without B, that gives 1.107 pu.
+    result = rs.assess(net, devices="as-is")
+    assert by_name(result) == {"A": 1, "B": 4, "L": 1}
+    assert any("neither shedding" in sentence for sentence in result.assumptions)
 
 
-@pytest.mark.parametrize("tie", ["line", "coupler"])
-def test_a_tie_relieves_the_remaining_transformer_without_a_break(tie):
-    sketch = substation().source("Q").line("Q", "H", breaker())
-    result = assessed(getattr(sketch, tie)("B", "H", open_point()))
-    assert by_name(result, "lpif") == about({"A": 0.25, "B": 0.25})
-    assert result.system.maifi == 0
-    assert result.system.eens_mwh == about(1 * 1)
-    assert "S-B at S" in set(events(result, "opens", ("trafo", 0)).name)
+@pytest.mark.parametrize("tie", [{"mw": 0.8}, {"r_ohm_per_km": 11}], ids=["rating", "voltage"])
+def test_a_limit_that_a_remote_stage_has_filled_does_not_block_a_later_pick_up(tie):
+    """B lowers the voltage of the busbar, and so takes a little from what the weak tie to A can carry."""
+
+    def hours_off(remote_h):
+        sketch = Sketch().source("HV").trafo("HV", "S", mw=20, vk_percent=8, vkr_percent=0.5)
+        sketch.line("S", "X", breaker(), rate=1, repair_h=50).line("S", "G", breaker()).line("S", "H", breaker())
+        sketch.line("X", "A", disconnector(remote_h)).line("X", "B", disconnector()).load("A", 1, q_mvar=0.3)
+        return by_name(assessed(sketch.load("B", 3, q_mvar=1).tie("A", "G", remote_h, **tie).tie("B", "H")))
+
+    manual, remote = hours_off(1.0), hours_off(0.05)
+    assert manual["A"] > 5
+    assert manual["B"] == remote["B"] == about(1)
+    assert manual["A"] - 0.95 < remote["A"] < manual["A"]
+
+
+def test_a_dearer_load_takes_nothing_from_one_that_the_same_tie_has_partly_restored():
+    sketch = Sketch().source("S").line("S", "X", breaker(), rate=1).line("S", "G", breaker()).tie("A", "G", 0.25, mw=1)
+    sketch.line("X", "A", disconnector(0.25)).line("X", "B", disconnector()).tie("B", "A")
+    result = assessed(sketch.load("A", 2).load("B", 1, cost_scale=10))
+    assert by_name(result) == about({"A": 0.5 * 0.25 + 0.5 * 4, "B": 4})

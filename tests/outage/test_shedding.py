@@ -161,3 +161,21 @@ def test_each_load_state_is_shed_on_its_own_and_weighted_by_its_time():
     result = assessed(sketch, load_states=2)
     assert by_name(result) == about({"A": 0.75 * hours(0) + 0.25 * hours(0.5)})
     assert result.system.eens_mwh == about(0.75 * 0.5 * hours(0) + 0.25 * 2 * hours(0.5))
+
+
+def test_whole_shedding_of_many_loads_under_a_voltage_limit_is_within_one_load_of_the_partial():
+    """Shedding all of the load that the partial answer splits is one way to keep the limit."""
+    sketch = Sketch().source("S").line("S", "59", breaker(), disconnector(), rate=1, repair_h=2)
+    sketch.line("S", "H", breaker()).tie("0", "H", r_ohm_per_km=1)
+    sizes_mw = [0.04 + 0.01 * (place * 5 % 7) for place in range(60)]
+    for place, mw in enumerate(sizes_mw):
+        sketch.load(f"{place}", mw)
+    for place in range(59):
+        sketch.line(f"{place}", f"{place + 1}", r_ohm_per_km=4 / 60)
+    partial, whole = (assessed(sketch, shedding=how).system.eens_voltage_mwh for how in ("partial", "whole"))
+    assert 0.5 < partial <= whole <= partial + max(sizes_mw)
+
+
+def test_a_generator_that_holds_its_voltage_is_named_among_the_assumptions():
+    sketch = transfer().load("A", 1).line("H", "G", x_ohm_per_km=1).gen("G", 0.5)
+    assert any("no limit on reactive power by gen 0" in sentence for sentence in assessed(sketch).assumptions)

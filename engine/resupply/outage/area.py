@@ -96,6 +96,11 @@ class Area:
             self._check_folds(supply)
         return supply
 
+    def unfold_for_transfers(self) -> None:
+        """Once load is shed on its normal path, any feeder of the same sources may have to be moved."""
+        if left_out := self.folded.sharing_supply():
+            raise Unfold(left_out)
+
     def _check_folds(self, supply: Supply) -> None:
         folded = self.folded
         needed = {folded.by_limit[limit] for limit in supply.pressed.tolist() if limit in folded.by_limit}

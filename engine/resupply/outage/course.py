@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from resupply.arrays import Bools, Floats, Ints
-from resupply.outage.area import Area, Unfold
+from resupply.outage.area import Area
 from resupply.outage.layout import Layout
 from resupply.outage.restoration import restore
 from resupply.outage.stage import Setting, Stage, supply
@@ -62,8 +62,8 @@ def clear(
     setting = before.switched(before.closed & ~trips(layout.grid, before.closed, faulted, stuck, layout.sources))
     standing = setting.standing(kept, ~layout.is_reserve, layout.cost_per_kw(repair_h))
     for group, stage in supply(area, time_h, setting, standing, states):
-        if stage.sheds and (left_out := area.folded.sharing_supply()):
-            raise Unfold(left_out)
+        if stage.sheds:
+            area.unfold_for_transfers()
         yield group, stage
 
 

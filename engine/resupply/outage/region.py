@@ -12,7 +12,8 @@ import numpy as np
 from resupply.arrays import Bools, Ints, Records, record_type
 from resupply.compiling import compiled, lean
 from resupply.grid.model import LOAD, NONE, Grid, linked, matter_to_switching, touching
-from resupply.grid.walks import peel, reach
+from resupply.grid.walks import reach
+from resupply.outage.loops import find_loops
 from resupply.outage.switching import Switching, live_nodes
 
 SPAN = record_type(
@@ -43,18 +44,14 @@ class Region(NamedTuple):
 
 
 def lay_out(grid: Grid, switching: Switching, movable: Bools, was_closed: Bools) -> tuple[Region, Bools]:
-    """The region of the `movable` nodes and all that hangs from them, and the closed edges of the network outside it.
-
-    A node on a live loop, or on the way to one, stays where it is.
-    """
+    """The region of the `movable` nodes and all that hangs from them, and the closed edges outside it."""
     closed, sources = switching.reclosed, grid.nodes["source_v"] != 0
-    looped, _ = peel(grid.first, grid.links, sources, closed)
-    live = live_nodes(grid, closed)
-    movable = movable & ~switching.zone & ~(looped & live)
+    live, movable = live_nodes(grid, closed), movable & ~switching.zone
+    meshed, stays = find_loops(grid, closed, switching.free & ~closed & touching(grid, movable))
+    movable &= ~stays
     outside = reach(grid, sources & ~switching.zone, closed & ~touching(grid, movable))
     inside = ~outside & ~switching.zone
     near, switchable = touching(grid, inside), switching.free & touching(grid, movable)
-    meshed = closed & ~touching(grid, ~looped)
     edges = _Edges(near & (closed | switchable), switchable & ~meshed, meshed, closed, switching.tied, was_closed)
     matter = matter_to_switching(grid.injections)
     loaded, is_load = grid.injections["node"][matter], grid.injections["kind"][matter] == LOAD

@@ -1,28 +1,23 @@
 """One stage of isolation and restoration: the nearest ties where they hold, and otherwise a search."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
 from resupply.arrays import Bools, Floats, Ints
-from resupply.grid.feeders import NO_FEEDER
-from resupply.grid.limits import TOLERANCE
-from resupply.grid.model import NONE, touching
-from resupply.grid.walks import reach
-from resupply.outage.area import Area, Unfold
-from resupply.outage.capacity import Question
-from resupply.outage.claims import PICKED_UP, TIERS, Standing, is_better, judge
-from resupply.outage.region import lay_out
-from resupply.outage.search import first_plan, propose
-from resupply.outage.shedding import Supply
-from resupply.outage.stage import Setting, Stage, split_by_proof
-from resupply.outage.surroundings import survey
-from resupply.outage.switching import Switching, isolate_and_restore, live_nodes
+from resupply.grid.model import NONE
+from resupply.outage.area import Area
+from resupply.outage.choice import Choice, Scope, Trial
+from resupply.outage.claims import PICKED_UP, Standing
+from resupply.outage.stage import Stage, split_by_proof
+from resupply.outage.switching import isolate_and_restore
 
-_TRIES = 3
-_NOISE = 1e-5  # Of the load: two load flows that end on the same limit can differ by this much.
+_LEEWAY = 0.02
+"""How far a pick-up elsewhere may press on a limit that already sheds: in pu of voltage, or as a share of a rating."""
+_LEAST_GAIN = 5.0
+"""The MW that it must restore for each that is then shed there."""
 
 
 def restore(
@@ -41,114 +36,53 @@ def restore(
         yield sound, Stage(time_h, tied, standing, tied.full_share)
     if not strained:
         return
-    search = _Search(area, before, switching, tied, standing)
-    # Where nothing can follow, all plans that shed nothing are alike, and one state's plan is offered to the others.
+    scope = Scope(area, before, switching, tied)
+    # Where nothing can follow, all plans that serve everybody are alike, and one state's plan is offered to the others.
     is_final = not layout.has_unsure_devices and (operable | ~layout.is_switch).all()
     strained.sort(key=area.total_load_mw.__getitem__)
     while strained:
-        setting, found = search.best_plan(state := strained.pop())
-        group = [state]
-        if is_final and strained and found.first_tier_cut == TIERS and not len(found.pressed):
-            holds = area.holds_in(setting.circuit, setting.running, strained).tolist()
+        group = [strained.pop()]
+        plan = _best_plan(Choice(scope, group[0], standing))
+        if is_final and strained and not len(plan.supply.pressed) and (plan.supply.cause == NONE).all():
+            holds = area.holds_in(plan.setting.circuit, plan.setting.running, strained).tolist()
             group += compress(strained, holds)
             strained = [other for other, served in zip(strained, holds, strict=True) if not served]
-        yield np.array(group), Stage.of(time_h, setting, standing, found)
+        yield np.array(group), Stage.of(time_h, *plan)
 
 
-class _Trial(NamedTuple):
-    setting: Setting
-    supply: Supply
+def _best_plan(choice: Choice) -> Trial:
+    """The best plan that sheds nobody who has supply, unless a sliver more at a full limit frees far more load.
+
+    Shedding ends right at its limit. Any later pick-up on the same source lowers the voltage there, if only a little,
+    and by the strict rule could never be made.
+    """
+    strict, scope = choice.best(), choice.scope
+    if strict.supply.first_tier_cut < PICKED_UP:
+        scope.area.unfold_for_transfers()
+    elif not scope.before.sheds:
+        return strict
+    load_mw = scope.area.load_mw[choice.state]
+    reachable = np.maximum(scope.setting(scope.switching.tied).full_share, strict.supply.share)
+    if not load_mw @ (reachable - strict.supply.share) or (standing := _with_leeway(choice)) is None:
+        return strict
+    lenient = Choice(scope, choice.state, standing).best()
+    change_mw = load_mw * (lenient.supply.share - strict.supply.share)
+    gain_mw, loss_mw = change_mw[change_mw > 0].sum(), -change_mw[change_mw < 0].sum()
+    is_worth_it = gain_mw > _LEAST_GAIN * loss_mw + 1e-4 * load_mw.sum()
+    return lenient if is_worth_it and lenient.supply.excess <= strict.supply.excess else strict
 
 
-class _Search:
-    """Finds plans with the linear model of the region, and judges each by its AC load flow."""
-
-    def __init__(self, area: Area, before: Stage, switching: Switching, tied: Setting, standing: Standing) -> None:
-        self.area, self.before, self.switching, self.standing = area, before.setting, switching, standing
-        layout, self.grid = area.layout, area.layout.grid
-        self.excess = before.excess
-        self.settings = {switching.tied.tobytes(): tied}
-        self.trials: dict[tuple[bytes, int], _Trial] = {}
-        self.region, outside = lay_out(self.grid, switching, movable_nodes(before), before.setting.closed)
-        self.start = first_plan(self.region)
-        self.surroundings = None
-        if (~self.start & (self.region.spans["a"] != self.region.spans["b"])).any():
-            self.surroundings = survey(self.grid, self.region, layout.circuit(outside, tied.running))
-
-    def best_plan(self, state: int) -> _Trial:
-        wanted = best = self._try(self.switching.tied, state) if self.surroundings is None else self._search(state)
-        if self._does_harm(best, state) or best.supply.first_tier_cut < PICKED_UP:
-            best = self._better(best, self._try(self.switching.reclosed, state), state)
-        if self._does_harm(best, state):
-            best = self._better(best, self._try(self.switching.reclosed & self.before.closed, state), state)
-        if best is not wanted:
-            if self.area.folded.with_generation and self._does_harm(wanted, state):
-                raise Unfold(self.area.folded.with_generation)
-            given_up = (wanted.setting.full_share > best.setting.full_share) & self.area.layout.is_load
-            best.supply.cause[given_up] = [*wanted.supply.pressed.tolist(), wanted.supply.beyond_cure][0]
-        return best
-
-    def _search(self, state: int) -> _Trial:
-        area, caution, best = self.area, 1.0, None
-        assert area.bounds is not None and self.surroundings is not None
-        question = Question(area.demand, state, area.bounds[state], self.standing, area.layout.sheds_whole)
-        for _ in range(_TRIES):
-            plan = propose(
-                self.grid, self.region, self.surroundings, question, self.start, self.switching.reclosed, caution
-            )
-            closed, promised_mw, wanted_mw, by_nearest_ties_mw = plan
-            trial = self._try(closed, state)
-            best = trial if best is None else self._better(best, trial, state)
-            if best.supply.first_tier_cut == TIERS and not self._does_harm(best, state):
-                return best
-            served_mw = area.load_mw[state] @ (trial.supply.share * (self.region.spot[area.layout.node_of] != NONE))
-            # Where the linear model promised too much, ask again with less capacity.
-            if promised_mw - served_mw <= _NOISE * wanted_mw + 0.1 * (wanted_mw - promised_mw):
-                break
-            caution *= max(1 - 2 * (promised_mw - served_mw) / promised_mw, 0.7)
-        assert best is not None
-        if by_nearest_ties_mw > 0.9 * served_mw or self._does_harm(best, state):
-            best = self._better(best, self._try(self.switching.tied, state), state)
-        return best
-
-    def _try(self, closed: Bools, state: int) -> _Trial:
-        if (key := closed.tobytes()) not in self.settings:
-            self.settings[key] = self.before.switched(closed)
-        if (key, state) not in self.trials:
-            setting = self.settings[key]
-            self.trials[key, state] = _Trial(setting, self.area.shed(setting.circuit, state, self.standing))
-        return self.trials[key, state]
-
-    def _does_harm(self, trial: _Trial, state: int) -> bool:
-        """Whether a plan breaks a limit beyond cure, and by more than the stage before it did.
-
-        Any lost load raises a voltage that is too high already in the healthy network. No feeder stays off for that.
-        """
-        found = trial.supply
-        return found.excess > self.excess + TOLERANCE and not self.area.was_too_high(found.beyond_cure, state)
-
-    def _better(self, best: _Trial, trial: _Trial, state: int) -> _Trial:
-        """The earlier one, unless the later is clearly better."""
-        if trial is best or self._does_harm(trial, state) or self._does_harm(best, state):
-            harm, best_harm = (one.supply.excess * self._does_harm(one, state) for one in (trial, best))
-            return trial if harm < best_harm - _NOISE else best
-        power, noise_mw = self.area.demand.power[state], _NOISE * self.area.load_mw[state].sum()
-        score, best_score = (judge(self.grid, power, self.standing, one.supply.share) for one in (trial, best))
-        return trial if is_better(score, best_score, 0.0, noise_mw) else best
-
-
-def movable_nodes(stage: Stage) -> Bools:
-    """The nodes whose switches the next stage may operate: the dead ones, and feeders and pick-ups that shed load."""
-    setting, layout = stage.setting, stage.setting.layout
-    if not stage.sheds:
-        return ~setting.live
-    grid, shedding = layout.grid, layout.nodes(layout.node_of[stage.shed_loads])
-    fed_normally = live_nodes(grid, setting.closed & layout.normally_closed)
-    picked_up = reach(grid, shedding & ~fed_normally, setting.closed & ~touching(grid, fed_normally))
-
-    feeder, edges = grid.nodes["feeder"], grid.edges[layout.normally_closed]
-    upstream, downstream = feeder[np.minimum(edges["a"], edges["b"])], feeder[np.maximum(edges["a"], edges["b"])]
-    feeders = set(feeder[shedding & fed_normally].tolist()) - {NO_FEEDER}
-    while above := set(upstream[np.isin(downstream, list(feeders))].tolist()) - feeders - {NO_FEEDER}:
-        feeders |= above
-    return ~setting.live | picked_up | np.isin(feeder, list(feeders))
+def _with_leeway(choice: Choice) -> Standing | None:
+    """A standing in which the next slices to go at each full limit rank as picked up. None if no limit is full."""
+    area, standing = choice.area, choice.standing
+    assert area.bounds is not None
+    unhelped = choice.trial(choice.scope.switching.reclosed)
+    is_live_load = area.layout.is_load & (unhelped.setting.full_share > 0)
+    if not len(full := np.unique(unhelped.supply.cause[is_live_load & (unhelped.supply.cause >= 0)])):
+        return None
+    bounds = area.bounds.copy()
+    bounds[:, full] -= _LEEWAY
+    firm = replace(area, bounds=bounds).shed(unhelped.setting.circuit, choice.state, standing).share
+    gives_way = is_live_load & (firm < 1)
+    kept = np.where(gives_way, np.minimum(standing.kept, firm), standing.kept)
+    return standing._replace(kept=kept, on_normal_path=standing.on_normal_path & ~gives_way)

@@ -17,7 +17,9 @@ from resupply.outage.surroundings import Surroundings
 
 _PATIENCE = 8
 """How many plans in a row are left without gain before the search ends."""
-_MOST_PLANS = 1500
+_MOST_PLANS, _MOST_STARTS = 1500, 20
+"""A search that has seen so many plans starts afresh from the best, up to so many times."""
+_MOST_MOVES = 4000
 _SLACK, _FLOOR = 1e-7, 1e-9
 
 # A plan is the one `before` it with one span closed and one opened.
@@ -52,7 +54,14 @@ def propose(
     Also, in MW: what it should serve in the region, the region's load, and what the plan `start` should serve.
     """
     capacity, ranks = capacity_of(grid, region, around, question), question.standing.ranks
-    chosen, score, first_score = _explore(region, capacity, start, ranks, caution, question.whole)
+    trees, first_score = new_trees(region, capacity), np.empty(TIERS * ranks + 4)
+    estimate(region, capacity, start, 1.0, question.whole, trees, first_score)
+    derating = caution * _derating(capacity, trees)
+    estimate(region, capacity, start, derating, question.whole, trees, first_score)
+    chosen, score, goes_on = start, first_score, True
+    for _ in range(_MOST_STARTS):
+        if goes_on:
+            chosen, score, goes_on = _explore(region, capacity, chosen, ranks, derating, question.whole)
     load_mw = short_mw = first_short_mw = 0.0
     for claim in capacity.claims:
         load_mw += claim.size_mw
@@ -63,13 +72,12 @@ def propose(
 
 @callee
 def _explore(
-    region: Region, capacity: Capacity, start: Bools, ranks: int, caution: float, whole: bool
-) -> tuple[Bools, Floats, Floats]:
-    """The best spans that were found, their score, and that of `start`."""
-    trees, moves = new_trees(region, capacity), np.empty((_MOST_PLANS, 2), np.int64)
-    plans, scores = np.empty(_MOST_PLANS, PLAN), np.empty((_MOST_PLANS, TIERS * ranks + 4))
-    estimate(region, capacity, start, 1.0, whole, trees, scores[0])
-    derating = caution * _derating(capacity, trees)
+    region: Region, capacity: Capacity, start: Bools, ranks: int, derating: float, whole: bool
+) -> tuple[Bools, Floats, bool]:
+    """The best spans that were found, their score, and whether it was only for want of room that the gains ended."""
+    trees, moves = new_trees(region, capacity), np.empty((_MOST_MOVES, 2), np.int64)
+    plans = np.empty(_MOST_PLANS + _MOST_MOVES, PLAN)
+    scores = np.empty((len(plans), TIERS * ranks + 4))
     estimate(region, capacity, start, derating, whole, trees, scores[0])
     plans[0].before, plans[0].fingerprint, plans[0].left = NONE, 0, False
     count, best, idle, here = 1, 0, 0, 0
@@ -78,7 +86,7 @@ def _explore(
         trees.given_mw[position] = claim.size_mw * (trees.spots[capacity.claim_spot[position]].entry != NONE)
     shortfall(capacity.claims, trees.given_mw, ranks, unreached)
 
-    while here != NONE and idle < _PATIENCE:
+    while here != NONE and idle < _PATIENCE and count < _MOST_PLANS:
         plans[here].left, idle, known = True, idle + 1, count
         chosen = _spans_of(plans, here, start)
         if here:
@@ -86,7 +94,7 @@ def _explore(
         for move in range(_list_moves(region, capacity, chosen, trees, moves)):
             closes, opens = moves[move, 0], moves[move, 1]
             fingerprint = plans[here].fingerprint ^ _fingerprint(closes) ^ _fingerprint(opens)
-            if count == _MOST_PLANS or _is_among(plans[:count], fingerprint):
+            if _is_among(plans[:known], fingerprint):
                 continue
             plan = plans[count]
             plan.before, plan.closes, plan.opens, plan.fingerprint, plan.left = here, closes, opens, fingerprint, False
@@ -97,11 +105,11 @@ def _explore(
                 best, idle = count, 0
             count += 1
         if not is_better(unreached, scores[best], _SLACK, _FLOOR):
-            break
+            return _spans_of(plans, best, start), scores[best], False
         if count == known:  # With a single loop, all plans are known at once.
             idle += _PATIENCE // 2
         here = _best_not_left(plans[:count], scores)
-    return _spans_of(plans, best, start), scores[best], scores[0]
+    return _spans_of(plans, best, start), scores[best], count >= _MOST_PLANS and best > 0
 
 
 @lean

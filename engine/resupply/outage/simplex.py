@@ -37,7 +37,8 @@ def share_out(claims: Records, most_mw: Floats, effects: Floats, room: Floats) -
     for _ in range(20 * len(room) + 20):
         worst, excess = -1, _TINY
         for row, variable in enumerate(tableau.basis):
-            outside = max(-tableau.value[variable], tableau.value[variable] - tableau.most[variable])
+            value, most = tableau.value[variable], tableau.most[variable]
+            outside = value - most if value > most else -value
             if outside > excess:
                 worst, excess = row, outside
         if worst < 0:

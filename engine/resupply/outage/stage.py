@@ -81,6 +81,13 @@ class Stage:
         layout = self.setting.layout
         return np.flatnonzero((self.cause != NONE) & layout.is_load & self.setting.live[layout.node_of] & self.sheds)
 
+    @property
+    def given_up(self) -> Ints:
+        """The loads that a limit leaves without a path to a source, as restoring them would hurt others."""
+        if self.cause is None:
+            return np.arange(0)
+        return np.flatnonzero((self.cause != NONE) & ~self.setting.live[self.setting.layout.node_of])
+
 
 def split_by_proof(area: Area, setting: Setting, states: Ints) -> tuple[Ints, list[int]]:
     """The states in which a setting keeps every limit with nothing shed, and the others."""

@@ -46,7 +46,7 @@ def trips(grid: Grid, closed: Bools, faulted: Bools, stuck: Bools, feeding: Bool
     for position, edge in enumerate(grid.edges):
         beyond = edge.b if struck[edge.a] else edge.a
         is_lost_source = struck[edge.a] and grid.nodes[edge.a].source_v != 0
-        tripped[position] = closed[position] and struck[edge.a] != struck[edge.b] and (fed[beyond] or is_lost_source)
+        tripped[position] = closed[position] and (is_lost_source or (struck[edge.a] != struck[edge.b] and fed[beyond]))
     return tripped
 
 

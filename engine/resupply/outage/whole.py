@@ -16,6 +16,7 @@ def share_out_whole(claims: Records, unsplit: int, most_mw: Floats, effects: Flo
     """As `share_out`, but the claims below level `unsplit` are not split."""
     chosen_mw, left = most_mw.copy(), room.copy()
     contested, count = np.empty(len(claims), np.int64), 0
+    split_mw = share_out(claims, most_mw, effects, room)
     for column, claim in enumerate(claims):
         presses = False
         for row in range(len(room)):
@@ -23,7 +24,7 @@ def share_out_whole(claims: Records, unsplit: int, most_mw: Floats, effects: Flo
             left[row] -= min(effects[row, column], 0.0) * most_mw[column]
         if presses and claim.level < unsplit:
             at, count = count, count + 1
-            while at and _goes_before(claims, column, contested[at - 1]):
+            while at and _goes_before(claims, split_mw, column, contested[at - 1]):
                 contested[at], at = contested[at - 1], at - 1
             contested[at] = column
 
@@ -41,10 +42,14 @@ def share_out_whole(claims: Records, unsplit: int, most_mw: Floats, effects: Flo
 
 
 @lean
-def _goes_before(claims: Records, column: int, other: int) -> bool:
+def _goes_before(claims: Records, split_mw: Floats, column: int, other: int) -> bool:
+    """Those that are served in full when loads may be split go first, so the first choice is already a good one."""
     one, two = claims[column], claims[other]
     if one.level != two.level:
         return one.level < two.level
+    is_served = split_mw[column] >= _ALL * one.size_mw
+    if is_served != (split_mw[other] >= _ALL * two.size_mw):
+        return is_served
     return one.size_mw > two.size_mw or (one.size_mw == two.size_mw and one.cost > two.cost)
 
 

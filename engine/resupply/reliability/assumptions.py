@@ -7,7 +7,7 @@ import pandas as pd
 
 from resupply.errors import listing, place
 from resupply.grid.case import Case
-from resupply.grid.columns import in_service
+from resupply.grid.columns import flags, in_service
 from resupply.grid.default_notes import default_notes
 from resupply.grid.feeders import unsectionalised
 from resupply.grid.model import LOAD
@@ -49,6 +49,11 @@ def assumptions_of(
         )
     if not options.power_flow:
         yield "No load flow was run: every tie carries all that it reaches, and no rating or voltage limits anything."
+    elif len(holding := net.gen.index[in_service(net, "gen") & ~flags(net, "gen", "slack", False)]):
+        yield (
+            f"The voltage is held with no limit on reactive power by gen {listing(np.sort(holding))}. "
+            "Model a generator that cannot do that as an sgen."
+        )
     yield from _relaxation_notes(relaxed, blame)
     if blame.beyond_cure:
         broken = sorted(limit_words(case, limit) for limit in sorted(blame.beyond_cure)[:8])

@@ -88,7 +88,8 @@ def _with_generators(
     found = shed(
         layout.grid, circuit, with_power(area, trace.state, power), 0, area.bounds[trace.state], standing, None
     )
-    if found.beyond_cure != NONE or (found.share < share - 1e-9)[layout.is_load].any():
+    costs_others = (np.abs(found.share - share) > 1e-9)[layout.is_load | layout.is_reserve].any()
+    if found.beyond_cure != NONE or costs_others:
         return share, setting.running
     return np.where(layout.is_generator, found.share, share), running
 

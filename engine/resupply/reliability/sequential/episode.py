@@ -55,7 +55,7 @@ class Episode:
         if layout.has_backup:
             dead = ~stage.setting.live[layout.node_of]
             self.dead_since_h = np.where(dead, np.minimum(self.dead_since_h, start_h), np.inf)
-        if self.district.is_safe(stage.setting) and not needs_backup(stage):
+        if self.district.is_safe(stage.setting) and not needs_backup(stage) and not len(stage.given_up):
             yield start_h, stage.setting.full_share
             return
         for from_h, to_h in self.conditions.spans(start_h, end_h):

@@ -6,30 +6,39 @@ from dataclasses import replace
 import numpy as np
 
 from resupply.arrays import Bools, Ints
+from resupply.grid.model import NONE
 from resupply.outage.area import Area
 from resupply.outage.stage import Stage, hardest_state, supply
 
 
 def plan_ahead(area: Area, states: Ints, working: Bools, plan_for: Callable[[int], Stage]) -> Stage:
-    """The plan for the heaviest of the states, which may repeat, unless that for the hardest serves them better.
+    """The plan for the heaviest of the states, which may repeat, unless another's leaves less unserved in them all.
 
-    The state with the most load need not be the one that strains the helping feeder.
+    The state with the most load need not be the one that strains the helping feeder. And what cannot be restored at
+    the peak may be worth restoring for the other hours.
     """
-    heaviest = max(states.tolist(), key=area.total_load_mw.__getitem__)
-    first = plan_for(heaviest)
-    hardest = hardest_state(area, replace(first.setting, running=first.setting.running & working), states)
-    if hardest is None or hardest == heaviest:
-        return first
-    second = plan_for(hardest)
-    if (second.setting.closed == first.setting.closed).all():
-        return first
-    return min(first, second, key=lambda stage: _unserved_mw(area, stage, working, states))
+    heaviest, lightest = (extreme(states.tolist(), key=area.total_load_mw.__getitem__) for extreme in (max, min))
+    plans = [plan_for(heaviest)]
+    hardest = hardest_state(area, replace(plans[0].setting, running=plans[0].setting.running & working), states)
+    if hardest is not None and hardest != heaviest:
+        plans.append(plan_for(hardest))
+    if any(len(plan.given_up) for plan in plans):
+        plans.append(plan_for(lightest))
+    if all((plan.setting.closed == plans[0].setting.closed).all() for plan in plans):
+        return plans[0]
+    return min(plans, key=lambda plan: _unserved_mw(area, plan, working, states))
 
 
 def supply_with(area: Area, stage: Stage, working: Bools, states: Ints) -> Iterator[tuple[Ints, Stage]]:
     """What a stage's switches supply in these states, with only the `working` units."""
-    setting = replace(stage.setting, running=stage.setting.running & working)
-    return supply(area, stage.time_h, setting, stage.standing._replace(most=setting.running.astype(float)), states)
+    setting, given_up = replace(stage.setting, running=stage.setting.running & working), stage.given_up
+    standing = stage.standing._replace(most=setting.running.astype(float))
+    for group, own in supply(area, stage.time_h, setting, standing, states):
+        if stage.cause is not None and len(given_up):
+            cause = np.full(len(own.share), NONE) if own.cause is None else own.cause.copy()
+            cause[given_up] = stage.cause[given_up]
+            own = replace(own, cause=cause)
+        yield group, own
 
 
 def _unserved_mw(area: Area, stage: Stage, working: Bools, states: Ints) -> float:
