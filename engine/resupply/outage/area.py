@@ -1,6 +1,6 @@
 """The part of a network that an outage involves, in some load states: all that the outage model works on."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -48,6 +48,8 @@ class Area:
     bounds: Floats | None
     """[state, limit], relaxed where the healthy network breaks them. None where no limit can bind."""
     folded: Folded = Folded()
+    reliefs: Memo[Hashable, Bools] = field(default_factory=lambda: Memo(1024), init=False)
+    """Where storage would help, for each setting and state."""
     _proofs: Memo[bytes, Bools] = field(default_factory=Memo, init=False)
 
     @cached_property

@@ -25,8 +25,3 @@ class Options:
         yield from whole("load_states", self.load_states)
         for name, choices in _CHOICES.items():
             yield from choice(name, getattr(self, name), choices)
-
-
-def count_problems(name: str, value: object) -> Iterator[str]:
-    """What is wrong with an option that counts something."""
-    return whole(name, value)

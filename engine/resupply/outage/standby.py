@@ -11,7 +11,7 @@ from resupply.flow.sensitivity import carried_shares, supplied_shares
 from resupply.flow.solver import Demand
 from resupply.grid.model import LOAD, LOADING, MAX_VM, NONE
 from resupply.outage.area import Area
-from resupply.outage.stage import Stage
+from resupply.outage.stage import Setting, Stage
 
 _TINY_MW = 1e-12
 
@@ -88,23 +88,26 @@ def help_others(
 
 def relieving(area: Area, stage: Stage, state: int) -> Bools:
     """The injections at buses where power would ease a limit that the stage breaks with everybody served."""
+    if (key := (stage.setting, state)) not in area.reliefs:
+        bus = stage.setting.circuit.bus[area.layout.node_of]
+        area.reliefs.keep(key, _easing_buses(area, stage.setting, state)[bus] & (bus != NONE))
+    return area.reliefs[key]
+
+
+def _easing_buses(area: Area, setting: Setting, state: int) -> Bools:
     assert area.bounds is not None
-    grid, setting = area.layout.grid, stage.setting
-    circuit, bus = setting.circuit, setting.circuit.bus[area.layout.node_of]
-    demand = with_power(area, state, area.demand.power[state])
-    measures = solve_states(grid, circuit, demand, setting.full_share, np.ones(1))[0][0]
-    eases, lossless = (
-        np.full(len(circuit.unloaded_v), np.isnan(measures).any()),
-        lossless_factors(grid.branches, circuit),
-    )
-    for limit in grid.limits[measures > area.bounds[state]]:
-        if limit.kind == LOADING:
-            eases |= carried_shares(grid, circuit, lossless, limit.place) != 0
-        elif limit.kind <= MAX_VM:
-            eases |= shared_impedances(lossless, circuit.bus[limit.place]) != 0
+    grid, circuit = area.layout.grid, setting.circuit
+    measures = solve_states(grid, circuit, area.demand_in([state]), setting.full_share, np.ones(1))[0][0]
+    eases = np.full(len(circuit.unloaded_v), np.isnan(measures).any())
+    lossless, broken = lossless_factors(grid.branches, circuit), measures > area.bounds[state]
+    for kind, place in zip(grid.limits["kind"][broken].tolist(), grid.limits["place"][broken].tolist(), strict=True):
+        if kind == LOADING:
+            eases |= carried_shares(grid, circuit, lossless, place) != 0
+        elif kind <= MAX_VM:
+            eases |= shared_impedances(lossless, circuit.bus[place]) != 0
         else:
-            eases |= supplied_shares(circuit, lossless, circuit.bus[limit.place]) != 0
-    return eases[bus] & (bus != NONE)
+            eases |= supplied_shares(circuit, lossless, circuit.bus[place]) != 0
+    return eases
 
 
 def with_power(area: Area, state: int, power: Complexes) -> Demand:

@@ -9,8 +9,7 @@ from pandapower import pandapowerNet
 from resupply.arrays import Bools, Complexes, Floats, Records
 from resupply.flow.demand import demand_of
 from resupply.flow.healthy import normal_circuit, relaxed_bounds, solve_healthy
-from resupply.grid.columns import flags, in_service, numbers, shallow_copy
-from resupply.grid.graph import bus_rows
+from resupply.grid.columns import bus_rows, flags, in_service, numbers, shallow_copy
 from resupply.grid.model import FIXED, LOADING, MAX_P, MAX_VM, MIN_VM, NONE, TABLE_IDS
 from resupply.grid.schema import CURVE_TABLES
 from resupply.interrupts import safe_interrupts

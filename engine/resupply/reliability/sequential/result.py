@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from resupply.arguments import whole
 from resupply.arrays import Floats
 from resupply.errors import InputError, refuse, suggest
 from resupply.hours import HOURS_PER_YEAR
 from resupply.outage.counting import COST, COST_BEYOND_TABLE
-from resupply.outage.options import count_problems
 from resupply.reliability.assumptions import assumptions_of
 from resupply.reliability.indices import (
     LOAD_POINT_INDICES,
@@ -87,7 +87,7 @@ class Simulation(Result):
 
     def cemi(self, n: int) -> float:
         """The share of customers with `n` or more sustained interruptions in a year (IEEE 1366)."""
-        refuse(count_problems("n", n))
+        refuse(whole("n", n))
         if n >= BINS:
             raise InputError(f"n is {n}; give at most {BINS - 1}.")
         return float(self._shares(COUNT, [n])[0][0])
