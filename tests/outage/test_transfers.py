@@ -43,6 +43,11 @@ def test_the_tie_may_be_open_at_its_far_end():
     assert assessed(with_neighbour(substation()).tie("H", "B")).system.eens_mwh == about(1 * 1)
 
 
+def test_a_feeder_is_opened_at_the_breaker_in_its_bay():
+    sketch = with_neighbour(station()).line("S", "A", breaker()).coupler("S", "bay", breaker()).line("bay", "B")
+    assert assessed(sketch.load("A", 2).load("B", 2).tie("B", "H")).system.eens_mwh == about(1 * 1)
+
+
 def test_the_feeder_with_the_tie_moves_although_another_is_shed():
     result = assessed(with_neighbour(substation(cost_scale=2)).tie("B", "H"))
     assert by_name(result) == about({"A": 0.5 * 1, "B": 0})

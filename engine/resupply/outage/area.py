@@ -84,7 +84,7 @@ class Area:
         """Whether a limit is an upper voltage limit that has been relaxed."""
         assert self.bounds is not None
         given = self.layout.grid.limits["bound"]
-        return self.layout.are_high_voltages(limit) and bool(self.bounds[state, limit] > given[limit])
+        return limit in self.layout.high_voltages and bool(self.bounds[state, limit] > given[limit])
 
     def demand_in(self, states: list[int]) -> Demand:
         return Demand(self.demand.power[states], self.demand.varying, self.demand.terms[states])
@@ -105,8 +105,9 @@ class Area:
 
     def _check_folds(self, supply: Supply) -> None:
         folded = self.folded
-        needed = {folded.by_limit[limit] for limit in supply.pressed.tolist() if limit in folded.by_limit}
-        if supply.first_tier_cut < TIERS or folded.curtailment or not self.layout.are_high_voltages(supply.pressed):
+        pressed = set(supply.pressed.tolist())
+        needed = {folded.by_limit[limit] for limit in pressed if limit in folded.by_limit}
+        if supply.first_tier_cut < TIERS or folded.curtailment or not pressed <= self.layout.high_voltages:
             needed |= folded.with_storage
             if supply.beyond_cure != NONE or (supply.cause[self.layout.is_generator] != NONE).any():
                 needed |= folded.with_generation

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from resupply.arrays import Bools
 from resupply.grid.limits import TOLERANCE
-from resupply.grid.model import NONE
+from resupply.grid.model import NONE, touching
 from resupply.outage.area import Area, Unfold
 from resupply.outage.capacity import Question
 from resupply.outage.claims import PICKED_UP, TIERS, Standing, is_better, judge
@@ -32,11 +32,13 @@ class Scope:
     def __init__(self, area: Area, before: Stage, switching: Switching, tied: Setting) -> None:
         self.area, self.before, self.switching = area, before, switching
         self._settings = {switching.tied.tobytes(): tied}
-        layout = area.layout
-        self.region, outside = lay_out(layout.grid, switching, movable_nodes(before), before.setting.closed)
-        self.start = first_plan(self.region)
         self.surroundings = None
         """None where the nearest ties are the only way."""
+        layout, movable = area.layout, movable_nodes(before)
+        if not (switching.free & ~switching.tied & touching(layout.grid, movable)).any():
+            return
+        self.region, outside = lay_out(layout.grid, switching, movable, before.setting.closed)
+        self.start = first_plan(self.region)
         if (~self.start & (self.region.spans["a"] != self.region.spans["b"])).any():
             self.surroundings = survey(layout.grid, self.region, layout.circuit(outside, tied.running))
 
@@ -101,15 +103,15 @@ class Choice:
         Lost load raises voltages. No feeder stays off for one that is too high in the healthy network already, or
         once the normal paths are back.
         """
-        found, is_high = trial.supply, self.area.layout.are_high_voltages
+        found, high_voltages = trial.supply, self.area.layout.high_voltages
         if found.excess <= self.scope.before.excess + TOLERANCE:
             return False
-        if not is_high(found.beyond_cure):
+        if found.beyond_cure not in high_voltages:
             return True
         if self.area.was_too_high(found.beyond_cure, self.state):
             return False
         reclosed = self.trial(self.scope.switching.reclosed).supply
-        return not (is_high(reclosed.beyond_cure) and found.excess <= reclosed.excess + TOLERANCE)
+        return reclosed.beyond_cure not in high_voltages or found.excess > reclosed.excess + TOLERANCE
 
     def _better(self, best: Trial, trial: Trial) -> Trial:
         """The earlier one, unless the later is clearly better."""

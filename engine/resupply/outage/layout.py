@@ -62,8 +62,10 @@ class Layout:
             self._costs.keep(hours, self.damage.cost_per_kw_at(injections["sector"], hours) * injections["cost_scale"])
         return self._costs[hours]
 
-    def are_high_voltages(self, limits: Ints | int) -> bool:
-        return bool(np.all(np.greater_equal(limits, 0)) and (self.grid.limits["kind"][limits] == MAX_VM).all())
+    @cached_property
+    def high_voltages(self) -> frozenset[int]:
+        """The upper voltage limits."""
+        return frozenset(np.flatnonzero(self.grid.limits["kind"] == MAX_VM).tolist())
 
     def nodes(self, chosen: np.ndarray | list[int]) -> Bools:
         """A mask of these nodes."""

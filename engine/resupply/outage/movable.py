@@ -25,7 +25,7 @@ def movable_nodes(stage: Stage) -> Bools:
     picked_up = reach(grid, shedding & ~fed_normally, setting.closed & ~touching(grid, fed_normally))
     shed = shed[fed_normally[layout.node_of[shed]]]
     strained = fed_normally & (shedding | _behind_the_same_ratings(setting, layout.node_of[shed], stage.cause[shed]))
-    return ~setting.live | picked_up | _with_their_ties(setting, _whole_feeders(setting, strained))
+    return ~setting.live | picked_up | _with_bays_and_ties(setting, _whole_feeders(setting, strained))
 
 
 def _behind_the_same_ratings(setting: Setting, nodes: Ints, causes: Ints) -> Bools:
@@ -56,8 +56,12 @@ def _whole_feeders(setting: Setting, nodes: Bools) -> Bools:
     return np.isin(feeder, list(feeders))
 
 
-def _with_their_ties(setting: Setting, feeders: Bools) -> Bools:
-    """A tie belongs to no feeder, but one that is open only at its far end hangs from one."""
-    grid = setting.layout.grid
-    is_tie = (grid.nodes["feeder"] == NO_FEEDER) & (grid.nodes["table"] == TABLE_IDS["line"])
-    return reach(grid, feeders, setting.closed & ~touching(grid, ~feeders & ~is_tie))
+def _with_bays_and_ties(setting: Setting, feeders: Bools) -> Bools:
+    """A feeder's bay, and a tie that is open only at its far end, belong to no feeder but move with one."""
+    grid, edges = setting.layout.grid, setting.layout.grid.edges
+    ends = np.array([edges["a"], edges["b"]])
+    joined = np.bincount(ends[:, setting.closed].ravel(), minlength=len(feeders))
+    is_link = (grid.nodes["feeder"] == NO_FEEDER) & (joined <= 2)
+    feeds = (~edges["is_switch"] & (edges["table"] != TABLE_IDS["line"])) | touching(grid, setting.layout.sources)
+    is_link[ends[:, feeds]] = False  # A busbar with a single feeder is still a busbar.
+    return reach(grid, feeders, setting.closed & ~touching(grid, ~feeders & ~is_link))

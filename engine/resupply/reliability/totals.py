@@ -34,7 +34,7 @@ class Blame:
             if limit >= 0 and area.bounds[state, limit] > given[limit]:
                 self.relaxed_mwh += energy_mwh
         limit = interval.stage.beyond_cure
-        curable_elsewhere = area.folded.with_generation and area.layout.are_high_voltages(limit)
+        curable_elsewhere = area.folded.with_generation and limit in area.layout.high_voltages
         if limit != NONE and (not curable_elsewhere or area.was_too_high(limit, state)):
             self.beyond_cure.add(int(numbers[limit]) if limit >= 0 else limit)
 
