@@ -1,7 +1,10 @@
 """What trips, and who notices."""
 
+import numpy as np
 import pytest
 
+from resupply.grid.case import read_case
+from resupply.outage.switching import live_nodes, trips
 from tests.judges.reading import about, assessed, by_name, events
 from tests.judges.sketch import Sketch, breaker, disconnector, fuse
 
@@ -76,3 +79,11 @@ def test_a_failed_generator_interrupts_nobody():
     sketch = Sketch().source("S").line("S", "A", breaker()).load("A", 1)
     sketch.sgen("A", 0.5, failure_rate_per_year=1.0, repair_time_h=10.0)
     assert by_name(assessed(sketch), "lpif") == {"A": 0}
+
+
+def test_a_failed_source_does_not_feed_its_failed_bus():
+    """`simulate` clears both at once when it plans overlapping faults anew."""
+    grid = read_case(Sketch().source("S").load("S", 1).net(), power_flow=False, add_missing_devices=False).grid
+    closed, both = grid.edges["closed"].copy(), np.ones(len(grid.nodes), dtype=bool)
+    tripped = trips(grid, closed, both, np.zeros_like(closed), grid.nodes["source_v"] != 0)
+    assert not live_nodes(grid, closed & ~tripped)[grid.injections["node"]].any()

@@ -5,6 +5,7 @@ import pytest
 
 import resupply as rs
 from tests.judges.limits import broken_limits
+from tests.judges.sketch import Sketch, breaker, disconnector
 
 
 def weakened_oberrhein():
@@ -81,3 +82,13 @@ def test_a_mesh_that_can_carry_a_part_of_its_load_gets_that_part_back():
     net.load.loc[loads.index, "scaling"] = 0.3
     assert not broken_limits(net)
     assert loads.eval("p_mw * served_share").sum() >= 0.3 * loads.p_mw.sum()
+
+
+def test_a_generator_does_not_return_on_standby_power_that_is_in_use():
+    """The storage makes up what S-B cannot carry. Holding its voltage, the generator would add reactive load there."""
+    impedance = {"r_ohm_per_km": 0.1, "x_ohm_per_km": 1.0}
+    sketch = Sketch().source("S").line("S", "A", breaker(), disconnector(), rate=1, **impedance).load("A", 2)
+    sketch.line("S", "B", breaker(), mw=2, **impedance).load("B", 1).storage("B", standby_mwh=100).tie("A", "B")
+    replay = rs.assess(sketch.gen("A", 0.1, vm_pu=0.985).net(), devices="as-is").replay("line", 0)
+    assert replay.storage.p_mw[0] < -0.99
+    assert not broken_limits(replay)

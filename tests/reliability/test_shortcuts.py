@@ -1,11 +1,13 @@
 """The engine against itself without its shortcuts: blocks, folded feeders, and plans shared by the faults of a zone."""
 
 from dataclasses import asdict
+from functools import partial
 
 import pytest
 from numpy.testing import assert_allclose
 
 import resupply as rs
+from resupply.grid.blocks import Blocks
 from resupply.outage.options import Options
 from resupply.reliability.assessment import assessment_of
 from resupply.reliability.enumeration import enumerate_outages
@@ -17,9 +19,16 @@ from resupply.reliability.sequential.world import World
 from resupply.reliability.simulation import run_years
 from tests.benchmarks.utility import utility_network
 from tests.judges.random_networks import rated_network, stressed_network
+from tests.judges.towns import town
 from tests.outage.test_replay import NETWORKS
 
 INDICES = ["saifi", "saidi_h", "maifi", "eens_mwh", "eic"]
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """Cut at every device that allows it. Otherwise a network this small is one block, and nothing is folded."""
+    monkeypatch.setattr("resupply.reliability.outages.Blocks", partial(Blocks, least_nodes=1))
 
 
 def assert_same_without_shortcuts(net, **options):
@@ -42,6 +51,7 @@ def test_several_substations():
     assert assert_same_without_shortcuts(utility_network(760), load_states=2)
 
 
+@pytest.mark.usefixtures("small_blocks")
 @pytest.mark.parametrize("count", [4, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("make", "shedding"),
@@ -56,6 +66,13 @@ def test_several_substations():
 def test_random_networks(make, shedding, count):
     binding = [assert_same_without_shortcuts(make(seed), shedding=shedding, devices="as-is") for seed in range(count)]
     assert sum(binding) >= count / 4, "the limits must bind"
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("seed", range(6))
+def test_towns_whose_feeders_share_their_voltage(seed):
+    assert assert_same_without_shortcuts(town(seed), devices="as-is")
 
 
 def simulated_plainly(net, years, **options):
