@@ -50,6 +50,13 @@ def test_two_sites_that_stand_in_for_each_other_are_not_both_built():
     assert_allclose(solve(saving, [10, 10], cost_per_site_year=2000).sizes_mwh, [0, 5], rtol=1e-2)
 
 
+def test_of_many_sites_that_relieve_one_limit_only_the_best_is_built():
+    """Each pays alone, and all together cost more than no storage. 20 MWh must arrive at the limit."""
+    arriving = np.random.default_rng(1).uniform(0.5, 1, 147)
+    sizes_mwh = solve(lambda sizes: 3000 * np.minimum(sizes @ arriving, 20), [1000] * 147).sizes_mwh
+    assert_allclose(sizes_mwh, 20 / arriving * (arriving == arriving.max()), rtol=1e-2)
+
+
 def test_a_budget_goes_to_the_sites_that_save_the_most_for_it():
     per_kwh = np.random.default_rng(1).permutation(np.linspace(0.5, 9, 30))
     solution = solve(lambda sizes: up_to(sizes, 2, per_kwh), [50] * 30, budget_per_year=11_000)

@@ -47,6 +47,10 @@ class OwnCurve:
         """The price below which some size pays; 0 if none does at any price."""
         return float(self.worth_per_mwh.max()) / KWH_PER_MWH
 
+    def net_saving_at(self, size_mwh: float) -> float:
+        """At one of the curve's own sizes."""
+        return float(self.net_saving[np.searchsorted(self.sizes_mwh, size_mwh)])
+
     def with_points(self, sizes_mwh: Floats, saving: Floats) -> OwnCurve:
         sizes, first = np.unique(np.append(self.sizes_mwh, sizes_mwh), return_index=True)
         return OwnCurve(self.problem, sizes, np.append(self.saving, saving)[first])

@@ -24,6 +24,7 @@ _SITES_AT_RANDOM = 4
 _ITERATIONS, _SITE_ITERATIONS = (8, 25), 200
 _WARP = 3  # The swarm moves in this root of the size, as the best is often a small share of the largest.
 _STEPS = 0.4 ** np.arange(1, 10)  # Shares of a size by which the polish moves it.
+_RIVALRY = 0.5  # Sites are rivals if together they save less than this share of what they save alone.
 _MOST_MOVES = 10
 _FEWEST_PAIRS = 12
 _BUDGET_PARTS = 2000
@@ -49,7 +50,7 @@ def search(problem: Problem, *, seed: int, progress: Callable[[int, int], None] 
     best = _Best(problem)
     history = [("no storage", best.cost)]
     curves = trace_curves(problem, best.cost, tick)
-    best.offer(_best_on_own_curves(problem, curves))
+    best.start(_best_on_own_curves(problem, curves), curves)
     best.reconsider(curves)
     history.append(("own curves", best.cost))
 
@@ -136,6 +137,17 @@ class _Best:
             return False
         self.sizes_mwh, self.cost = sizes_mwh[costs.argmin()], float(costs.min())
         return True
+
+    def start(self, sizes_mwh: Floats, curves: list[OwnCurve]) -> None:
+        """Take the sizes that suit the sites alone: all at once, or the best first if the sites are rivals.
+
+        Sites that relieve the same limit each claim the same saving, and together may cost more than no storage.
+        """
+        alone = np.array([curve.net_saving_at(size) for curve, size in zip(curves, sizes_mwh, strict=True)])
+        if self.cost - self.totals(sizes_mwh[None])[0] < _RIVALRY * alone.sum():
+            for site in np.argsort(-alone, kind="stable")[: np.count_nonzero(alone > 0)]:
+                self.offer(self._with({site: sizes_mwh[site]}))
+        self.offer(sizes_mwh)
 
     def reconsider(self, curves: list[OwnCurve]) -> None:
         """Try each site over its whole range with the others as they are, and then one site in place of another."""
