@@ -94,7 +94,7 @@ class Area:
         assert self.bounds is not None
         demand, row = (self.demand, state) if demand is None else (demand, 0)
         supply = shed(self.layout.grid, circuit, demand, row, self.bounds[state], standing, self.layout.unsplit)
-        if self.folded.by_limit and (len(supply.pressed) or supply.first_tier_cut < TIERS):
+        if self.folded.by_limit and (len(supply.pressed) or supply.first_tier_cut < TIERS or supply.excess):
             self._check_folds(supply)
         return supply
 
@@ -111,5 +111,7 @@ class Area:
             needed |= folded.with_storage
             if supply.beyond_cure != NONE or (supply.cause[self.layout.is_generator] != NONE).any():
                 needed |= folded.with_generation
+        if supply.beyond_cure != NONE and not {*pressed, supply.beyond_cure} <= self.layout.high_voltages:
+            needed |= folded.sharing_supply()  # The load that would have to be shed may all be folded.
         if needed:
             raise Unfold(needed)
