@@ -19,6 +19,8 @@ from resupply.reliability.sequential.world import World
 from resupply.reliability.simulation import run_years
 from tests.benchmarks.utility import utility_network
 from tests.judges.random_networks import rated_network, stressed_network
+from tests.judges.reading import about, assessed
+from tests.judges.sketch import Sketch, breaker
 from tests.judges.towns import town
 from tests.outage.test_replay import NETWORKS
 
@@ -73,6 +75,13 @@ def test_random_networks(make, shedding, count):
 @pytest.mark.parametrize("seed", range(6))
 def test_towns_whose_feeders_share_their_voltage(seed):
     assert assert_same_without_shortcuts(town(seed), devices="as-is")
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_folded_load_is_shed_when_the_generation_beside_it_trips():
+    """Without the wind farm, 4 MW are left on a transformer of 3 MW for 50 h."""
+    sketch = Sketch().source("HV").trafo("HV", "S", mw=3).line("S", "W", breaker(), rate=1, repair_h=50).sgen("W", 2)
+    assert assessed(sketch.line("S", "B", breaker()).load("B", 4)).system.eens_mwh == about(1 * 50)
 
 
 def simulated_plainly(net, years, **options):
