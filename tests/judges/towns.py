@@ -14,10 +14,7 @@ KIOSK = {"mw": 1.5, "vk_percent": 4.0, "vkr_percent": 1.0, "pfe_kw": 1.0, "i0_pe
 
 
 def town(seed):
-    """Two substations, three load states, and limits a little above the healthy peak.
-
-    Every switch takes an hour. With several stages, a draw between two plans would change all that follows.
-    """
+    """Two substations, three load states, and limits a little above the healthy peak. Every switch takes an hour."""
     builder = _Builder(np.random.default_rng(seed))
     feeders = [builder.feeder(busbar) for name in "PQ" for busbar in builder.substation(name)]
     for one, other in zip(feeders, np.roll(range(len(feeders)), 1), strict=True):
@@ -29,6 +26,13 @@ def town(seed):
     main = net.trafo.vn_hv_kv == 110
     net.trafo.loc[main, "max_loading_percent"] = net.res_trafo.loading_percent[main] * rng.uniform(1.3, 2.2)
     net.bus["min_vm_pu"] = net.res_bus.vm_pu.min() - rng.uniform(0.003, 0.04)
+    return net
+
+
+def town_in_stages(seed):
+    """The same with three switching times, where the choice between two plans changes all that follows."""
+    net = town(seed)
+    net.switch["switching_time_h"] = np.random.default_rng(seed).choice([0.05, 0.5, 1.0], len(net.switch))
     return net
 
 

@@ -6,6 +6,7 @@ import pytest
 import resupply as rs
 from tests.judges.limits import broken_limits
 from tests.judges.sketch import Sketch, breaker, disconnector
+from tests.judges.towns import town_in_stages
 
 
 def weakened_oberrhein():
@@ -72,6 +73,15 @@ def test_the_faults_that_limits_cost_most(name):
 def test_every_fault(name):
     result = rs.assess(NETWORKS[name]())
     check(result, result.contingencies)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [19, 32, 34])
+def test_pick_ups_that_press_on_a_full_limit_hold_in_every_state(seed):
+    result = rs.assess(town_in_stages(seed), devices="as-is")
+    for fault in result.contingencies[["element", "element_index"]].itertuples(index=False, name=None):
+        for state in result.load_states.index:
+            assert not broken_limits(result.replay(*fault, state=state)), (fault, state)
 
 
 def test_a_mesh_that_can_carry_a_part_of_its_load_gets_that_part_back():

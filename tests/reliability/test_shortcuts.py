@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from functools import partial
 
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -21,7 +22,7 @@ from tests.benchmarks.utility import utility_network
 from tests.judges.random_networks import rated_network, stressed_network
 from tests.judges.reading import about, assessed
 from tests.judges.sketch import Sketch, breaker
-from tests.judges.towns import town
+from tests.judges.towns import town, town_in_stages
 from tests.outage.test_replay import NETWORKS
 
 INDICES = ["saifi", "saidi_h", "maifi", "eens_mwh", "eic"]
@@ -33,10 +34,14 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr("resupply.reliability.outages.Blocks", partial(Blocks, least_nodes=1))
 
 
+def without_and_with_shortcuts(net, **options):
+    model = prepare(net, Options(**options), shortcuts=False)
+    return assessment_of(model, enumerate_outages(model)), rs.assess(net, **options)
+
+
 def assert_same_without_shortcuts(net, **options):
     """Each fault's share agrees to a thousandth of the largest, as shedding stops only near a limit."""
-    model = prepare(net, Options(**options), shortcuts=False)
-    plain, quick = assessment_of(model, enumerate_outages(model)), rs.assess(net, **options)
+    plain, quick = without_and_with_shortcuts(net, **options)
     for index in INDICES:
         expected = plain.contingencies[index].sort_index()
         assert_allclose(quick.contingencies[index].sort_index(), expected, atol=1e-3 * expected.max(), err_msg=index)
@@ -75,6 +80,31 @@ def test_random_networks(make, shedding, count):
 @pytest.mark.parametrize("seed", range(6))
 def test_towns_whose_feeders_share_their_voltage(seed):
     assert assert_same_without_shortcuts(town(seed), devices="as-is")
+
+
+def eens_in_stages(seed):
+    """Each fault's EENS, without and with the shortcuts."""
+    plain, quick = without_and_with_shortcuts(town_in_stages(seed), devices="as-is")
+    return pd.DataFrame({"plain": plain.contingencies.eens_mwh, "quick": quick.contingencies.eens_mwh})
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("seed", [55, 34], ids=["a tie that leaves a fold's window", "a pick-up beside a full limit"])
+def test_a_later_stage_is_not_lost(seed):
+    eens = eens_in_stages(seed)
+    assert_allclose(eens.quick, eens.plain, rtol=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("small_blocks")
+def test_towns_restored_in_stages_seldom_differ():
+    """Folds change the search's linear model a little, so here and there it ends at another plan."""
+    eens = pd.concat({seed: eens_in_stages(seed) for seed in range(200)})
+    by_fault, by_town = ((each.quick / each.plain - 1).abs() for each in (eens, eens.groupby(level=0).sum()))
+    print(f"{(by_fault > 0.01).sum()} of {len(eens)} faults differ by over 1 %, at most by {by_fault.max():.1%}")
+    print(f"A town's EENS differs by at most {by_town.max():.2%}")
+    assert (by_fault > 0.01).mean() < 0.001
+    assert by_town.max() < 0.01
 
 
 @pytest.mark.usefixtures("small_blocks")

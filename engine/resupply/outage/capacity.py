@@ -115,6 +115,8 @@ def _voltages(limits: Records, region: Region, around: Surroundings, base: _Base
         for other in range(entries):
             entry_pu_per_mw[entry, other] = (around.impedances[other, bus[region.node[entry]]] * per_mw).real
     for position, limit in enumerate(limits):
+        if limit.table == NONE:
+            continue  # A fold's window is no limit. A plan must be free to leave it, which unfolds the block.
         bound = base.bounds[position] + TOLERANCE
         if limit.kind == MIN_VM and region.spot[limit.place] != NONE:
             lowest_pu[region.spot[limit.place]] = -bound

@@ -66,10 +66,14 @@ def _best_plan(choice: Choice) -> Trial:
     if not load_mw @ (reachable - strict.supply.share) or (standing := _with_leeway(choice)) is None:
         return strict
     lenient = Choice(scope, choice.state, standing).best()
-    change_mw = load_mw * (lenient.supply.share - strict.supply.share)
-    gain_mw, loss_mw = change_mw[change_mw > 0].sum(), -change_mw[change_mw < 0].sum()
-    is_worth_it = gain_mw > _LEAST_GAIN * loss_mw + 1e-4 * load_mw.sum()
-    return lenient if is_worth_it and lenient.supply.excess <= strict.supply.excess else strict
+
+    def worth_mw(trial: Trial) -> float:
+        change_mw = load_mw * (trial.supply.share - strict.supply.share)
+        return float(change_mw[change_mw > 0].sum() + _LEAST_GAIN * change_mw[change_mw < 0].sum())
+
+    # With leeway, shedding also trades cheap load that is on for dear load that is off. The switches may do without.
+    best = max(lenient, choice.trial(lenient.setting.closed), key=worth_mw)
+    return best if worth_mw(best) > 1e-4 * load_mw.sum() and best.supply.excess <= strict.supply.excess else strict
 
 
 def _with_leeway(choice: Choice) -> Standing | None:
