@@ -76,3 +76,8 @@ def _relaxation_notes(relaxed: pd.DataFrame, blame: Blame) -> Iterator[str]:
             f"It is relaxed to the healthy value in those load states, at most to {furthest:.4g}{_UNITS[limit]}."
         )
     yield f"{blame.relaxed_mwh:.4g} MWh a year are shed against relaxed limits."
+    if blame.relaxed_mwh > 0:
+        yield (
+            "A relaxed limit has no room, so it can block restorations on any feeder of its substation. "
+            "If you would accept more during an outage, give that as the limit."
+        )
