@@ -180,6 +180,9 @@ def test_the_second_crew_pays_where_the_markov_model_says():
         one_stage(), farm_sizes=sizes, crew_cost_per_year=75_000, profits_per_kwh=[0.001, 9], years=3000
     )
     assert (abs(result.farms.saving_per_year - exact) < 4 * result.farms.saving_per_year_se).all()
+    for column, crews in ("wait_h", 1), ("wait_with_another_h", 2):
+        waits_h = [farm(size, crews).wait_h for size in sizes]
+        assert (abs(result.farms[column] - waits_h) < 4 * result.farms[f"{column}_se"]).all()
     found = result.break_even.loc[0.05]
     assert abs(found.turbines - np.interp(75_000, exact, sizes)) < 4 * found.turbines_se < 0.3
     assert found.pays_from == sizes[np.argmax(exact > 75_000)]
