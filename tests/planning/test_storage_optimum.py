@@ -64,6 +64,7 @@ def test_ten_seeds_agree_and_differential_evolution_does_no_better(net, sites):
     savings = net_saving(cost, [search(problem, seed=seed).sizes_mwh for seed, problem in enumerate(problems)])
     assert savings.min() >= 0.98 * savings.max() > 0
     theirs = evolved_saving(cost, evaluations=max(problem.evaluations for problem in problems))
+    print(f"Net saving: {savings.min():,.0f} to {savings.max():,.0f}; differential evolution, {theirs:,.0f}")
     assert savings.min() >= 0.98 * theirs > 0
 
 
