@@ -1,11 +1,13 @@
 """The cache of compiled code, tried on a small package of its own."""
 
+import gc
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import resupply.compiling
@@ -36,6 +38,22 @@ def test_the_first_run_says_that_it_compiles_and_an_edit_to_a_callee_is_never_mi
     Path(package, "inner.py").write_text(CALLEE.format(5))
     assert run() == ("10", True)
     assert {path.suffix for path in package.iterdir()} == {".py"}
+
+
+@pytest.mark.parametrize("was_on", [True, False])
+def test_the_garbage_collector_is_left_as_it_was_even_if_compilation_fails(was_on):
+    def broken():
+        return object()
+
+    broken.__module__ = "resupply.broken"
+    if not was_on:
+        gc.disable()
+    try:
+        with pytest.raises(numba.TypingError):
+            numba.njit(broken)()
+        assert gc.isenabled() == was_on
+    finally:
+        gc.enable()
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ numba's own cache watches only the file that a function stands in, so a caller w
 callee in another file. Here each module's cache folder is named after the contents of all that it imports.
 """
 
+import gc
 import hashlib
 import logging
 import os
@@ -79,13 +80,17 @@ def _cache_root() -> Path | None:
     return root
 
 
+def _is_ours(compilation: Any) -> bool:
+    return str(compilation.data["dispatcher"].py_func.__module__).startswith("resupply.")
+
+
 class _FirstCompilation(event.Listener):
     """Says why the first run is slow."""
 
     announced = False
 
     def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("resupply."):
+        if not self.announced and _is_ours(started):
             self.announced = True
             later = "Later runs start at once." if _cache_root() else "Set NUMBA_CACHE_DIR to a folder to keep it."
             logging.getLogger("resupply").warning("Resupply is compiling its code, for up to a minute. %s", later)
@@ -94,4 +99,21 @@ class _FirstCompilation(event.Listener):
         pass
 
 
+class _CollectorPause(event.Listener):
+    """Pauses the garbage collector, which would walk numba's many objects again and again."""
+
+    paused_for: Any = None
+
+    def on_start(self, started: Any) -> None:
+        if gc.isenabled() and _is_ours(started):
+            self.paused_for = started.data["dispatcher"]
+            gc.disable()
+
+    def on_end(self, ended: Any) -> None:
+        if ended.data["dispatcher"] is self.paused_for:
+            self.paused_for = None
+            gc.enable()
+
+
 event.register("numba:compile", _FirstCompilation())
+event.register("numba:compile", _CollectorPause())
