@@ -154,6 +154,7 @@ def test_a_limit_that_is_already_broken_is_relaxed_to_its_healthy_value():
     assert by_name(result) == about({"H": 0, "A": 4})
     assert result.relaxed_limits[["name", "given", "relaxed_to"]].to_numpy().tolist() == [["S-H", 100, about(200)]]
     assert any("relaxed" in sentence for sentence in result.assumptions)
+    assert any("give that as the limit" in sentence for sentence in result.assumptions)
 
 
 def test_each_load_state_is_shed_on_its_own_and_weighted_by_its_time():

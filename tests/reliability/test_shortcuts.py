@@ -82,29 +82,30 @@ def test_towns_whose_feeders_share_their_voltage(seed):
     assert assert_same_without_shortcuts(town(seed), devices="as-is")
 
 
-def eens_in_stages(seed):
-    """Each fault's EENS, without and with the shortcuts."""
+def faults_in_stages(seed):
+    """Each fault's indices, without and with the shortcuts."""
     plain, quick = without_and_with_shortcuts(town_in_stages(seed), devices="as-is")
-    return pd.DataFrame({"plain": plain.contingencies.eens_mwh, "quick": quick.contingencies.eens_mwh})
+    return pd.concat({"plain": plain.contingencies[INDICES], "quick": quick.contingencies[INDICES]}, axis=1)
 
 
 @pytest.mark.usefixtures("small_blocks")
 @pytest.mark.parametrize("seed", [55, 34], ids=["a tie that leaves a fold's window", "a pick-up beside a full limit"])
 def test_a_later_stage_is_not_lost(seed):
-    eens = eens_in_stages(seed)
-    assert_allclose(eens.quick, eens.plain, rtol=0.01)
+    faults = faults_in_stages(seed)
+    assert_allclose(faults.quick.eens_mwh, faults.plain.eens_mwh, rtol=0.01)
 
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("small_blocks")
 def test_towns_restored_in_stages_seldom_differ():
     """Folds change the search's linear model a little, so here and there it ends at another plan."""
-    eens = pd.concat({seed: eens_in_stages(seed) for seed in range(200)})
-    by_fault, by_town = ((each.quick / each.plain - 1).abs() for each in (eens, eens.groupby(level=0).sum()))
-    print(f"{(by_fault > 0.01).sum()} of {len(eens)} faults differ by over 1 %, at most by {by_fault.max():.1%}")
-    print(f"A town's EENS differs by at most {by_town.max():.2%}")
-    assert (by_fault > 0.01).mean() < 0.001
-    assert by_town.max() < 0.01
+    faults = pd.concat({seed: faults_in_stages(seed) for seed in range(200)})
+    by_fault, by_town = ((each.quick / each.plain - 1).abs() for each in (faults, faults.groupby(level=0).sum()))
+    differs = by_fault.eens_mwh > 0.01
+    print(f"EENS differs by over 1 % in {differs.sum()} of {len(faults)} faults, up to {by_fault.eens_mwh.max():.1%}")
+    print(f"The worst town, in %: {(100 * by_town.max()).round(2).to_dict()}")
+    assert differs.mean() < 0.001
+    assert by_town.eens_mwh.max() < 0.01
 
 
 @pytest.mark.usefixtures("small_blocks")
