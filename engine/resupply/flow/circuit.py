@@ -10,7 +10,13 @@ from resupply.flow.matrix import COUPLING, Factors, factorise, shared_impedances
 from resupply.grid.model import NONE, Grid
 
 LIVE_BRANCH = record_type(edge=int, a=int, b=int)
-HELD_BUS = record_type(bus=int, vm_pu=float)
+HELD_BUS = record_type(bus=int, vm_pu=float, min_q_mvar=float, max_q_mvar=float)
+
+WHOLE, SERIES, DC = range(3)
+"""Models of a branch: all of it; its series impedance; its reactance and phase shift, as in a DC load flow."""
+
+_MOST_HELD = 8
+"""With more generators that hold a voltage, a network is one of transmission, and is left to Newton's method."""
 
 
 class Circuit(NamedTuple):
@@ -26,18 +32,16 @@ class Circuit(NamedTuple):
     held: Records
     """The buses whose voltage a generator holds."""
     mvar_per_pu: Floats
-    """The reactive power that each of them needs to move the voltage of each."""
+    """The reactive power that each of them needs to move the voltage of each. Empty if they are many."""
 
 
 @compiled
 def connect(grid: Grid, closed: Bools, source_v: Complexes, running: Bools) -> Circuit:
     """The circuit that the nodes with a `source_v` feed. Only generators that are `running` hold their voltage."""
     bus, sources, count = _number_buses(grid, closed, source_v)
-    diagonal, v = np.zeros(count, np.complex128), np.zeros(count, np.complex128)
+    v = np.zeros(count, np.complex128)
     sources_at = np.zeros(sources, np.int64)
     for node in range(len(bus)):
-        if bus[node] != NONE:
-            diagonal[bus[node]] += grid.nodes[node].shunt
         if source_v[node] != 0:
             v[bus[node]] = source_v[node]
             sources_at[bus[node]] += 1
@@ -47,7 +51,8 @@ def connect(grid: Grid, closed: Bools, source_v: Complexes, running: Bools) -> C
         if not edge.is_switch and closed[position] and bus[edge.a] != NONE:
             live[found].edge, live[found].a, live[found].b = position, bus[edge.a], bus[edge.b]
             found += 1
-    factors = _factors(grid.branches, live[:found], sources, diagonal, False)
+    diagonal = shunts_of(grid.nodes, bus, count)
+    factors = factorise(sources, diagonal, add_branches(grid.branches, live[:found], diagonal, WHOLE))
     substitute(factors, np.zeros(count, np.complex128), v)
     held = _held_buses(grid.injections, bus, running, sources)
     return Circuit(bus, live[:found], factors, v, sources_at, held, _mvar_per_pu(factors, v, held))
@@ -57,7 +62,7 @@ def connect(grid: Grid, closed: Bools, source_v: Complexes, running: Bools) -> C
 def lossless_factors(branches: Records, circuit: Circuit) -> Factors:
     """The series impedances alone, in which a branch of a tree carries exactly the loads behind it."""
     diagonal = np.zeros(len(circuit.unloaded_v), np.complex128)
-    return _factors(branches, circuit.branches, circuit.factors.sources, diagonal, True)
+    return factorise(circuit.factors.sources, diagonal, add_branches(branches, circuit.branches, diagonal, SERIES))
 
 
 @callee
@@ -94,13 +99,32 @@ def _number_buses(grid: Grid, closed: Bools, source_v: Complexes) -> tuple[Ints,
 
 
 @callee
-def _factors(branches: Records, live: Records, sources: int, diagonal: Complexes, series_only: bool) -> Factors:
+def shunts_of(nodes: Records, bus: Ints, buses: int) -> Complexes:
+    """The admittance to earth at each bus."""
+    shunts = np.zeros(buses, np.complex128)
+    for node in range(len(bus)):
+        if bus[node] != NONE:
+            shunts[bus[node]] += nodes[node].shunt
+    return shunts
+
+
+@callee
+def add_branches(branches: Records, live: Records, diagonal: Complexes, model: int) -> Records:
+    """Add the live branches to the diagonal of the admittance matrix, and return the rest of it."""
     couplings, count = np.empty(len(live), COUPLING), 0
     for ends in live:
         branch = branches[ends.edge]
         y_aa, y_ab, y_ba, y_bb = branch.y_aa, branch.y_ab, branch.y_ba, branch.y_bb
-        if series_only:
-            y_aa, y_ab, y_ba, y_bb = branch.y_series, -branch.y_series, -branch.y_series, branch.y_series
+        if model == SERIES:
+            y_aa = y_bb = branch.y_series
+            y_ab = y_ba = -branch.y_series
+        elif model == DC:
+            size = abs(branch.y_series)
+            sine = -branch.y_series.imag / size
+            susceptance = size / (sine if abs(sine) > 1e-3 else 1e-3)
+            y_aa = y_bb = complex(susceptance, 0.0)
+            y_ab *= branch.y_series.conjugate() * (susceptance / (abs(y_ab) * size))
+            y_ba = y_ab.conjugate()
         if ends.a == ends.b:
             diagonal[ends.a] += (y_aa + y_ab) + (y_ba + y_bb)
             continue
@@ -111,7 +135,7 @@ def _factors(branches: Records, live: Records, sources: int, diagonal: Complexes
             entry.outer, entry.inner, entry.outwards, entry.inwards = ends.a, ends.b, y_ab, y_ba
         else:
             entry.outer, entry.inner, entry.outwards, entry.inwards = ends.b, ends.a, y_ba, y_ab
-    return factorise(sources, diagonal, couplings[:count])
+    return couplings[:count]
 
 
 @callee
@@ -119,17 +143,21 @@ def _held_buses(injections: Records, bus: Ints, running: Bools, sources: int) ->
     held, count = np.empty(len(injections), HELD_BUS), 0
     for position, unit in enumerate(injections):
         if unit.vm_pu > 0 and running[position] and bus[unit.node] >= sources:
-            held[count].bus, held[count].vm_pu = bus[unit.node], unit.vm_pu
+            held[count].bus = bus[unit.node]
+            held[count].vm_pu = unit.vm_pu
+            held[count].min_q_mvar = held[count].max_q_mvar = 0.0
             same = 0
             while held[same].bus != bus[unit.node]:
                 same += 1
+            held[same].min_q_mvar += unit.min_q_mvar
+            held[same].max_q_mvar += unit.max_q_mvar
             count += same == count
     return held[:count]
 
 
 @callee
 def _mvar_per_pu(factors: Factors, v: Complexes, held: Records) -> Floats:
-    count = len(held)
+    count = len(held) if len(held) <= _MOST_HELD else 0
     matrix = np.empty((count, count))
     for column in range(count):
         change = shared_impedances(factors, held[column].bus)

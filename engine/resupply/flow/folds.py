@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.arrays import Complexes, Floats
-from resupply.flow.demand import demand_of
+from resupply.flow.demand import DEGREE, demand_of
 from resupply.flow.healthy import normal_circuit, relaxed_bounds, solve_healthy
-from resupply.flow.solver import DEGREE
 from resupply.grid.limits import TOLERANCE
 from resupply.grid.model import TABLE_IDS, Grid
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from resupply.arrays import Complexes, Floats
 from resupply.flow.circuit import Circuit, connect
+from resupply.flow.demand import Demand
 from resupply.flow.measures import solve_states
-from resupply.flow.solver import Demand
 from resupply.grid.limits import TOLERANCE
 from resupply.grid.model import Grid
 

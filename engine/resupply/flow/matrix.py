@@ -29,24 +29,26 @@ def factorise(sources: int, diagonal: Complexes, given: Records) -> Factors:
     newest = np.full(len(diagonal), -1)  # Each bus's couplings to lower numbers are a linked list.
     work, older, count = np.empty(len(given) + 16, COUPLING), np.empty(len(given) + 16, np.int64), 0
     for entry in given:
-        count = _add(work, newest, older, count, entry.outer, entry.inner, entry.outwards, entry.inwards)
+        known = newest[entry.outer]
+        while known >= 0 and work[known].inner != entry.inner:
+            known = older[known]
+        if known < 0:
+            known = count
+            count = _append(work, newest, older, count, entry.outer, entry.inner)
+        work[known].outwards += entry.outwards
+        work[known].inwards += entry.inwards
 
+    last_to = np.full(len(diagonal), -1)  # The coupling to each bus from the one that is being updated, if it has any.
     for bus in range(len(diagonal) - 1, sources - 1, -1):
-        inverse = diagonal[bus].conjugate() * (1.0 / (diagonal[bus].real ** 2 + diagonal[bus].imag ** 2))
+        inverse = scaled(diagonal[bus].conjugate(), 1.0 / squared(diagonal[bus]))
         diagonal[bus] = inverse
         one = newest[bus]
         while one >= 0:
             diagonal[work[one].inner] -= work[one].inwards * inverse * work[one].outwards
-            other = older[one]
-            while other >= 0:
-                if count == len(work):
-                    work, older = _doubled(work, older)
-                high, low = (
-                    (work[one], work[other]) if work[one].inner > work[other].inner else (work[other], work[one])
-                )
-                outwards, inwards = -high.inwards * inverse * low.outwards, -low.inwards * inverse * high.outwards
-                count = _add(work, newest, older, count, high.inner, low.inner, outwards, inwards)
-                other = older[other]
+            if older[newest[bus]] >= 0:  # In a tree, no bus has a second coupling inwards.
+                if count + work[one].inner >= len(work):
+                    work, older = _longer(work, older, 2 * count + len(diagonal))
+                count = _fill_in(work, newest, older, last_to, count, one, inverse)
             one = older[one]
 
     couplings, count = np.empty(count, COUPLING), 0
@@ -91,26 +93,55 @@ def shared_impedances(factors: Factors, bus: int) -> Complexes:
 
 
 @lean
-def _add(
-    work: Records, newest: Ints, older: Ints, count: int, outer: int, inner: int, outwards: complex, inwards: complex
-) -> int:
-    """Add to a coupling, making it if it is new, and return how many there are."""
-    found = newest[outer]
-    while found >= 0 and work[found].inner != inner:
-        found = older[found]
-    if found >= 0:
-        work[found].outwards += outwards
-        work[found].inwards += inwards
-        return count
+def squared(value: complex) -> float:
+    """The square of the magnitude, which `abs` would take far longer over."""
+    return value.real * value.real + value.imag * value.imag
+
+
+@lean
+def scaled(value: complex, factor: float) -> complex:
+    """The product, without first making a complex number of the factor."""
+    return complex(value.real * factor, value.imag * factor)
+
+
+@lean
+def _append(work: Records, newest: Ints, older: Ints, count: int, outer: int, inner: int) -> int:
+    """Make a coupling of 0, and return how many there are."""
     entry = work[count]
-    entry.outer, entry.inner, entry.outwards, entry.inwards = outer, inner, outwards, inwards
-    older[count], newest[outer] = newest[outer], count
+    entry.outer = outer
+    entry.inner = inner
+    entry.outwards = entry.inwards = 0.0
+    older[count] = newest[outer]
+    newest[outer] = count
     return count + 1
 
 
+@lean
+def _fill_in(work: Records, newest: Ints, older: Ints, last_to: Ints, count: int, one: int, inverse: complex) -> int:
+    """Couple the inner end of coupling `one` to the lower neighbours of its outer end, which is being eliminated."""
+    high = work[one]
+    known = newest[high.inner]
+    while known >= 0:
+        last_to[work[known].inner] = known
+        known = older[known]
+    other = newest[high.outer]
+    while other >= 0:
+        low = work[other]
+        if low.inner < high.inner:
+            known = last_to[low.inner]
+            if known < 0 or work[known].outer != high.inner:
+                known = count
+                count = _append(work, newest, older, count, high.inner, low.inner)
+            work[known].outwards -= high.inwards * inverse * low.outwards
+            work[known].inwards -= low.inwards * inverse * high.outwards
+        other = older[other]
+    return count
+
+
 @callee
-def _doubled(work: Records, older: Ints) -> tuple[Records, Ints]:
-    more_work, more_older = np.empty(2 * len(work), COUPLING), np.empty(2 * len(work), np.int64)
+def _longer(work: Records, older: Ints, length: int) -> tuple[Records, Ints]:
+    more_work = np.empty(length, COUPLING)
+    more_older = np.empty(length, np.int64)
     for position in range(len(work)):
         more_work[position], more_older[position] = work[position], older[position]
     return more_work, more_older

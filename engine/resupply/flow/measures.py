@@ -5,7 +5,9 @@ import numpy as np
 from resupply.arrays import Bools, Complexes, Floats, Records
 from resupply.compiling import compiled, lean
 from resupply.flow.circuit import Circuit
-from resupply.flow.solver import Demand, Flow, new_flow, solve, squared
+from resupply.flow.demand import Demand
+from resupply.flow.matrix import squared
+from resupply.flow.solver import Flow, new_flow, solve
 from resupply.grid.limits import TOLERANCE
 from resupply.grid.model import LOADING, MAX_VM, NONE, Grid
 
@@ -22,6 +24,9 @@ def measure(grid: Grid, circuit: Circuit, flow: Flow, measures: Floats) -> None:
                 branch = branches[limit.place]
                 at_a = squared(branch.y_aa * v[a] + branch.y_ab * v[b]) * branch.per_a**2
                 at_b = squared(branch.y_ba * v[a] + branch.y_bb * v[b]) * branch.per_b**2
+                if branch.rated_by_power:
+                    at_a *= squared(v[a])
+                    at_b *= squared(v[b])
                 value = np.sqrt(max(at_a, at_b))
         elif bus_of[limit.place] != NONE:
             bus = bus_of[limit.place]
@@ -64,7 +69,7 @@ def solve_states(
     for state in range(states):
         for bus in range(circuit.factors.sources):
             flow.v[bus] = circuit.unloaded_v[bus] * boost[state]
-        if solve(grid.injections, circuit, demand, state, share, flow):
+        if solve(grid, circuit, demand, state, share, flow):
             measure(grid, circuit, flow, measures[state])
             for bus in range(len(flow.v)):
                 voltages[state, bus] = flow.v[bus]
@@ -88,7 +93,7 @@ def states_that_hold(grid: Grid, circuit: Circuit, demand: Demand, share: Floats
     """In which states there is a solution within `bounds[state, limit]`."""
     holds, measures, flow = np.zeros(len(bounds), np.bool_), np.empty(len(grid.limits)), new_flow(circuit)
     for state in range(len(bounds)):
-        if solve(grid.injections, circuit, demand, state, share, flow):
+        if solve(grid, circuit, demand, state, share, flow):
             measure(grid, circuit, flow, measures)
             holds[state] = worst_limit(measures, bounds[state]) == NONE
     return holds

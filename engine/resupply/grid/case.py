@@ -6,8 +6,9 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.arrays import Bools, Ints, Records, record_type, records, stacked
+from resupply.grid.blanks import completed
 from resupply.grid.checks import check
-from resupply.grid.columns import failure_rates, repair_times, shallow_copy
+from resupply.grid.columns import failure_rates, repair_times
 from resupply.grid.curves import Curves, read_curves
 from resupply.grid.damage import Damage, read_damage
 from resupply.grid.devices import add_devices
@@ -18,7 +19,7 @@ from resupply.grid.limits import read_limits
 from resupply.grid.model import LOAD, NONE, TABLE_IDS, Grid, make_grid
 from resupply.grid.normal_state import joined
 from resupply.grid.numbering import renumbered
-from resupply.grid.schema import MODELLED_TABLES
+from resupply.grid.phases import ties_out_of_phase
 
 FAULT_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "gen")
 
@@ -35,24 +36,26 @@ class Case:
     curves: Curves
     damage: Damage
     device_notes: tuple[str, ...]
+    blank_notes: tuple[str, ...]
 
 
 def read_case(given: pandapowerNet, *, power_flow: bool, add_missing_devices: bool) -> Case:
     """Check a net and turn it into arrays. Loads with no supply in the normal state are left out."""
     check(given, power_flow=power_flow)
-    net, notes = add_devices(given) if add_missing_devices else (shallow_copy(given), [])
-    for table in MODELLED_TABLES:  # A result must not change when the user goes on to edit the net.
-        net[table] = net[table].copy()
+    # With tables of its own, a result does not change when the user goes on to edit the net.
+    net, blank_notes = completed(given, power_flow=power_flow)
+    net, device_notes = add_devices(net) if add_missing_devices else (net, [])
     curves, damage, graph = read_curves(net), read_damage(net), read_graph(net)
     electrical = read_electrical(net, graph) if power_flow else no_electrical(net, graph)
-    graph.nodes["shunt"][: len(net.bus)] = electrical.shunts
+    graph.nodes["shunt"] = electrical.shunts
     injections = read_injections(net, graph, curves, damage, electrical.fixed_demand)
     injections = injections[_supplied(graph.nodes, graph.edges)[injections["node"]] | (injections["kind"] != LOAD)]
 
     number, nodes, edges, branches, injections = renumbered(graph.nodes, graph.edges, electrical.branches, injections)
+    edges["out_of_phase"] = ties_out_of_phase(nodes, edges)
     grid = make_grid(nodes, edges, branches, injections, read_limits(net, nodes, edges, branches, injections))
     faults = stacked([_faults(net, table, graph.places[table], number) for table in FAULT_TABLES])
-    return Case(net, grid, faults, curves, damage, tuple(notes))
+    return Case(net, grid, faults, curves, damage, tuple(device_notes), tuple(blank_notes))
 
 
 def _supplied(nodes: Records, edges: Records) -> Bools:

@@ -1,4 +1,4 @@
-"""Checks of single cells: the schema's columns, and those of pandapower's that the engine cannot do without."""
+"""Checks of single cells: the schema's columns, and those of pandapower's that the engine honours."""
 
 from collections.abc import Iterator
 from difflib import get_close_matches
@@ -8,54 +8,28 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.arrays import Bools, Floats
+from resupply.grid.blanks import cells_in_use
 from resupply.grid.columns import (
     failure_rates,
     given_numbers,
     given_texts,
     in_service,
     is_one_of,
-    numbers,
     repair_times,
 )
 from resupply.grid.devices import spare_lines
-from resupply.grid.schema import MODELLED_TABLES, Column, Kind, columns_of
+from resupply.grid.schema import MODELLED_TABLES, Column, columns_of
+from resupply.grid.verdicts import NEEDED
 from resupply.grid.wording import cell_problems
 
-_RANGES: dict[Kind, str] = {
+_RANGES = {
     "number": "",
     "non_negative": " of 0 or more",
     "positive": " above 0",
+    "non_zero": " other than 0",
     "probability": " from 0 to 1",
 }
-
-
-def _of_kind(kind: Kind, names: str) -> dict[str, Kind]:
-    return dict.fromkeys(names.split(), kind)
-
-
-_ALWAYS_NEEDED = {"line": _of_kind("non_negative", "length_km"), "load": _of_kind("number", "p_mw")}
-_WARD = _of_kind("number", "ps_mw qs_mvar pz_mw qz_mvar")
-_NEEDED_FOR_LOAD_FLOW = {
-    "bus": _of_kind("positive", "vn_kv"),
-    "line": _of_kind("number", "r_ohm_per_km x_ohm_per_km c_nf_per_km"),
-    "trafo": _of_kind("positive", "sn_mva vn_hv_kv vn_lv_kv vk_percent")
-    | _of_kind("number", "vkr_percent pfe_kw i0_percent"),
-    "trafo3w": _of_kind("positive", "sn_hv_mva sn_mv_mva sn_lv_mva vn_hv_kv vn_mv_kv vn_lv_kv")
-    | _of_kind("positive", "vk_hv_percent vk_mv_percent vk_lv_percent")
-    | _of_kind("number", "vkr_hv_percent vkr_mv_percent vkr_lv_percent pfe_kw i0_percent"),
-    "impedance": _of_kind("positive", "sn_mva") | _of_kind("number", "rft_pu xft_pu rtf_pu xtf_pu"),
-    "ext_grid": _of_kind("positive", "vm_pu"),
-    "load": _of_kind("number", "q_mvar"),
-    "sgen": _of_kind("number", "p_mw q_mvar"),
-    "gen": _of_kind("number", "p_mw") | _of_kind("positive", "vm_pu"),
-    "storage": _of_kind("number", "p_mw q_mvar"),
-    "shunt": _of_kind("number", "p_mw q_mvar"),
-    "ward": _WARD,
-    "xward": _WARD | _of_kind("number", "r_ohm x_ohm") | _of_kind("positive", "vm_pu"),
-    "motor": _of_kind("number", "pn_mech_mw") | _of_kind("positive", "cos_phi efficiency_percent"),
-}
-_OPTIONAL = _of_kind("non_negative", "scaling max_i_ka") | _of_kind("positive", "parallel df")
-_FLAGS = ("in_service", "closed", "slack")
+_LIMITS = ("min_", "max_", "in_ka")  # An infinite one is none.
 
 # Columns that are pandapower's own are there under their right names, so only ours can be misspelt.
 _PANDAPOWERS = ("type", "max_p_mw", "min_e_mwh", "max_e_mwh", "soc_percent")
@@ -79,9 +53,6 @@ def cell_checks(net: pandapowerNet, *, power_flow: bool) -> Iterator[str]:
             yield from _schema_problems(net, table)
             yield from _pandapower_problems(net, table, power_flow)
             yield from _missing_repair_times(net, table)
-    yield from _crossed_limits(net)
-    if power_flow:
-        yield from _impossible_impedances(net)
 
 
 @lru_cache(maxsize=256)
@@ -127,18 +98,23 @@ def remedy(column: Column) -> str:
 
 
 def _pandapower_problems(net: pandapowerNet, table: str, power_flow: bool) -> Iterator[str]:
-    frame, used = net[table], _in_use(net, table)
-    needed = _ALWAYS_NEEDED.get(table, {}) | (_NEEDED_FOR_LOAD_FLOW.get(table, {}) if power_flow else {})
-    for name, kind in (needed | {name: kind for name, kind in _OPTIONAL.items() if name in frame.columns}).items():
+    frame = net[table]
+    used = _in_use(net, table)
+    for name, cell in cells_in_use(net, table, power_flow=power_flow):
+        if cell.kind in ("text", "index") or (name not in frame.columns and cell.default != NEEDED):
+            continue
+        if cell.kind == "flag":
+            if frame[name].dtype != bool:
+                wrong = ~is_one_of(net, table, name, ("true", "false", "1", "0", ""))
+                yield from cell_problems(table, frame, name, wrong, "give True or False.")
+            continue
         values = given_numbers(net, table, name)
-        wrong = used & ~within(values, kind)
-        if name not in needed:
-            wrong &= _given(net, table, name, values) & ((name != "max_i_ka") | (values != np.inf))
-        yield from cell_problems(table, frame, name, wrong, f"give a number{_RANGES[kind]}.")
-    for name in _FLAGS:
-        if name in frame.columns and frame[name].dtype != bool:
-            wrong = ~is_one_of(net, table, name, ("true", "false", "1", "0", ""))
-            yield from cell_problems(table, frame, name, wrong, "give True or False.")
+        wrong = used & ~within(values, cell.kind)
+        if cell.default != NEEDED and wrong.any():
+            wrong &= _given(net, table, name, values)
+            if name.startswith(_LIMITS):
+                wrong &= values != (-np.inf if name.startswith("min_") else np.inf)
+        yield from cell_problems(table, frame, name, wrong, f"give a number{_RANGES[cell.kind]}.")
 
 
 def _missing_repair_times(net: pandapowerNet, table: str) -> Iterator[str]:
@@ -147,23 +123,6 @@ def _missing_repair_times(net: pandapowerNet, table: str) -> Iterator[str]:
         missing = (failure_rates(net, table) > 0) & np.isnan(hours) & ~_given(net, table, "repair_time_h", hours)
         advice = "give hours above 0, as it has a failure rate and there is no default."
         yield from cell_problems(table, net[table], "repair_time_h", missing, advice)
-
-
-def _crossed_limits(net: pandapowerNet) -> Iterator[str]:
-    for table, low, high in (("bus", "min_vm_pu", "max_vm_pu"), ("storage", "min_e_mwh", "max_e_mwh")):
-        lowest, highest = numbers(net, table, low), numbers(net, table, high)
-        crossed = (lowest > highest) & (highest > 0)
-        yield from cell_problems(table, net[table], low, crossed, f"that is above {high}, so correct one of them.")
-    overfull = given_numbers(net, "storage", "soc_percent") > 100
-    yield from cell_problems("storage", net.storage, "soc_percent", overfull, "give a number from 0 to 100.")
-
-
-def _impossible_impedances(net: pandapowerNet) -> Iterator[str]:
-    for table, suffixes in (("trafo", ("",)), ("trafo3w", ("_hv", "_mv", "_lv"))):
-        for suffix in suffixes:
-            real, whole = f"vkr{suffix}_percent", f"vk{suffix}_percent"
-            wrong = in_service(net, table) & (given_numbers(net, table, real) > given_numbers(net, table, whole))
-            yield from cell_problems(table, net[table], real, wrong, f"give no more than {whole}, of which it is part.")
 
 
 def _in_use(net: pandapowerNet, table: str) -> Bools:
@@ -179,8 +138,10 @@ def _given(net: pandapowerNet, table: str, name: str, values: Floats) -> Bools:
     return given
 
 
-def within(values: Floats, kind: Kind) -> Bools:
+def within(values: Floats, kind: str) -> Bools:
     """Which values are finite numbers of this kind."""
+    if kind == "non_zero":
+        return np.isfinite(values) & (values != 0)
     lowest = -np.inf if kind == "number" else 0.0
     above = values > lowest if kind in ("number", "positive") else values >= lowest
     return above & (values <= 1 if kind == "probability" else values < np.inf)

@@ -9,24 +9,13 @@ from pandapower import pandapowerNet
 from resupply.errors import InputError, listing, refuse, suggest
 from resupply.grid.cell_checks import cell_checks
 from resupply.grid.columns import in_service, is_connected, is_slack, numbers, rows_of, texts
+from resupply.grid.contradictions import contradictions, rival_set_points
 from resupply.grid.curves import read_curves
 from resupply.grid.damage import has_own_damage, read_damage
+from resupply.grid.flow_options import option_problems
 from resupply.grid.schema import BUS_COLUMNS, MODELLED_TABLES, SWITCHED_TABLES
+from resupply.grid.verdicts import REFUSED_TABLES
 from resupply.grid.wording import cell_problems, counted, row_problems
-
-_BALANCED = "Resupply's load flow is balanced, so replace each with a {} of the three phases' total power"
-_AS_INJECTIONS = "replace each with a load or an sgen of its power at every AC bus that it connects to"
-_REMEDIES = {
-    "asymmetric_load": _BALANCED.format("load"),
-    "asymmetric_sgen": _BALANCED.format("generator (sgen)"),
-    "svc": "replace each with a shunt, or with a gen of no active power",
-    "ssc": "replace each with a gen of no active power",
-    "tcsc": "replace each with an impedance",
-    **dict.fromkeys(("dcline", "vsc", "vsc_stacked", "vsc_bipolar"), _AS_INJECTIONS),
-    **dict.fromkeys(
-        ("bus_dc", "line_dc", "load_dc", "source_dc"), "replace the DC grid with a load or an sgen at each converter"
-    ),
-}
 
 
 def check(net: pandapowerNet, *, power_flow: bool) -> None:
@@ -46,10 +35,14 @@ def check(net: pandapowerNet, *, power_flow: bool) -> None:
             *_missing_source(net),
             *_missing_customers(net),
             *cell_checks(net, power_flow=power_flow),
+            *contradictions(net, power_flow=power_flow),
+            *(option_problems(net) if power_flow else ()),
             *_damage_problems(net),
             *_curve_problems(net),
         ]
     )
+    if power_flow:
+        refuse(rival_set_points(net))
 
 
 def _table_problems(net: pandapowerNet) -> Iterator[str]:
@@ -73,8 +66,8 @@ def _unmodelled_elements(net: pandapowerNet) -> Iterator[str]:
     for table, frame in net.items():
         if table in MODELLED_TABLES or not isinstance(frame, pd.DataFrame) or len(frame) == 0:
             continue
-        if (table in _REMEDIES or _is_element_table(frame)) and (used := in_service(net, table)).any():
-            remedy = _REMEDIES.get(table, f"replace each with one of {', '.join(BUS_COLUMNS)}")
+        if (table in REFUSED_TABLES or _is_element_table(frame)) and (used := in_service(net, table)).any():
+            remedy = REFUSED_TABLES.get(table, f"replace each with one of {', '.join(BUS_COLUMNS)}")
             yield (
                 f"{table} {listing(frame.index[used])}: Resupply does not model this element "
                 f"({used.sum():,} in service); {remedy}, or take it out of service."
@@ -96,7 +89,8 @@ def _missing_buses(net: pandapowerNet) -> Iterator[str]:
             yield from cell_problems(table, frame, column, missing, "there is no such bus. Give the index of one.")
         for side in range(1, len(columns)):
             looped = np.any([labels[side] == other for other in labels[:side]], axis=0) & in_service(net, table)
-            remedy = "its other end is there too. Give two different buses, or take it out of service."
+            ends = " and ".join(columns)
+            remedy = f"its other end is there too. Give different buses as {ends}, or take it out of service."
             yield from cell_problems(table, frame, columns[side], looped, remedy)
 
 
@@ -114,19 +108,26 @@ def _misplaced_switches(net: pandapowerNet) -> Iterator[str]:
         if table != "bus" and (found := own & (rows >= 0)).any():
             at_an_end = np.any([net[table][end].to_numpy()[rows] == buses for end in BUS_COLUMNS[table]], axis=0)
             elsewhere = found & ~at_an_end & (rows_of(net, "bus", buses) >= 0)
-            remedy = f"that is no end of its {table}. Give one of the buses of the {table} that element names."
+            ends = " or ".join(BUS_COLUMNS[table])
+            remedy = f"that is no end of its {table}. Give the {ends} of the {table} that element names."
             yield from cell_problems("switch", frame, "bus", elsewhere, remedy)
     yield from cell_problems("switch", frame, "et", ~known, f"choose from {listing(SWITCHED_TABLES)}.")
 
 
 def _missing_source(net: pandapowerNet) -> Iterator[str]:
     if not (is_connected(net, "ext_grid").any() or (is_connected(net, "gen") & is_slack(net)).any()):
-        yield "ext_grid: the network has no source in service; add an ext_grid, or set slack on a gen."
+        yield (
+            "ext_grid: the network has no source in service; add an ext_grid, or set slack on a gen. "
+            "It and its bus need in_service True."
+        )
 
 
 def _missing_customers(net: pandapowerNet) -> Iterator[str]:
     if not (loads := is_connected(net, "load")).any():
-        yield "load: the network has no load in service, and so nobody to interrupt; add loads."
+        yield (
+            "load: the network has no load in service, and so nobody to interrupt; add loads. "
+            "They and their buses need in_service True."
+        )
     elif not numbers(net, "load", "customers")[loads].any():
         yield f"load: customers is 0 for {counted(loads.sum(), 'load')}, which is all; give some load a customer."
 

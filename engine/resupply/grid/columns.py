@@ -9,6 +9,7 @@ from pandapower import pandapowerNet
 
 from resupply.arrays import Bools, Floats, Ints
 from resupply.grid import schema
+from resupply.grid.flow_options import flow_option
 
 Texts = NDArray[np.object_]
 
@@ -118,7 +119,10 @@ def is_slack(net: pandapowerNet) -> Bools:
 
 def powers_mw(net: pandapowerNet, table: str) -> Floats:
     """`p_mw × scaling`, which a curve multiplies; 0 for a row that is out of service."""
-    return np.where(in_service(net, table), numbers(net, table, "p_mw", 0.0) * numbers(net, table, "scaling", 1.0), 0.0)
+    p_mw = numbers(net, table, "p_mw", 0.0)
+    if table in ("sgen", "gen") and flow_option(net, "enforce_p_lims"):
+        p_mw = p_mw.clip(numbers(net, table, "min_p_mw", -np.inf), numbers(net, table, "max_p_mw", np.inf))
+    return np.where(in_service(net, table), p_mw * numbers(net, table, "scaling", 1.0), 0.0)
 
 
 def is_protective(net: pandapowerNet) -> Bools:
@@ -131,9 +135,9 @@ def is_cable(net: pandapowerNet) -> Bools:
     return is_one_of(net, "line", "type", _CABLE_TYPES)
 
 
-def has_rating(net: pandapowerNet) -> Bools:
-    """Which lines have a `max_i_ka` that is neither blank, 0 nor a placeholder."""
-    rating_ka = given_numbers(net, "line", "max_i_ka")
+def has_rating(net: pandapowerNet, table: str = "line") -> Bools:
+    """Which lines have a `max_i_ka`, or which switches an `in_ka`, that is neither blank, 0 nor a placeholder."""
+    rating_ka = given_numbers(net, table, "max_i_ka" if table == "line" else "in_ka")
     return (rating_ka > 0) & (rating_ka < _PLACEHOLDER_RATING_KA)
 
 

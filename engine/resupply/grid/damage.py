@@ -34,10 +34,11 @@ _DEFAULT_COSTS = {
 
 @dataclass(frozen=True, eq=False)
 class Damage:
-    """Cost runs linearly from zero through a sector's points, and on along the last slope.
+    """Cost runs linearly through a sector's points, and on along the last slope.
 
-    `duration_h` and `cost_per_kw` are [sector, point]. Each row starts at (0, 0); a short one is padded with points
-    further along its last slope. `last_h` is the duration of each sector's last point as given.
+    `duration_h` and `cost_per_kw` are [sector, point]. Each row starts at duration 0, with no cost unless one is
+    given. A short row is padded with points further along its last slope. `last_h` is the duration of each sector's
+    last point as given.
     """
 
     sectors: tuple[str, ...]
@@ -51,9 +52,9 @@ class Damage:
         refuse(_table_problems(frame))
         names, hours, costs = _points(frame)
         sectors = tuple(sorted(set(names)))
-        rows = [np.flatnonzero((names == sector) & (hours > 0)) for sector in sectors]
+        rows = [np.flatnonzero(names == sector) for sector in sectors]
         rows = [row[np.argsort(hours[row])] for row in rows]
-        width = 1 + max(map(len, rows))
+        width = 1 + max(np.count_nonzero(hours[row]) for row in rows)
         padded = np.array([_padded(hours[row], costs[row], width) for row in rows])
         arrays = padded[:, 0].copy(), padded[:, 1].copy(), hours[[row[-1] for row in rows]]
         return cls(sectors, *arrays)
@@ -105,7 +106,9 @@ def _points(frame: pd.DataFrame) -> tuple[np.ndarray, Floats, Floats]:
 
 
 def _padded(hours: Floats, costs: Floats, width: int) -> tuple[Floats, Floats]:
-    hours, costs = np.append(0.0, hours), np.append(0.0, costs)
+    if hours[0] > 0:
+        hours = np.append(0.0, hours)
+        costs = np.append(0.0, costs)
     slope = (costs[-1] - costs[-2]) / (hours[-1] - hours[-2])
     further_h = np.arange(1.0, width - len(hours) + 1)
     return np.append(hours, hours[-1] + further_h), np.append(costs, costs[-1] + slope * further_h)
@@ -117,7 +120,7 @@ def _table_problems(frame: pd.DataFrame) -> Iterator[str]:
         raise InputError("damage: give a table with the columns sector, duration_h and cost_per_kw, a row a point.")
     sectors, hours, costs = _points(frame)
     usable = np.isfinite(hours) & (hours >= 0)
-    origin = (hours == 0) & (costs == 0)
+    origin = hours == 0
 
     order = np.lexsort((hours, pd.factorize(sectors)[0]))
     same_sector = sectors[order][1:] == sectors[order][:-1]
@@ -128,7 +131,7 @@ def _table_problems(frame: pd.DataFrame) -> Iterator[str]:
 
     for name, wrong, remedy in (
         ("sector", sectors == "", "name the sector."),
-        ("duration_h", ~usable | ((hours == 0) & ~origin), "give hours above 0, as every function starts from zero."),
+        ("duration_h", ~usable, "give hours of 0 or more."),
         ("duration_h", origin & ~np.isin(sectors, sectors[~origin]), "give this sector a point above 0 hours."),
         ("duration_h", repeated, "this sector already has a point there, so remove one."),
         ("cost_per_kw", ~(np.isfinite(costs) & (costs >= 0)), "give a cost of 0 or more."),

@@ -6,8 +6,19 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.arrays import Bools, Ints, Records, records, stacked
-from resupply.grid.columns import bus_rows, flags, in_service, is_protective, is_slack, numbers, rows_of, texts
+from resupply.grid.columns import (
+    bus_rows,
+    flags,
+    has_rating,
+    in_service,
+    is_protective,
+    is_slack,
+    numbers,
+    rows_of,
+    texts,
+)
 from resupply.grid.feeders import NO_FEEDER, feeder_of_buses
+from resupply.grid.flow_options import flow_option
 from resupply.grid.model import EDGE, NODE, NONE, TABLE_IDS
 from resupply.grid.schema import BUS_COLUMNS, SWITCH_LETTERS
 
@@ -54,6 +65,7 @@ class _Drawing:
         self.places["bus"][self.live] = buses[self.live, None]
 
         self.letters, self.switch_bus = texts(net, "switch", "et"), bus_rows(net, "switch")
+        self.has_body = has_rating(net, "switch") | ((self.letters == "b") & (numbers(net, "switch", "z_ohm") > 0))
         self.switch_element = net.switch["element"].to_numpy()
         self.switches = records(
             EDGE,
@@ -77,6 +89,7 @@ class _Drawing:
         ends = self._ends(table, buses, used)
         rows = np.flatnonzero(used)
         self._new_branches(table, rows, ends[rows, 0], ends[rows, 1])
+        self.edges[-1]["shift_degree"] = numbers(self.net, table, "shift_degree", 0.0)[rows] * (table == "trafo")
         self.places[table][rows] = ends[rows]
 
     def add_stars(self) -> None:
@@ -87,31 +100,30 @@ class _Drawing:
         ends, rows = self._ends("trafo3w", buses, used), np.flatnonzero(used)
         stars = self._new_nodes("trafo3w", rows, self.feeder[buses[rows, 0]])
         self.places["trafo3w"][rows] = stars[:, None]
-        for winding in range(3):
+        for winding, side in enumerate(("hv", "mv", "lv")):
             live = self.live[buses[rows, winding]]
             outer, star = ends[rows[live], winding], stars[live]
             self._new_branches("trafo3w", rows[live], *((star, outer) if winding else (outer, star)), winding)
+            self.edges[-1]["shift_degree"] = numbers(self.net, "trafo3w", f"shift_{side}_degree", 0.0)[rows[live]]
 
     def add_couplers(self) -> None:
         rows = np.flatnonzero(self.letters == "b")
         near, far = self.switch_bus[rows], rows_of(self.net, "bus", self.switch_element[rows])
         used = self.live[near] & self.live[far] & (near != far)
-        rows, near, far = rows[used], near[used], far[used]
-        resists = numbers(self.net, "switch", "z_ohm", 0.0)[rows] > 0
-        between = self._new_nodes("switch", rows[resists], self.feeder[far[resists]])
-        self._new_branches("switch", rows[resists], between, far[resists])
-        far[resists] = between
-        self._new_switches(rows, near, far)
+        self._new_switches(rows[used], near[used], far[used], self.feeder[far[used]])
 
     def add_sources(self, table: str, used: Bools) -> None:
         """A source is a node of its own behind a switch, which clears what nothing else does."""
         buses = bus_rows(self.net, table)
         rows = np.flatnonzero(used & self.live[buses])
         nodes = self._new_nodes(table, rows, NO_FEEDER)
-        angle = np.radians(numbers(self.net, table, "va_degree", 0.0))
+        lead_degree = numbers(self.net, table, "va_degree", 0.0)
+        angle = np.radians(lead_degree) * bool(flow_option(self.net, "calculate_voltage_angles"))
         self.nodes[-1]["source_v"] = (numbers(self.net, table, "vm_pu", 1.0) * np.exp(1j * angle))[rows]
         own = {"table": TABLE_IDS[table], "row": rows, "is_switch": True, "closed": True, "protective": True}
-        self._add(records(EDGE, len(rows), a=nodes, b=buses[rows], time_h=-np.inf, **own))
+        self._add(
+            records(EDGE, len(rows), a=nodes, b=buses[rows], time_h=-np.inf, shift_degree=-lead_degree[rows], **own)
+        )
         self.places[table][rows] = nodes[:, None]
 
     def add_xwards(self) -> Ints:
@@ -139,7 +151,7 @@ class _Drawing:
         switches, rows, end = switches[order], rows[order], end[order]
         behind = self._new_nodes(table, rows, feeder[rows])
         is_first, is_last = np.diff(end, prepend=-1) > 0, np.diff(end, append=buses.size) > 0
-        self._new_switches(switches, np.where(is_first, self.switch_bus[switches], behind - 1), behind)
+        self._new_switches(switches, np.where(is_first, self.switch_bus[switches], behind - 1), behind, feeder[rows])
         ends.flat[end[is_last]] = behind[is_last]
         return ends
 
@@ -162,7 +174,13 @@ class _Drawing:
             records(EDGE, len(a), a=a, b=b, table=TABLE_IDS[table], row=rows, closed=True, time_h=np.inf), winding
         )
 
-    def _new_switches(self, rows: Ints, a: Ints, b: Ints) -> None:
+    def _new_switches(self, rows: Ints, a: Ints, b: Ints, feeder: Ints) -> None:
+        """A switch with a rating or an impedance gets a branch in series, which has them."""
+        if (has_body := self.has_body[rows]).any():
+            between = self._new_nodes("switch", rows[has_body], feeder[has_body])
+            self._new_branches("switch", rows[has_body], between, b[has_body])
+            b = b.copy()
+            b[has_body] = between
         edges = self.switches[rows]
         edges["a"], edges["b"] = a, b
         self._add(edges)

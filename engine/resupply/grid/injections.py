@@ -7,6 +7,8 @@ from resupply.arrays import Complexes, Floats, Records, records, stacked
 from resupply.grid.columns import bus_rows, given_numbers, is_connected, is_slack, numbers, powers_mw, texts
 from resupply.grid.curves import Curves
 from resupply.grid.damage import Damage
+from resupply.grid.flow_options import flow_option
+from resupply.grid.generator_limits import reactive_limits_mvar
 from resupply.grid.graph import Graph
 from resupply.grid.model import FIXED, INJECTION, LOAD, NONE, RESERVE, TABLE_IDS, UNIT
 
@@ -42,9 +44,10 @@ def _loads(net: pandapowerNet, curves: Curves, damage: Damage) -> Records:
     loads["rank"] = np.unique(-numbers(net, "load", "priority"), return_inverse=True)[1]
     loads["sector"] = damage.sector_ids(texts(net, "load", "sector"))
     loads["cost_scale"] = numbers(net, "load", "cost_scale")
-    for field, letter in ("by_current", "i"), ("by_impedance", "z"):
-        p, q = (numbers(net, "load", f"const_{letter}_{power}_percent", 0.0) for power in "pq")
-        loads[field] = (p + 1j * q) / 100
+    if flow_option(net, "voltage_depend_loads"):
+        for field, letter in ("by_current", "i"), ("by_impedance", "z"):
+            p, q = (numbers(net, "load", f"const_{letter}_{power}_percent", 0.0) for power in "pq")
+            loads[field] = (p + 1j * q) / 100
     loads = loads[is_connected(net, "load")]
     # A load that can turn negative is also a generator, which trips and can be curtailed like any other.
     extremes = curves.values.min(axis=0)[loads["p_curve"]], curves.values.max(axis=0)[loads["p_curve"]]
@@ -58,7 +61,10 @@ def _loads(net: pandapowerNet, curves: Curves, damage: Damage) -> Records:
 def _generators(net: pandapowerNet, table: str, curves: Curves) -> Records:
     units = _following_curves(net, table, UNIT, curves, -1.0)
     units["island_mw"] = given_numbers(net, table, "island_mw")
+    units["min_q_mvar"], units["max_q_mvar"] = reactive_limits_mvar(net, table)
     if table == "sgen":
+        q_mvar = numbers(net, table, "q_mvar", 0.0).clip(units["min_q_mvar"], units["max_q_mvar"])
+        units["q_mvar"] = -q_mvar * numbers(net, table, "scaling", 1.0)
         return units[is_connected(net, table)]
     units["vm_pu"], units["q_mvar"] = numbers(net, table, "vm_pu", 1.0), 0.0
     return units[is_connected(net, table) & ~is_slack(net)]
@@ -93,6 +99,8 @@ def _fixed(net: pandapowerNet, graph: Graph, demand: Complexes) -> Records:
     at_buses["p_mw"], at_buses["q_mvar"] = demand[buses].real, demand[buses].imag
     inner = records(INJECTION, len(xwards), node=graph.inner_nodes[xwards], table=TABLE_IDS["xward"], row=xwards)
     inner["vm_pu"] = numbers(net, "xward", "vm_pu", 1.0)[xwards]
+    inner["min_q_mvar"] = -np.inf
+    inner["max_q_mvar"] = np.inf
     both = stacked([at_buses, inner])
     both["kind"], both["start_h"] = FIXED, np.inf
     return both

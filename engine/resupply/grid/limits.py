@@ -20,11 +20,13 @@ def read_limits(net: pandapowerNet, nodes: Records, edges: Records, branches: Re
     sources = np.flatnonzero(nodes["source_v"])
     max_p_mw = _column(net, nodes[sources], "max_p_mw", np.inf)
     sources, max_p_mw = sources[np.isfinite(max_p_mw)], max_p_mw[np.isfinite(max_p_mw)]
+    is_switch = edges["table"][rated] == TABLE_IDS["switch"]
+    most_percent = np.where(is_switch, 100.0, _column(net, edges[rated], "max_loading_percent"))
     # What a unit can give and take while it carries an island is set when it does.
     carriers = injections[np.isfinite(injections["start_h"])]
     return stacked(
         [
-            _limits(LOADING, rated, edges[rated], 1.0, _column(net, edges[rated], "max_loading_percent") / 100),
+            _limits(LOADING, rated, edges[rated], 1.0, most_percent / 100),
             _limits(MIN_VM, buses, nodes[buses], -1.0, _column(net, nodes[buses], "min_vm_pu")),
             _limits(MAX_VM, buses, nodes[buses], 1.0, _column(net, nodes[buses], "max_vm_pu")),
             _limits(MAX_P, sources, nodes[sources], power_scale(max_p_mw), max_p_mw),

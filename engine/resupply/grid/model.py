@@ -27,15 +27,26 @@ EDGE = record_type(
     b=int,
     time_h=float,  # Until it can be operated: never for a branch, always for the switch that stands for a source.
     failure_probability=float,
+    shift_degree=float,  # By which end b lags behind end a with no load: a transformer's vector group.
     table=int,
     row=int,
     is_switch=bool,
     closed=bool,
     protective=bool,
+    out_of_phase=bool,  # An open switch that must not be closed while both of its sides are live.
 )
 
 # The current into end a is y_aa v_a + y_ab v_b, and `per_a` times its size is the loading there.
-BRANCH = record_type(y_aa=complex, y_ab=complex, y_ba=complex, y_bb=complex, y_series=complex, per_a=float, per_b=float)
+BRANCH = record_type(
+    y_aa=complex,
+    y_ab=complex,
+    y_ba=complex,
+    y_bb=complex,
+    y_series=complex,
+    per_a=float,
+    per_b=float,
+    rated_by_power=bool,  # Its loading is that of the current times the voltage.
+)
 
 LINK = record_type(edge=int, node=int)
 
@@ -55,7 +66,9 @@ INJECTION = record_type(
     q_curve=int,
     by_current=complex,  # The shares of p_mw (real) and q_mvar (imaginary) that rise with the voltage,
     by_impedance=complex,  # and with its square.
-    vm_pu=float,  # The voltage that a generator holds, or 0.
+    vm_pu=float,  # The voltage that a generator holds, or 0,
+    min_q_mvar=float,  # and the reactive power that it can give for that.
+    max_q_mvar=float,
     customers=float,
     rank=int,  # Of the priority: 0 is shed last.
     sector=int,

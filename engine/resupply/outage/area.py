@@ -8,8 +8,8 @@ import numpy as np
 
 from resupply.arrays import Bools, Floats
 from resupply.flow.circuit import Circuit
+from resupply.flow.demand import Demand
 from resupply.flow.measures import states_that_hold
-from resupply.flow.solver import Demand
 from resupply.grid.model import NONE
 from resupply.outage.claims import TIERS, Standing
 from resupply.outage.layout import Layout

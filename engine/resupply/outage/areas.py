@@ -7,10 +7,9 @@ from typing import TypeVar
 import numpy as np
 
 from resupply.arrays import Floats, records
-from resupply.flow.demand import demand_of
+from resupply.flow.demand import Demand, demand_of
 from resupply.flow.folds import Fold, fold
 from resupply.flow.healthy import normal_circuit, relaxed_bounds, solve_healthy
-from resupply.flow.solver import Demand
 from resupply.grid.blocks import Blocks
 from resupply.grid.damage import Damage
 from resupply.grid.limits import TOLERANCE

@@ -10,9 +10,10 @@ import numpy as np
 
 from resupply.arrays import Complexes, Floats, Ints, Records
 from resupply.compiling import callee, lean
+from resupply.flow.demand import Demand
 from resupply.flow.measures import measure
 from resupply.flow.sensitivity import loading_per_current, power_into
-from resupply.flow.solver import Demand, Flow, new_flow, solve
+from resupply.flow.solver import Flow, new_flow, solve
 from resupply.grid.limits import TOLERANCE
 from resupply.grid.model import FIXED, FOLD, LOAD, LOADING, MIN_VM, NONE, Grid
 from resupply.outage.claims import TIERS, Standing, list_claims
@@ -69,7 +70,7 @@ def capacity_of(grid: Grid, region: Region, around: Surroundings, question: Ques
 
     share, fixed_mw = _what_stays(grid.injections, region, demand.power[state], standing)
     base = _Base(new_flow(around.circuit), np.empty(len(bounds)), bounds, total * (1.0 / total.real))
-    solve(grid.injections, around.circuit, demand, state, share, base.flow)
+    solve(grid, around.circuit, demand, state, share, base.flow)
     measure(grid, around.circuit, base.flow, base.measures)
 
     span_mw, span_pu_per_mw = _spans(grid, region, bounds, base.per_mw)

@@ -44,7 +44,7 @@ class Scope:
 
     def setting(self, closed: Bools) -> Setting:
         if (key := closed.tobytes()) not in self._settings:
-            self._settings[key] = self.before.setting.switched(closed)
+            self._settings[key] = self.before.setting.restored(closed)
         return self._settings[key]
 
 

@@ -126,7 +126,9 @@ def _stage(
                     yield from _stage(area, failed, _with(ready_h, tie, np.inf), time_h, left)
                     left, probability = _with(left, tie, False), probability - chance
         if probability > 0:
-            stages = course.stages if stage is before else (*course.stages, stage)
+            stages = course.stages
+            if stage is not before:
+                stages += (gap, stage) if (gap := before.break_before(stage)) else (stage,)
             yield Course(course.faulted, course.repair_h, probability, states, course.stuck, stages), ready_h
 
 

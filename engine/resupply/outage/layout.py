@@ -30,6 +30,7 @@ class Layout:
         self.failure_probability = edges["failure_probability"].copy()
         self.unsure_ties = (self.failure_probability > 0) & ~self.normally_closed
         self.has_unsure_devices = bool(self.failure_probability.any())
+        self.has_ties_out_of_phase = bool(edges["out_of_phase"].any())
         self.node_of, self.edge_start = injections["node"].copy(), edges["a"].copy()
         self.is_load, self.is_unit, self.is_reserve = (injections["kind"] == kind for kind in (LOAD, UNIT, RESERVE))
         self.is_carrier = np.isfinite(injections["start_h"])

@@ -62,6 +62,8 @@ def _with_bays_and_ties(setting: Setting, feeders: Bools) -> Bools:
     ends = np.array([edges["a"], edges["b"]])
     joined = np.bincount(ends[:, setting.closed].ravel(), minlength=len(feeders))
     is_link = (grid.nodes["feeder"] == NO_FEEDER) & (joined <= 2)
-    feeds = (~edges["is_switch"] & (edges["table"] != TABLE_IDS["line"])) | touching(grid, setting.layout.sources)
+    feeds = (~edges["is_switch"] & ~np.isin(edges["table"], (TABLE_IDS["line"], TABLE_IDS["switch"]))) | touching(
+        grid, setting.layout.sources
+    )
     is_link[ends[:, feeds]] = False  # A busbar with a single feeder is still a busbar.
     return reach(grid, feeders, setting.closed & ~touching(grid, ~feeders & ~is_link))

@@ -7,8 +7,9 @@ import numpy as np
 from resupply.arrays import Floats, Records
 from resupply.compiling import callee, lean
 from resupply.flow.circuit import Circuit
+from resupply.flow.demand import Demand
 from resupply.flow.measures import measure, worst_limit
-from resupply.flow.solver import Demand, Flow, new_flow, solve
+from resupply.flow.solver import Flow, new_flow, solve
 from resupply.grid.model import MAX_VM, NONE, Grid
 
 NO_SOLUTION = -2
@@ -38,7 +39,7 @@ def new_proof(injections: Records, circuit: Circuit, demand: Demand, state: int,
 @lean
 def prove(grid: Grid, circuit: Circuit, proof: Proof) -> int:
     """The worst broken limit at the proof's shares, NO_SOLUTION, or NONE."""
-    if not solve(grid.injections, circuit, proof.demand, proof.state, proof.share, proof.flow):
+    if not solve(grid, circuit, proof.demand, proof.state, proof.share, proof.flow):
         return NO_SOLUTION
     measure(grid, circuit, proof.flow, proof.measures)
     return worst_limit(proof.measures, proof.bounds)

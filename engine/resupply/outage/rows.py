@@ -18,6 +18,8 @@ CLOSE = 0.02 * TOLERANCE
 
 _AIM = TOLERANCE - CLOSE  # Just inside the point at which a limit counts as broken. A source is held to its very limit.
 
+_LARGEST_SLIVER = 0.01  # Of a load. A deeper cut is felt, however little it does for the limit.
+
 ROW = record_type(
     limit=int,
     heading=complex,  # The direction of the power in a branch.
@@ -156,6 +158,23 @@ def causes(injections: int, claims: Records, rows: Rows, given_mw: Floats) -> In
             if row == 0 or spare[row] / effect < least:
                 cause[claim.injection], least = rows.table[row].limit, spare[row] / effect
     return cause
+
+
+@callee
+def slivers(claims: Records, load_levels: int, rows: Rows, given_mw: Floats, cause: Ints) -> Floats:
+    """The share of each load that is cut only to move a limit's measure by less than its tolerance."""
+    shares = np.zeros(len(cause))
+    for row in range(1, len(rows.room)):
+        relief = deepest = 0.0
+        for column, claim in enumerate(claims):
+            if claim.level < load_levels and cause[claim.injection] == rows.table[row].limit:
+                relief += abs(rows.effects[row, column]) * (claim.size_mw - given_mw[column])
+                deepest = max(deepest, claim.span * (1.0 - given_mw[column] / claim.size_mw))
+        if relief * rows.table[row].gain < TOLERANCE and deepest < _LARGEST_SLIVER:
+            for column, claim in enumerate(claims):
+                if claim.level < load_levels and cause[claim.injection] == rows.table[row].limit:
+                    shares[claim.injection] += claim.span * (1.0 - given_mw[column] / claim.size_mw)
+    return shares
 
 
 @lean

@@ -16,7 +16,7 @@ import numpy as np
 from resupply.arrays import Floats, Ints
 from resupply.compiling import compiled
 from resupply.flow.circuit import Circuit, lossless_factors
-from resupply.flow.solver import Demand
+from resupply.flow.demand import Demand
 from resupply.grid.model import NONE, Grid
 from resupply.outage.claims import (
     TIERS,
@@ -40,6 +40,7 @@ from resupply.outage.rows import (
     has_row,
     largest_move,
     limits_of,
+    slivers,
     with_row,
 )
 from resupply.outage.simplex import share_out
@@ -61,6 +62,8 @@ class Supply(NamedTuple):
     """A limit that stays broken whatever is shed, or NONE."""
     excess: float
     """By how much."""
+    slivers: Floats
+    """The shares that are cut for less than the tolerance of a limit. Empty if nothing is cut."""
 
 
 @compiled
@@ -71,7 +74,7 @@ def shed(
     proof = new_proof(grid.injections, circuit, demand, state, standing.most, bounds)
     worst, share, ranks = prove(grid, circuit, proof), proof.share, standing.ranks
     if worst == NONE:
-        return Supply(share, np.full(len(share), NONE), np.empty(0, np.int64), TIERS, NONE, 0.0)
+        return Supply(share, np.full(len(share), NONE), np.empty(0, np.int64), TIERS, NONE, 0.0, np.empty(0))
 
     claims = list_claims(grid.injections, demand.power[state], standing, circuit.bus)
     solved, rows = Solved(circuit, lossless_factors(grid.branches, circuit), proof.flow), first_row(len(claims))
@@ -118,4 +121,5 @@ def shed(
     if not proved:
         beyond_cure, excess = NO_SOLUTION, 1.0
     cause = causes(len(share), claims, rows, best_mw)
-    return Supply(share, cause, limits_of(rows), first_tier_cut(claims, ranks, best_mw), beyond_cure, excess)
+    noise = slivers(claims, TIERS * ranks, rows, best_mw, cause)
+    return Supply(share, cause, limits_of(rows), first_tier_cut(claims, ranks, best_mw), beyond_cure, excess, noise)

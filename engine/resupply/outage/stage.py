@@ -1,7 +1,7 @@
 """A stage: one setting of the switches, and who has supply in it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from resupply.arrays import Bools, Floats, Ints
 from resupply.flow.circuit import Circuit
 from resupply.flow.measures import solve_states
-from resupply.grid.model import NONE
+from resupply.grid.model import NONE, touching
+from resupply.grid.phases import are_out_of_phase, lags_degree
 from resupply.outage.area import Area
 from resupply.outage.claims import TIERS, Standing
 from resupply.outage.layout import Layout
@@ -37,6 +38,21 @@ class Setting:
         layout = self.layout
         live = live_nodes(layout.grid, closed)
         return Setting(layout, closed, live, self.running & (live[layout.node_of] | ~layout.is_unit))
+
+    def restored(self, closed: Bools) -> "Setting":
+        """As `switched`, by way of a break where one is needed."""
+        return (self.break_before(closed) or self).switched(closed)
+
+    def break_before(self, closed: Bools) -> "Setting | None":
+        """The setting in which the live load that these edges would move across a phase shift is off, if any is."""
+        grid = self.layout.grid
+        if not self.layout.has_ties_out_of_phase or not (opens := self.energised & ~closed).any():
+            return None
+        live = live_nodes(grid, closed)
+        lags = (lags_degree(grid.nodes, grid.edges, edges) for edges in (self.closed, closed))
+        if not (moved := self.live & live & are_out_of_phase(*lags)).any():
+            return None
+        return self.switched(self.closed & ~(opens & touching(grid, moved | ~live)))
 
     @cached_property
     def energised(self) -> Bools:
@@ -69,11 +85,25 @@ class Stage:
     excess: float = 0.0
     sheds: bool = False
     """Whether there are `shed_loads`."""
+    slivers: Floats | None = None
+    """What a load flow must take off the shares to keep within its tolerance. That is noise, and is not counted."""
 
     @classmethod
     def of(cls, time_h: float, setting: Setting, standing: Standing, found: Supply) -> "Stage":
-        sheds = found.first_tier_cut < TIERS
-        return cls(time_h, setting, standing, found.share, found.cause, found.beyond_cure, found.excess, sheds)
+        if not found.slivers.any():
+            sheds = found.first_tier_cut < TIERS
+            return cls(time_h, setting, standing, found.share, found.cause, found.beyond_cure, found.excess, sheds)
+        share = np.where(found.slivers > 0, standing.most, found.share)
+        cause = np.where(found.slivers > 0, NONE, found.cause)
+        sheds = bool((share < setting.full_share)[setting.layout.is_load].any())
+        return cls(time_h, setting, standing, share, cause, found.beyond_cure, found.excess, sheds, found.slivers)
+
+    def break_before(self, following: "Stage") -> "Stage | None":
+        """The moment without supply that lies between this stage and the next, if that moves load out of phase."""
+        if (setting := self.setting.break_before(following.setting.closed)) is None:
+            return None
+        share = np.minimum(self.share, setting.full_share)
+        return replace(self, time_h=following.time_h, setting=setting, share=share)
 
     @property
     def shed_loads(self) -> Ints:

@@ -5,10 +5,10 @@ import numpy as np
 from resupply.arrays import Bools, Complexes, Floats, Ints, Records
 from resupply.compiling import callee, compiled
 from resupply.flow.circuit import lossless_factors
+from resupply.flow.demand import Demand
 from resupply.flow.matrix import shared_impedances
 from resupply.flow.measures import solve_states
 from resupply.flow.sensitivity import carried_shares, supplied_shares
-from resupply.flow.solver import Demand
 from resupply.grid.model import LOAD, LOADING, MAX_VM, NONE
 from resupply.outage.area import Area
 from resupply.outage.stage import Setting, Stage

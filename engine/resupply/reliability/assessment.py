@@ -20,7 +20,7 @@ from resupply.reliability.outages import Model
 from resupply.reliability.replay import replay_outage
 from resupply.reliability.totals import Totals
 from resupply.reliability.tracing import trace
-from resupply.report.numbers import number
+from resupply.report.numbers import number, part
 from resupply.report.result import Result
 
 if TYPE_CHECKING:
@@ -74,11 +74,9 @@ class Assessment(Result):
             f"year (SAIFI), for {number(system.saidi_h)} hours in all (SAIDI). {number(system.eens_mwh)} MWh a year go "
             f"unserved, at an interruption cost of {number(system.eic)} a year."
         )
-        if system.eens_rating_mwh + system.eens_voltage_mwh > 0:
-            words += (
-                f" Of that energy, ratings cause {number(system.eens_rating_mwh)} MWh and voltage limits "
-                f"{number(system.eens_voltage_mwh)} MWh."
-            )
+        by_ratings, by_voltages = (part(system[name], system.eens_mwh) for name in SHED_ENERGY)
+        if {by_ratings, by_voltages} != {"0"}:
+            words += f" Of that energy, ratings cause {by_ratings} MWh and voltage limits {by_voltages} MWh."
         proof = "by an AC load flow" if self._model.options.power_flow else "without a load flow"
         faults, states = counted(len(self.contingencies), "fault"), counted(len(self.load_states), "load state")
         return f"{words} {faults} in {states} were worked out, {proof}."
@@ -120,8 +118,8 @@ def assessment_of(model: Model, totals: Totals) -> Assessment:
 
 def _contingencies(model: Model, totals: Totals, customers: float) -> pd.DataFrame:
     faults, of_fault = model.outages.faults, model.outages.of_fault
-    part = faults["rate_per_year"] / model.outages.table["rate_per_year"][of_fault]
-    shares = per_customer(totals.by_outage[of_fault] * part[:, None], customers)
+    own_share = faults["rate_per_year"] / model.outages.table["rate_per_year"][of_fault]
+    shares = per_customer(totals.by_outage[of_fault] * own_share[:, None], customers)
     table = element_table(model.case, faults)
     table = table.assign(failure_rate_per_year=faults["rate_per_year"], repair_time_h=faults["repair_h"], **shares)
     return table.sort_values(["element", "element_index"], ignore_index=True)

@@ -7,15 +7,17 @@ import pandas as pd
 
 from resupply.errors import listing, place
 from resupply.grid.case import Case
-from resupply.grid.columns import flags, in_service
+from resupply.grid.columns import in_service
 from resupply.grid.default_notes import default_notes
 from resupply.grid.feeders import unsectionalised
+from resupply.grid.flow_notes import flow_notes
 from resupply.grid.model import LOAD
 from resupply.grid.wording import counted
 from resupply.outage.options import Options
 from resupply.outage.switching import live_nodes
 from resupply.reliability.naming import element_table, limit_words
 from resupply.reliability.totals import Blame
+from resupply.report.numbers import number
 
 _UNITS = {"loading": " %", "min_vm_pu": " pu", "max_vm_pu": " pu", "max_p_mw": " MW"}
 
@@ -27,6 +29,7 @@ def assumptions_of(
     net = case.net
     yield from net.get("resupply_notes") or ()
     yield from default_notes(net, power_flow=options.power_flow)
+    yield from case.blank_notes
     yield from case.device_notes
     if len(whole := unsectionalised(net)):
         yield (
@@ -49,11 +52,9 @@ def assumptions_of(
         )
     if not options.power_flow:
         yield "No load flow was run: every tie carries all that it reaches, and no rating or voltage limits anything."
-    elif len(holding := net.gen.index[in_service(net, "gen") & ~flags(net, "gen", "slack", False)]):
-        yield (
-            f"The voltage is held with no limit on reactive power by gen {listing(np.sort(holding))}. "
-            "Model a generator that cannot do that as an sgen."
-        )
+    else:
+        yield from flow_notes(net)
+        yield from _phase_notes(case)
     yield from _relaxation_notes(relaxed, blame)
     if blame.beyond_cure:
         broken = sorted(limit_words(case, limit) for limit in sorted(blame.beyond_cure)[:8])
@@ -66,6 +67,15 @@ def assumptions_of(
     yield "MAIFI leaves out temporary faults. It counts permanent ones after which supply is back within 5 minutes."
 
 
+def _phase_notes(case: Case) -> Iterator[str]:
+    if len(ties := case.grid.edges[case.grid.edges["out_of_phase"]]):
+        yield (
+            f"There is a phase shift across switch {listing(np.sort(case.net.switch.index[ties['row']]))}, by the "
+            "shift_degree and va_degree on the way. Live load is moved over such a tie with a break, which counts as a "
+            "momentary interruption. The break on going back after the repair is planned, and does not count."
+        )
+
+
 def _relaxation_notes(relaxed: pd.DataFrame, blame: Blame) -> Iterator[str]:
     if relaxed.empty:
         return
@@ -75,7 +85,7 @@ def _relaxation_notes(relaxed: pd.DataFrame, blame: Blame) -> Iterator[str]:
             f"The healthy network already breaks the {limit} limit of {element} {listing(rows['element_index'])}. "
             f"It is relaxed to the healthy value in those load states, at most to {furthest:.4g}{_UNITS[limit]}."
         )
-    yield f"{blame.relaxed_mwh:.4g} MWh a year are shed against relaxed limits."
+    yield f"{number(blame.relaxed_mwh)} MWh a year are shed against relaxed limits."
     if blame.relaxed_mwh > 0:
         yield (
             "A relaxed limit has no room, so it can block restorations on any feeder of its substation. "

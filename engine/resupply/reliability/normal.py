@@ -66,11 +66,7 @@ def _no_solution(case: Case, factors: Floats, failed: Ints) -> str:
             where = f" It has one at {100 * share:.2g} % of that load, with the deepest voltage drop at bus {label}."
             break
     state = f" in load state {listing(failed)}" if len(factors) > 1 else ""
-    if grid.injections["vm_pu"].any():
-        where += (
-            " Resupply may also miss the solution of a transmission network with many generators that hold a voltage."
-        )
     return (
-        f"The healthy network has no load flow solution{state}.{where} Check the units of the loads (MW) and the "
-        "impedances on the way to them, or assess it with power_flow=False."
+        f"The healthy network has no load flow solution{state}.{where} Check the loads' p_mw and q_mvar, and "
+        "the impedances and taps on the way to them, or assess it with power_flow=False."
     )

@@ -10,6 +10,8 @@ from resupply.arrays import Bools, Complexes, Floats, Records
 from resupply.flow.demand import demand_of
 from resupply.flow.healthy import normal_circuit, relaxed_bounds, solve_healthy
 from resupply.grid.columns import bus_rows, flags, in_service, numbers, shallow_copy
+from resupply.grid.flow_options import flow_option
+from resupply.grid.generator_limits import reactive_limits_mvar
 from resupply.grid.model import FIXED, LOADING, MAX_P, MAX_VM, MIN_VM, NONE, TABLE_IDS
 from resupply.grid.schema import CURVE_TABLES
 from resupply.interrupts import safe_interrupts
@@ -38,6 +40,7 @@ def replay_outage(trace: Trace, *, generators_return: bool) -> pandapowerNet:
     own, numbers_in_whole = trace.area.layout.part.injections != NONE, trace.area.layout.part.injections
     all_power, all_running = usual.power[0].copy(), np.ones(usual.power.shape[1], dtype=bool)
     all_power[numbers_in_whole[own]], all_running[numbers_in_whole[own]] = power[own], running[own]
+    _freeze_generator_limits(net)
     _set_powers(net, case.grid.injections, all_power, all_running)
     _set_fixed_demand(net, trace, interval)
     _set_switches(net, trace, interval)
@@ -56,6 +59,8 @@ def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[
     network_mw = np.zeros(len(live)) if interval.network_mw is None else interval.network_mw
     helps = network_mw > 0
     usual, share = np.where(helps, -network_mw, area.demand.power[trace.state]), np.where(helps, 1.0, interval.share)
+    if interval.stage.slivers is not None:
+        share = share - interval.stage.slivers
     running, returning = setting.running, layout.is_generator & live & ~setting.running & ~helps
     if generators_return and returning.any():
         share, running = _with_generators(trace, interval, usual, share, returning)
@@ -91,6 +96,17 @@ def _with_generators(
     if found.beyond_cure != NONE or costs_others:
         return share, setting.running
     return np.where(layout.is_generator, found.share, share), running
+
+
+def _freeze_generator_limits(net: pandapowerNet) -> None:
+    """The powers in a replay are final, so `runpp` must not hold them to their limits a second time."""
+    if flow_option(net, "enforce_p_lims"):
+        net.user_pf_options["enforce_p_lims"] = False
+    if flow_option(net, "enforce_q_lims"):
+        for name, limit_mvar in zip(("min_q_mvar", "max_q_mvar"), reactive_limits_mvar(net, "gen"), strict=True):
+            net.gen[name] = np.where(np.isinf(limit_mvar), np.nan, limit_mvar)
+            net.sgen[name] = np.nan
+        net.gen["reactive_capability_curve"] = net.sgen["reactive_capability_curve"] = False
 
 
 def _set_powers(net: pandapowerNet, injections: Records, power: Complexes, running: Bools) -> None:

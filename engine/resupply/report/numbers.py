@@ -16,6 +16,11 @@ def number(value: float, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def part(value: float, whole: float) -> str:
+    """A part of a figure. It shows as 0 where it is under a hundredth of the figure's last digit."""
+    return number(value if abs(value) >= 1e-6 * abs(whole) else 0.0)
+
+
 def estimate(value: float, standard_error: float) -> str:
     """An estimate with its standard error, both rounded to the error's second digit: `3.613 ± 0.025`."""
     if not (math.isfinite(value) and math.isfinite(standard_error)):

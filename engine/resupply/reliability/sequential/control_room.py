@@ -137,7 +137,7 @@ class ControlRoom:
             ((_, strained),) = supply_with(area, before, working, np.array([state]))
             ((_, stage),) = restore(area, strained, now_h, self.faulted, operable, cost, np.array([state]))
             # A unit that is merely down comes back with its repair.
-            return replace(stage, setting=before.setting.switched(stage.setting.closed))
+            return replace(stage, setting=before.setting.restored(stage.setting.closed))
 
         return plan_ahead(area, states, working, plan_for)
 

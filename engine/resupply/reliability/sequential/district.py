@@ -7,10 +7,9 @@ from itertools import product
 import numpy as np
 
 from resupply.arrays import Bools, Floats, Ints
-from resupply.flow.demand import demand_of
+from resupply.flow.demand import Demand, demand_of
 from resupply.flow.healthy import relaxed_bounds
 from resupply.flow.measures import solve_states
-from resupply.flow.solver import Demand
 from resupply.grid.curves import Curves
 from resupply.outage.area import Area
 from resupply.outage.layout import Layout

@@ -8,6 +8,7 @@ import numpy as np
 from resupply.arrays import Bools, Floats
 from resupply.outage.area import Area
 from resupply.outage.backup import Backup, Interval, needs_backup
+from resupply.outage.stage import Stage
 from resupply.reliability.sequential.conditions import Conditions
 from resupply.reliability.sequential.control_room import ControlRoom, Fault
 from resupply.reliability.sequential.outlook import supply_with
@@ -34,13 +35,16 @@ class Episode:
                 self._release_storage()
             if coming and coming[-1].start_h <= now_h:
                 control.fail(coming.pop(), now_h)
-                intervals += self._hold(now_h, now_h)  # Even switching that takes no time interrupts.
+                intervals += self._hold(control.stage, now_h, now_h)  # Even switching that takes no time interrupts.
             if not control.active and not coming:
                 times_h, shares = zip(*intervals, strict=True)
                 return np.array([*times_h, now_h]), np.array(shares)
             next_fault_h = coming[-1].start_h if coming else np.inf
+            before = control.stage
             next_h = min(control.switch(now_h), next_fault_h, *(fault.end_h for fault in control.active))
-            intervals += self._hold(now_h, next_h)
+            if gap := before.break_before(control.stage):
+                intervals += self._hold(gap, now_h, now_h)
+            intervals += self._hold(control.stage, now_h, next_h)
             now_h = next_h
 
     def _release_storage(self) -> None:
@@ -49,9 +53,9 @@ class Episode:
             self.helping &= not self.district.is_safe(setting)
             self.rested |= setting.live[self.layout.node_of] & ~self.helping
 
-    def _hold(self, start_h: float, end_h: float) -> Iterator[tuple[float, Floats]]:
+    def _hold(self, stage: Stage, start_h: float, end_h: float) -> Iterator[tuple[float, Floats]]:
         """The supply while the switches stay as they are."""
-        stage, layout = self.control.stage, self.layout
+        layout = self.layout
         if layout.has_backup:
             dead = ~stage.setting.live[layout.node_of]
             self.dead_since_h = np.where(dead, np.minimum(self.dead_since_h, start_h), np.inf)
@@ -59,13 +63,13 @@ class Episode:
             yield start_h, stage.setting.full_share
             return
         for from_h, to_h in self.conditions.spans(start_h, end_h):
-            yield from self._follow_load(from_h, to_h, self.conditions.working((from_h + to_h) / 2))
+            yield from self._follow_load(stage, from_h, to_h, self.conditions.working((from_h + to_h) / 2))
 
-    def _follow_load(self, start_h: float, end_h: float, working: Bools) -> Iterator[tuple[float, Floats]]:
+    def _follow_load(self, held: Stage, start_h: float, end_h: float, working: Bools) -> Iterator[tuple[float, Floats]]:
         steps, times_h = self.conditions.steps(start_h, end_h)
         area, states = self.district.at(steps, working)
-        proved = replace(area, bounds=None) if self.district.is_safe(self.control.stage.setting) else area
-        supplied = supply_with(proved, self.control.stage, working, np.unique(states))
+        proved = replace(area, bounds=None) if self.district.is_safe(held.setting) else area
+        supplied = supply_with(proved, held, working, np.unique(states))
         stage_in = {state: stage for group, stage in supplied for state in group.tolist()}
         for state, from_h, to_h in zip(states.tolist(), times_h, times_h[1:], strict=False):
             stage, intervals = stage_in[state], [Interval.plain(from_h, stage_in[state])]
