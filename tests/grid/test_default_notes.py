@@ -47,8 +47,8 @@ def test_limits_are_told_only_with_a_load_flow():
 
 def test_a_switch_type_that_may_have_been_meant_as_protection_is_pointed_out():
     net = complete()
-    net.switch["type"] = "breaker"
-    assert 'Switches of type "breaker" (1) only isolate' in default_notes(net)[0]
+    net.switch["type"] = "relay"
+    assert 'Switches of type "relay" (1) only isolate' in default_notes(net)[0]
 
 
 def test_the_default_costs_come_with_a_warning():

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pandapower import pandapowerNet
 
 from resupply.arrays import Bools, Floats, Ints
-from resupply.grid import schema
+from resupply.grid import protection, schema
 
 Texts = NDArray[np.object_]
 
@@ -122,8 +122,14 @@ def powers_mw(net: pandapowerNet, table: str) -> Floats:
 
 
 def is_protective(net: pandapowerNet) -> Bools:
-    """Which switches clear faults."""
-    return is_one_of(net, "switch", "type", schema.PROTECTIVE_TYPES)
+    """Which switches clear faults: by their type, or because a fuse or relay in `net.protection` trips them."""
+    protective = np.zeros(len(net.switch), dtype=bool)
+    if "type" in net.switch.columns:
+        codes, words = _distinct_words(net.switch["type"])
+        protective = np.array([protection.is_protective_type(word) for word in words])[codes]
+    rows = rows_of(net, "switch", protection.tripped_switches(net))
+    protective[rows[rows >= 0]] = True
+    return protective
 
 
 def is_cable(net: pandapowerNet) -> Bools:

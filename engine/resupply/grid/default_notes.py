@@ -11,6 +11,7 @@ from resupply.errors import listing
 from resupply.grid import columns, schema
 from resupply.grid.columns import failure_rates, given_numbers, given_texts, in_service, is_cable, is_protective
 from resupply.grid.damage import has_own_damage
+from resupply.grid.protection import tripped_switches
 from resupply.grid.wording import counted
 
 _NOUNS = {"trafo": "transformer", "trafo3w": "three-winding transformer"}
@@ -82,12 +83,26 @@ def _switch_notes(net: pandapowerNet) -> Iterator[str]:
     called_on = protective | ~columns.flags(net, "switch", "closed", True)
     certain = called_on & _blank(net, "switch", "failure_probability")
     yield from _taken(certain, "protective or open switch", "failure probability", "always to trip or close")
-    unusual = ~protective & ~columns.is_one_of(net, "switch", "type", _ISOLATING_TYPES)
-    if unusual.any():
-        types = listing(f'"{word}"' for word in sorted(set(given_texts(net, "switch", "type")[unusual])))
+    tripped = columns.rows_of(net, "switch", tripped_switches(net))
+    in_table = np.isin(np.arange(len(net.switch)), tripped)
+    unusual = ~in_table & ~columns.is_one_of(net, "switch", "type", (*_ISOLATING_TYPES, *schema.PROTECTIVE_TYPES))
+    for rows, verdict in (
+        (unusual & protective, "are taken for breakers, reclosers or fuses, and clear faults"),
+        (unusual & ~protective, "only isolate: to have one clear faults, give it the type CB, recloser or fuse"),
+    ):
+        if rows.any():
+            types = listing(f'"{word}"' for word in sorted(set(given_texts(net, "switch", "type")[rows])))
+            yield f"Switches of type {types} ({rows.sum():,}) {verdict}."
+    if in_table.any():
+        named = listing(np.sort(net.switch.index[in_table]))
         yield (
-            f"Switches of type {types} ({unusual.sum():,}) only isolate: "
-            "the types that clear faults are CB, recloser and fuse."
+            f"A fuse or relay in net.protection clears faults at switch {named}. "
+            "Its curves and settings are not used: the device nearest to a fault trips."
+        )
+    if (tripped < 0).any():
+        yield (
+            "Left out, as out of service or on no switch of the network: "
+            f"protection {listing(net['protection'].index[tripped < 0])}."
         )
 
 

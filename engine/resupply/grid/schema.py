@@ -68,7 +68,7 @@ SCHEMA = (
     Column(("switch", "ext_grid", *UNITS), "repair_time_h", "positive", "h", None, _REPAIR,
            "needed with a failure rate"),
     Column(("switch",), "type", "text", "", None,
-           "CB, recloser and fuse clear faults; all other types only isolate", "only isolates"),
+           "CB, recloser, fuse and their kin clear faults; all other types only isolate", "only isolates"),
     Column(("switch",), "switching_time_h", "non_negative", "h", 1.0,
            "Time from the fault until the switch can have been operated"),
     Column(("switch",), "failure_probability", "probability", "", 0.0,
