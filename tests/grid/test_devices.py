@@ -1,5 +1,6 @@
 from copy import deepcopy
 
+import pandapower as pp
 import pandas as pd
 import pytest
 
@@ -7,19 +8,30 @@ from resupply.grid.columns import failure_rates
 from resupply.grid.devices import add_devices
 from tests.grid.scrambling import relabel, scrambled
 from tests.judges.random_networks import tangled_network
-from tests.judges.sketch import Sketch, breaker, disconnector, fuse, open_point
+from tests.judges.sketch import Sketch, breaker, disconnector, find, fuse, open_point
 
 TABLES = {"l": "line", "t": "trafo"}
 
 
 def added(sketch):
     """The new switches, as "CB S-A at S"."""
-    net = sketch.net()
+    return added_to(sketch.net())
+
+
+def added_to(net):
     new = add_devices(net)[0].switch.iloc[len(net.switch) :]
     return {
         f"{'' if row.closed else 'open '}{row.type} {net[TABLES[row.et]].name[row.element]} at {net.bus.name[row.bus]}"
         for row in new.itertuples()
     }
+
+
+def high_voltage():
+    return Sketch().bus("H", vn_kv=110).source("H")
+
+
+def disconnectors(sketch):
+    return {device for device in added(sketch) if device.startswith("DS")}
 
 
 def test_a_bare_feeder_gets_a_breaker_and_a_disconnector_at_every_other_line_end():
@@ -49,17 +61,70 @@ def test_a_breaker_in_the_heads_own_bay_protects_it_and_a_bus_coupler_does_not()
 
 
 def test_heads_leave_the_low_side_of_a_transformer():
-    sketch = Sketch().source("H").trafo("H", "M").line("M", "A", breaker()).trafo("A", "L").line("L", "B")
-    assert added(sketch) == {"CB L-B at L"}
+    sketch = high_voltage().trafo("H", "M").line("M", "A", breaker()).bus("L", vn_kv=0.4).bus("B", vn_kv=0.4)
+    assert added(sketch.trafo("A", "L").line("L", "B")) == {"CB L-B at L"}
 
 
 def test_transformers_in_parallel_get_a_breaker_on_each_side_that_has_none():
-    sketch = Sketch().source("H").trafo("H", "M", breaker()).trafo("H", "N").coupler("M", "N", disconnector())
+    sketch = high_voltage().trafo("H", "M", breaker()).trafo("H", "N").coupler("M", "N", disconnector())
     assert added(sketch) == {"CB H-M at M", "CB H-N at H", "CB H-N at N"}
 
 
 def test_transformers_with_an_open_coupler_are_not_in_parallel():
-    assert added(Sketch().source("H").trafo("H", "M").trafo("H", "N").coupler("M", "N", open_point())) == set()
+    assert added(high_voltage().trafo("H", "M").trafo("H", "N").coupler("M", "N", open_point())) == set()
+
+
+def test_an_impedance_between_two_levels_counts_as_a_transformer_but_takes_no_switch():
+    net = high_voltage().trafo("H", "M").line("M", "A", None, disconnector()).net()
+    pp.create_impedance(net, find(net, "bus", "M"), find(net, "bus", "H"), rft_pu=0.01, xft_pu=0.1, sn_mva=20)
+    assert added_to(net) == {"CB H-M at H", "CB H-M at M", "CB M-A at M"}
+    assert add_devices(net)[1][-1].endswith("as it joins two voltage levels: impedance 0.")
+
+
+def test_regulators_along_a_feeder_get_no_breakers_and_are_named():
+    sketch = Sketch().source("S").line("S", "A", breaker()).trafo("A", "B").trafo("B", "A").line("B", "C", rate=1)
+    assert added(sketch) == set()
+    (note,) = add_devices(sketch.net())[1]
+    assert note.endswith("within one voltage level: trafo 0, 1.")
+
+
+def test_transformers_are_in_parallel_through_their_regulators():
+    sketch = high_voltage().trafo("H", "M", breaker()).trafo("H", "N", breaker()).trafo("M", "S").trafo("N", "S")
+    assert added(sketch) == {"CB H-M at M", "CB H-N at N"}
+
+
+def test_a_breaker_before_a_regulator_protects_its_only_head():
+    sketch = Sketch().source("S").trafo("S", "P", breaker()).line("P", "A", disconnector())
+    sketch.coupler("S", "bay", breaker()).trafo("bay", "Q").line("Q", "B")
+    sketch.trafo("S", "R", breaker()).line("R", "C").line("R", "D")
+    assert added(sketch) == {"CB R-C at R", "CB R-D at R"}
+
+
+def feeder_with_a_bay():
+    sketch = Sketch().source("S").coupler("S", "a", disconnector()).coupler("a", "b", breaker(type="CB_IDMT"))
+    return sketch.coupler("b", "c", disconnector()).line("c", "A").line("A", "B")
+
+
+def test_a_node_breaker_model_has_its_switchgear():
+    assert added(feeder_with_a_bay().coupler("B", "C", disconnector()).line("C", "D")) == set()
+
+
+def test_so_has_one_whose_switches_are_all_in_its_secondary_substations():
+    sketch = feeder_with_a_bay().coupler("B", "K", disconnector()).coupler("K", "C", disconnector()).line("C", "D")
+    sketch.bus("L", vn_kv=0.4).bus("E", vn_kv=0.4).trafo("K", "L").line("L", "E")
+    assert added(sketch) == {"CB L-E at L"}
+
+
+def test_bays_ties_and_the_switches_of_loads_make_no_node_breaker_model():
+    sketch = feeder_with_a_bay().coupler("A", "load", fuse()).load("load", 1).trafo("B", "R").line("R", "C")
+    sketch.coupler("B", "d", disconnector()).line("d", "e").coupler("e", "S", open_point())
+    assert {"DS A-B at A", "DS A-B at B"} <= disconnectors(sketch)
+
+
+def test_nor_does_a_coupler_on_the_high_side_of_a_primary_substation():
+    sketch = high_voltage().bus("I", vn_kv=110).bus("J", vn_kv=110).line("H", "I").line("H", "J")
+    sketch.coupler("I", "J", breaker()).trafo("I", "M").line("M", "A")
+    assert "DS M-A at A" in disconnectors(sketch)
 
 
 def ring():

@@ -1,22 +1,27 @@
 """The breakers, disconnectors and ties that `devices="auto"` adds to a model that lacks them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from resupply.arrays import Bools
+from resupply.arrays import Bools, Ints
 from resupply.errors import listing
 from resupply.grid.columns import bus_rows, failure_rates, flags, given_numbers, in_service, shallow_copy
 from resupply.grid.feeders import feeding_buses, head_ends
 from resupply.grid.normal_state import NormalState, joined, read_normal_state
+from resupply.grid.protection import tripped_switches
 from resupply.grid.schema import SWITCH_LETTERS, TRANSFORMERS
 from resupply.grid.wording import counted
 
 _TYPES = {"breaker": "CB", "disconnector": "DS", "tie switch": "DS"}
+# Low voltage ends here. A transformer down to it stands along a feeder; one down to more is a primary substation.
+_HIGHEST_LOW_VOLTAGE_KV = 1.0
 
 
 def add_devices(net: pandapowerNet) -> tuple[pandapowerNet, list[str]]:
-    """The net with the missing devices as further rows of its switch table, and a sentence on each kind added.
+    """The net with the missing devices as further rows of its switch table, and sentences on what was done.
 
     Every rule judges the net as given. The result shares its unchanged tables with `net`.
     """
@@ -27,7 +32,7 @@ def add_devices(net: pandapowerNet) -> tuple[pandapowerNet, list[str]]:
 
     heads = _leaving_a_busbar(net, state) & unprotected["line"]
     parallel = {table: ends & unprotected[table] for table, ends in _parallel_transformer_ends(state).items()}
-    disconnectors = lines.connected & ~lines.switched & ~heads & _lacks_line_switches(state)
+    disconnectors = lines.connected & ~lines.switched & ~heads & _lacks_feeder_switches(net, state)
     ties = spare_lines(net) & in_service(net, "bus")[lines.bus].all(axis=1)
 
     wanted = [
@@ -38,8 +43,8 @@ def add_devices(net: pandapowerNet) -> tuple[pandapowerNet, list[str]]:
     ]
     equipped = _with_ties(net, state, ties) if ties.any() else shallow_copy(net)
     if added := [_new_switches(net, state, device, table, ends) for device, table, ends in wanted if ends.any()]:
-        equipped["switch"] = _appended(equipped.switch, pd.concat(added) if len(added) > 1 else added[0])
-    return equipped, _notes(net, heads, parallel, disconnectors, ties)
+        equipped["switch"] = _appended(equipped, pd.concat(added) if len(added) > 1 else added[0])
+    return equipped, [*_notes(net, heads, parallel, disconnectors, ties), *_link_notes(net, state)]
 
 
 def spare_lines(net: pandapowerNet) -> Bools:
@@ -55,32 +60,73 @@ def _leaving_a_busbar(net: pandapowerNet, state: NormalState) -> Bools:
 
 
 def _in_a_breakers_bay(net: pandapowerNet, state: NormalState) -> Bools:
-    """Which buses lie behind a protective bus-bus switch that serves one branch and nothing else."""
-    switches, count = state.switches, len(state.busbar)
-    breakers, isolators = state.couplers & switches.protective, state.couplers & ~switches.protective
-    if not breakers.any():
-        return np.zeros(count, dtype=bool)
-    bay = joined(count, switches.bus[isolators], switches.element[isolators])
+    """Which buses lie behind a protective switch that serves one branch and nothing else.
+
+    Isolators and a regulator may stand on either side of the switch.
+    """
+    switches = state.switches
+    regulators = state.regulators
+    first = np.append(switches.bus[state.couplers], regulators.high)
+    second = np.append(switches.element[state.couplers], regulators.low)
+    protective = np.append(switches.protective[state.couplers], regulators.protected)
+    if not protective.any():
+        return np.zeros(len(net.bus), dtype=bool)
+    bay = joined(len(net.bus), first[~protective], second[~protective])
+    has_breaker = np.isin(bay, bay[np.append(first[protective], second[protective])])
+    return has_breaker & (_connections(net, state, bay) == 1)
+
+
+def _connections(net: pandapowerNet, state: NormalState, group: Ints) -> Ints:
+    """For each bus, how many sources, loads and ends of branches other than regulators its group of buses has."""
     load_buses = bus_rows(net, "load")[in_service(net, "load")]
-    served = np.concatenate([state.source_buses, load_buses, *(e.bus[e.connected] for e in state.ends.values())])
-    has_breaker = np.isin(bay, bay[np.append(switches.bus[breakers], switches.element[breakers])])
-    return has_breaker & (np.bincount(bay[served], minlength=count)[bay] == 1)
+    branch_buses = [ends.bus[ends.connected] for ends in state.ends.values()]
+    buses = np.concatenate([state.source_buses, load_buses, *branch_buses])
+    regulators = state.regulators.where(state.regulators.table != "trafo3w")  # A third winding serves something else.
+    passing = np.append(regulators.high, regulators.low)
+    return (np.bincount(group[buses], minlength=len(group)) - np.bincount(group[passing], minlength=len(group)))[group]
 
 
 def _parallel_transformer_ends(state: NormalState) -> dict[str, Bools]:
-    """The connected ends of transformers that feed a busbar together with another."""
-    shared = (np.bincount(state.windings.low, minlength=len(state.busbar)) > 1)[state.busbar]
+    """The connected ends of transformers that feed a station together with another. An impedance takes no switch."""
+    fed = state.station[state.windings.low]
+    in_parallel = state.windings.where(np.bincount(fed)[fed] > 1)
     found = {}
     for table in TRANSFORMERS:
-        ends = state.ends[table]
-        in_parallel = ends.connected[:, 0] & (ends.connected & shared[ends.bus])[:, 1:].any(axis=1)
-        found[table] = ends.connected & in_parallel[:, None]
+        rows = in_parallel.row[in_parallel.table == table]
+        found[table] = np.zeros_like(state.ends[table].connected)
+        found[table][rows] = state.ends[table].connected[rows]
     return found
 
 
-def _lacks_line_switches(state: NormalState) -> bool:
+def _lacks_feeder_switches(net: pandapowerNet, state: NormalState) -> bool:
+    """Whether the feeders have no closed switch: none on a line, and none between lines as in a node-breaker model."""
     lines = state.ends["line"]
-    return not lines.switched[lines.connected.all(axis=1)].any()
+    closed = lines.connected.all(axis=1)
+    if lines.switched[closed].any():
+        return False
+    if not state.couplers.any():
+        return True
+    buses = lines.bus[closed & ~_at_an_open_point(net, state)[lines.bus].any(axis=1)].ravel()
+    buses = buses[~_in_a_substation(net, state)[buses]]
+    # Two lines at one station have a switch between them, unless they meet at a bus or through regulators alone.
+    unswitched = joined(len(net.bus), state.regulators.high, state.regulators.low)
+    return len(np.unique(unswitched[buses])) == len(np.unique(state.station[buses]))
+
+
+def _at_an_open_point(net: pandapowerNet, state: NormalState) -> Bools:
+    """Which buses lead from one branch to an open bus-bus switch and nowhere else. A line that ends there is a tie."""
+    switches = state.switches
+    is_open = switches.kind["bus"] & ~switches.closed
+    beside = state.station[np.append(switches.bus[is_open], switches.element[is_open])]
+    return np.isin(state.station, beside) & (_connections(net, state, state.station) == 1)
+
+
+def _in_a_substation(net: pandapowerNet, state: NormalState) -> Bools:
+    """Which buses feeders start from, or lie on the high side of a primary substation that has feeders."""
+    windings = state.windings.where(state.steps_down)
+    has_feeders = np.isin(state.station[windings.low], state.station[state.ends["line"].bus[head_ends(state)]])
+    to_low_voltage = given_numbers(net, "bus", "vn_kv")[windings.low] <= _HIGHEST_LOW_VOLTAGE_KV
+    return feeding_buses(state) | np.isin(state.station, state.station[windings.high[has_feeders & ~to_low_voltage]])
 
 
 def _with_ties(net: pandapowerNet, state: NormalState, ties: Bools) -> pandapowerNet:
@@ -116,11 +162,16 @@ def _new_switches(net: pandapowerNet, state: NormalState, device: str, table: st
     )
 
 
-def _appended(switches: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
+def _appended(net: pandapowerNet, added: pd.DataFrame) -> pd.DataFrame:
+    """The switch table with these rows. None takes the index of a removed switch that `net.protection` still names."""
+    switches = net.switch
+    named = tripped_switches(net)
+    first = 0 if switches.empty else switches.index.max() + 1
+    labels = first + np.arange(len(added) + len(named))
+    added = added.set_axis(labels[~np.isin(labels, named)][: len(added)])
     if switches.empty:
-        columns = switches.columns.union(added.columns, sort=False)
-        return added.reset_index(drop=True).reindex(columns=columns)
-    return pd.concat([switches, added.set_axis(switches.index.max() + 1 + np.arange(len(added)))])
+        return added.reindex(columns=switches.columns.union(added.columns, sort=False))
+    return pd.concat([switches, added])
 
 
 def _notes(
@@ -150,3 +201,14 @@ def _notes(
             f"{named('line', ties)}. Such a tie is open at both ends and never fails."
         )
     return notes
+
+
+def _link_notes(net: pandapowerNet, state: NormalState) -> Iterator[str]:
+    """Which elements were read as something other than their table says."""
+    regulator = "Read as a regulator and not a substation, as it stays within one voltage level"
+    for links, table, reading in (
+        (state.windings, "impedance", "Read as a transformer that never fails, as it joins two voltage levels"),
+        (state.regulators, "trafo", regulator),
+    ):
+        if len(rows := links.row[links.table == table]):
+            yield f"{reading}: {table} {listing(np.sort(net[table].index[rows]))}."

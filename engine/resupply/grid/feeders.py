@@ -1,4 +1,7 @@
-"""Feeders. A head is a line that leaves the busbar of a source or of a transformer's low side."""
+"""Feeders. A head is a line that leaves the busbar of a source or of a transformer's low side.
+
+A regulator starts no feeder. Along one, the feeder runs on through it. At such a busbar, the heads lie behind it.
+"""
 
 import numpy as np
 from pandapower import pandapowerNet
@@ -6,6 +9,7 @@ from pandapower import pandapowerNet
 from resupply.arrays import Bools, Ints
 from resupply.grid.columns import numbers
 from resupply.grid.normal_state import NormalState, distances, read_normal_state
+from resupply.grid.schema import TRANSFORMERS
 
 NO_FEEDER = -1
 
@@ -25,16 +29,20 @@ def unsectionalised(net: pandapowerNet) -> Ints:
     # Switches on ties, at transformers and in the substations further down divide nothing of this feeder.
     on_line = switches.kind["line"].copy()
     on_line[on_line] = state.ends["line"].connected[switches.element[on_line]].all(axis=1)
-    dividing = (on_line | state.couplers) & ~feeding_buses(state)[switches.bus]
+    at_regulator = np.zeros_like(on_line)
+    for table in TRANSFORMERS:
+        rows = state.regulators.row[state.regulators.table == table]
+        at_regulator |= switches.kind[table] & switches.closed & np.isin(switches.element, rows)
+    dividing = (on_line | at_regulator | state.couplers) & ~feeding_buses(state)[switches.bus]
     return np.setdiff1d(feeder[feeder != NO_FEEDER], feeder[switches.bus[dividing]])
 
 
 def feeding_buses(state: NormalState) -> Bools:
-    """Which buses are part of the busbar of a source, or of the low side of a transformer that supplies it."""
-    feeding = np.zeros(len(state.busbar), dtype=bool)
-    feeding[state.busbar[state.source_buses]] = True
-    feeding[state.windings.low[state.steps_down]] = True
-    return feeding[state.busbar]
+    """Which buses are part of the station of a source, or of the low side of a transformer that supplies it."""
+    feeding = np.zeros(len(state.station), dtype=bool)
+    feeding[state.station[state.source_buses]] = True
+    feeding[state.station[state.windings.low[state.steps_down]]] = True
+    return feeding[state.station]
 
 
 def head_ends(state: NormalState) -> Bools:
@@ -44,7 +52,8 @@ def head_ends(state: NormalState) -> Bools:
 
 
 def _feeder_of_buses(net: pandapowerNet, state: NormalState) -> Ints:
-    lines, impedances, windings = state.ends["line"], state.ends["impedance"], state.windings
+    lines = state.ends["line"]
+    windings = state.windings
     labels, at_head = net.line.index.to_numpy(dtype=np.int64), head_ends(state)
     heads = np.flatnonzero(at_head.sum(axis=1) == 1)  # A line between two feeding busbars has no bus of its own.
     heads = heads[np.argsort(labels[heads])]
@@ -58,11 +67,11 @@ def _feeder_of_buses(net: pandapowerNet, state: NormalState) -> Ints:
     start_lengths = np.append(np.zeros(len(state.source_buses)), length[heads] + np.arange(1, len(feeders))) + metre
 
     onward = lines.connected.all(axis=1) & ~at_head.any(axis=1)
-    linking = impedances.connected.all(axis=1)
-    first, second = state.busbar[np.concatenate([lines.bus[onward], impedances.bus[linking]])].T
-    lengths = np.append(length[onward], np.full(linking.sum(), metre))
-    upstream = np.where(state.steps_down, windings.high, windings.low)
-    downstream = np.where(state.steps_down, windings.low, windings.high)
+    first = state.busbar[np.append(lines.bus[onward, 0], state.in_level.high)]
+    second = state.busbar[np.append(lines.bus[onward, 1], state.in_level.low)]
+    lengths = np.append(length[onward], np.full(len(state.in_level.row), metre))
+    upstream = state.busbar[np.where(state.steps_down, windings.high, windings.low)]
+    downstream = state.busbar[np.where(state.steps_down, windings.low, windings.high)]
     distance = distances(
         len(state.busbar),
         (state.busbar[starts], start_lengths),

@@ -8,8 +8,23 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from resupply.arrays import Bools, Floats, Ints
-from resupply.grid.columns import bus_rows, flags, in_service, is_connected, is_protective, is_slack, rows_of, texts
+from resupply.grid.columns import (
+    Texts,
+    bus_rows,
+    flags,
+    given_numbers,
+    in_service,
+    is_connected,
+    is_protective,
+    is_slack,
+    rows_of,
+    texts,
+)
 from resupply.grid.schema import BUS_COLUMNS, SWITCHED_TABLES, TRANSFORMERS
+
+# Voltages of one level differ by up to 11 % (10 and 11 kV, 12.47 and 13.8 kV). Neighbouring levels differ by 17 % or
+# more (138 and 161 kV, 110 and 132 kV).
+_HIGHEST_RATIO_IN_A_LEVEL = 1.15
 
 
 @dataclass(frozen=True)
@@ -36,16 +51,24 @@ class Ends:
 
 
 @dataclass(frozen=True)
-class Windings:
-    """The paths through transformers from a high side to a lower one, as busbars. Three windings make two."""
+class Links:
+    """Closed paths from bus to bus through transformers and impedances. Three windings make two."""
 
+    table: Texts
+    row: Ints
     high: Ints
+    """The bus of the higher voltage, if the two are of different levels."""
     low: Ints
+    protected: Bools
+    """It has a protective switch at either end."""
+
+    def where(self, chosen: Bools) -> "Links":
+        return Links(self.table[chosen], self.row[chosen], self.high[chosen], self.low[chosen], self.protected[chosen])
 
 
 @dataclass(frozen=True)
 class NormalState:
-    """A busbar is a set of buses that closed bus-bus switches join."""
+    """A busbar is a set of buses that closed bus-bus switches join. A station is busbars that regulators join."""
 
     switches: Switches
     couplers: Bools
@@ -54,9 +77,16 @@ class NormalState:
     source_buses: Ints
     busbar: Ints
     """For each bus. Arrays by busbar are as long as the bus table."""
-    windings: Windings
+    station: Ints
+    """For each bus, likewise."""
+    windings: Links
+    """The links between two voltage levels."""
     steps_down: Bools
     """For each winding: it is supplied, and from its high side."""
+    in_level: Links
+    """The links within one voltage level."""
+    regulators: Links
+    """Those of them that stand in one place: regulators, boosters, phase shifters and series reactors."""
 
 
 def read_normal_state(net: pandapowerNet) -> NormalState:
@@ -68,9 +98,12 @@ def read_normal_state(net: pandapowerNet) -> NormalState:
     couplers[couplers] = live_bus[switches.element[couplers]]
     busbar = joined(len(live_bus), switches.bus[couplers], switches.element[couplers])
     sources = source_buses(net)
-    windings = _read_windings(ends, busbar)
-    steps_down = _steps_down(ends, busbar, sources, windings)
-    return NormalState(switches, couplers, ends, sources, busbar, windings, steps_down)
+    windings, in_level = _read_links(net, ends)
+    closed_lines = busbar[ends["line"].bus[ends["line"].connected.all(axis=1)]]
+    steps_down = _steps_down(closed_lines, busbar, sources, windings, in_level)
+    regulators = _regulators(closed_lines, busbar, in_level)
+    station = joined(len(busbar), busbar[regulators.high], busbar[regulators.low])[busbar]
+    return NormalState(switches, couplers, ends, sources, busbar, station, windings, steps_down, in_level, regulators)
 
 
 def source_buses(net: pandapowerNet) -> Ints:
@@ -81,6 +114,8 @@ def source_buses(net: pandapowerNet) -> Ints:
 
 def joined(count: int, first: Ints, second: Ints) -> Ints:
     """A number for each of `count` nodes, the same for those that the links from `first` to `second` connect."""
+    if not len(first):
+        return np.arange(count, dtype=np.int64)
     links = sparse.csr_matrix((np.ones(len(first)), (first, second)), shape=(count, count))
     return csgraph.connected_components(links, directed=False)[1].astype(np.int64)
 
@@ -108,6 +143,9 @@ def _read_switches(net: pandapowerNet) -> Switches:
 
 
 def _read_ends(net: pandapowerNet, table: str, switches: Switches, live_bus: Bools) -> Ends:
+    if not len(net[table]):
+        none = np.zeros((0, len(BUS_COLUMNS[table])), dtype=bool)
+        return Ends(none.astype(np.int64), none, none, none)
     labels = np.column_stack([net[table][column].to_numpy() for column in BUS_COLUMNS[table]])
     bus = rows_of(net, "bus", labels.ravel()).reshape(labels.shape)
     own = np.flatnonzero(switches.kind.get(table, False))
@@ -123,18 +161,63 @@ def _read_ends(net: pandapowerNet, table: str, switches: Switches, live_bus: Boo
     return Ends(bus, connected, switched=has(slice(None)), protected=has(switches.protective[own]))
 
 
-def _read_windings(ends: dict[str, Ends], busbar: Ints) -> Windings:
-    pairs = [
-        ends[table].bus[ends[table].connected[:, 0] & ends[table].connected[:, side]][:, [0, side]]
-        for table, side in (("trafo", 1), ("trafo3w", 1), ("trafo3w", 2))
-    ]
-    return Windings(*busbar[np.concatenate(pairs)].T)
+def _read_links(net: pandapowerNet, ends: dict[str, Ends]) -> tuple[Links, Links]:
+    """The links between two voltage levels, and those within one."""
+    bus_kv = given_numbers(net, "bus", "vn_kv")
+    parts = []
+    for table, side, rated in (
+        ("trafo", 1, "vn_lv_kv"),
+        ("trafo3w", 1, "vn_mv_kv"),
+        ("trafo3w", 2, "vn_lv_kv"),
+        ("impedance", 1, None),
+    ):
+        own = ends[table]
+        rows = np.flatnonzero(own.connected[:, 0] & own.connected[:, side])
+        first = own.bus[rows, 0]
+        second = own.bus[rows, side]
+        ratio = _voltage_ratio(bus_kv[first], bus_kv[second])
+        changes_level = _is_between_levels(ratio)
+        if rated and not changes_level.all():
+            # Without a load flow, voltages may be blank. A transformer is a regulator only if some show that it is.
+            rated_ratio = _voltage_ratio(given_numbers(net, table, "vn_hv_kv"), given_numbers(net, table, rated))[rows]
+            changes_level |= _is_between_levels(rated_ratio) | (np.isnan(ratio) & np.isnan(rated_ratio))
+        backwards = ratio < 1 / _HIGHEST_RATIO_IN_A_LEVEL
+        high = np.where(backwards, second, first)
+        low = np.where(backwards, first, second)
+        protected = own.protected[rows, 0] | own.protected[rows, side]
+        parts.append((np.full(len(rows), table, dtype=object), rows, high, low, protected, changes_level))
+    *columns, changes_level = map(np.concatenate, zip(*parts, strict=True))
+    links = Links(*columns)
+    return links.where(changes_level), links.where(~changes_level)
 
 
-def _steps_down(ends: dict[str, Ends], busbar: Ints, sources: Ints, windings: Windings) -> Bools:
+def _voltage_ratio(first_kv: Floats, second_kv: Floats) -> Floats:
+    """NaN where either is blank or no voltage."""
+    known = (first_kv > 0) & (second_kv > 0) & np.isfinite(second_kv)
+    return np.divide(first_kv, second_kv, out=np.full(len(known), np.nan), where=known)
+
+
+def _is_between_levels(ratio: Floats) -> Bools:
+    return (ratio > _HIGHEST_RATIO_IN_A_LEVEL) | (ratio < 1 / _HIGHEST_RATIO_IN_A_LEVEL)
+
+
+def _regulators(closed_lines: Ints, busbar: Ints, in_level: Links) -> Links:
+    """An impedance whose ends lines join too is no reactor: it stands for a line, or for a grid that was left out."""
+    is_impedance = in_level.table == "impedance"
+    if not is_impedance.any():
+        return in_level
+    part = joined(len(busbar), *closed_lines.T)[busbar]
+    return in_level.where(~is_impedance | (part[in_level.high] != part[in_level.low]))
+
+
+def _steps_down(closed_lines: Ints, busbar: Ints, sources: Ints, windings: Links, in_level: Links) -> Bools:
     """A winding steps down unless every way from a source to its high side climbs more transformers than to its low."""
-    level = [ends[table].bus[ends[table].connected.all(axis=1)] for table in ("line", "impedance")]
-    first, second = busbar[np.concatenate(level)].T
+    if not len(windings.row):
+        return np.zeros(0, dtype=bool)
+    first = np.append(closed_lines[:, 0], busbar[in_level.high])
+    second = np.append(closed_lines[:, 1], busbar[in_level.low])
+    high = busbar[windings.high]
+    low = busbar[windings.low]
     climb = len(busbar) + 1.0  # Longer than any way that climbs nothing.
     climbs = np.floor(
         distances(
@@ -142,9 +225,9 @@ def _steps_down(ends: dict[str, Ends], busbar: Ints, sources: Ints, windings: Wi
             (busbar[sources], np.ones(len(sources))),
             (first, second, 1.0),
             (second, first, 1.0),
-            (windings.high, windings.low, 1.0),
-            (windings.low, windings.high, climb),
+            (high, low, 1.0),
+            (low, high, climb),
         )
         / climb
     )
-    return np.isfinite(climbs[windings.high]) & (climbs[windings.high] <= climbs[windings.low])
+    return np.isfinite(climbs[high]) & (climbs[high] <= climbs[low])
