@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from pandapower.toolbox import nets_equal
 
 import resupply as rs
-from tests.judges.sketch import Sketch, breaker, disconnector
+from tests.judges.sketch import Sketch, breaker, disconnector, find
 
 A, B, C = 1, 2, 3
 
@@ -48,6 +48,29 @@ def test_sizes_match_the_closed_form_and_are_exactly_zero_where_storage_does_not
     assert_allclose(result.capacities_mwh, expected_mwh, rtol=1e-2, atol=0)
     assert result.storage_cost <= options.get("budget_per_year", np.inf)
     assert len(result.network.storage) == np.count_nonzero(expected_mwh)
+
+
+@pytest.mark.parametrize(("standby_mw", "expected_mwh"), [(None, 3 + 3 * 2), (2.1, 3 * 2), (1.9, 0)])
+def test_storage_for_a_whole_load_is_sized_for_what_the_tie_lacks(standby_mw, expected_mwh):
+    sketch = Sketch().source("S").line("S", "A", breaker(), disconnector(), rate=1.0).load("A", 3.0)
+    net = sketch.tie("A", "S", mw=1.0).prices(residential=10).net()
+    result = rs.size_storage(net, cost_per_kwh_year=1, standby_mw=standby_mw, shedding="whole", devices="as-is")
+    assert_allclose(result.capacities_mwh, [expected_mwh], rtol=2e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("site", ["A", "H"])
+def test_a_whole_load_that_storage_restores_keeps_the_voltage_limit_of_a_large_feeder_nearby(site):
+    """The feeders are large, so G's is folded. At 0.955 pu, 1 ohm at 10 kV delivers 9.55 × 0.45 MW of the 7 MW."""
+    sketch = Sketch().source("S").line("S", "A", breaker(), disconnector(), rate=1.0).load("A", 5.0)
+    sketch.line("S", "N", r_ohm_per_km=1.0).line("N", "H", breaker(), mw=4.0).load("H", 1.0).tie("A", "H")
+    sketch.line("N", "G", breaker()).load("G", 1.0).bus("G", min_vm_pu=0.955)
+    for spur in range(70):
+        sketch.line("G", f"G{spur}").line("A", f"A{spur}")
+    net = sketch.prices(residential=10).net()
+    sites = [find(net, "bus", site)]
+    result = rs.size_storage(net, sites=sites, cost_per_kwh_year=1, shedding="whole", devices="as-is")
+    assert_allclose(result.capacities_mwh, [5 * (site == "A") + 3 * (7 - 9.55 * 0.45)], rtol=5e-3)
 
 
 def test_a_limit_on_power_limits_the_energy_worth_having():

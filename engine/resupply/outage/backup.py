@@ -13,7 +13,7 @@ from resupply.outage.area import Area
 from resupply.outage.course import Course
 from resupply.outage.islands import Island, Offer, form_islands
 from resupply.outage.stage import Stage
-from resupply.outage.standby import help_others, take_over
+from resupply.outage.standby import help_others, share_with_network, take_over
 
 _EMPTY_MWH = 1e-12
 
@@ -79,6 +79,7 @@ class Backup:
     islanded: Bools
     """The units that run in an island. They have not tripped, so they stay on when the grid comes back."""
     remembered: dict[tuple[Stage, int, bytes], tuple[Floats, Floats, Ints] | None] = field(default_factory=dict)
+    shared: dict[tuple[Stage, int, bytes], Stage] = field(default_factory=dict)
 
     @classmethod
     def at_fault(cls, area: Area, state: int, faulted: Bools, stuck: Bools, repair_h: float) -> "Backup":
@@ -121,8 +122,10 @@ class Backup:
     ) -> tuple[Interval, Floats, Floats]:
         """An interval, and the power that it takes out of each reserve and each battery."""
         layout, units, live = area.layout, area.layout.grid.injections, stage.setting.live[area.layout.node_of]
-        served, stored_mwh = stage.share.copy(), self.reserve_mwh + self.battery_mwh
+        stored_mwh = self.reserve_mwh + self.battery_mwh
         spare_mw = np.where((self.reserve_mwh > 0) & self.working, units["standby_mw"], 0.0)
+        supplied = self._share(area, stage, state, spare_mw) if layout.sheds_whole and stage.sheds else stage
+        served = supplied.share.copy()
         own_bus_mw = take_over(units, area.load_mw[state], self.cost, layout.sheds_whole, spare_mw, served)
         spare_mw -= own_bus_mw
 
@@ -139,10 +142,10 @@ class Backup:
                 self.islanded |= island.nodes[layout.node_of] & (offer.gives_mw > 0)
             spare_mw = np.where(self.islanded & (on_battery | layout.is_generator), offer.gives_mw, spare_mw)
 
-        share, network_mw, cause = stage.share, np.zeros(len(units)), stage.cause
-        if stage.sheds and (helped := self._help(area, stage, state, served * live, spare_mw, live)):
+        share, network_mw, cause = supplied.share, np.zeros(len(units)), stage.cause
+        if stage.sheds and (helped := self._help(area, supplied, state, served * live, spare_mw, live)):
             share, network_mw, cause = helped
-            served += (share - stage.share) * layout.is_load
+            served += (share - supplied.share) * layout.is_load
         served[served > 1 - 1e-12] = 1.0
         output_mw = np.where(layout.is_reserve & (abs(output_mw + network_mw) > 1e-9), output_mw + network_mw, 0.0)
         losses = np.where(
@@ -150,6 +153,12 @@ class Backup:
         )
         interval = Interval(start_h, stage, served, cause, share, islands, stored_mwh, own_bus_mw, network_mw)
         return interval, own_bus_mw + np.maximum(output_mw, 0.0) * ~on_battery, output_mw * losses
+
+    def _share(self, area: Area, stage: Stage, state: int, spare_mw: Floats) -> Stage:
+        key = stage, state, spare_mw.tobytes()
+        if key not in self.shared:
+            self.shared[key] = share_with_network(area, stage, state, self.cost, spare_mw)
+        return self.shared[key]
 
     def _help(
         self, area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats, live: Bools
@@ -168,7 +177,10 @@ class Backup:
         by_curve_mw = np.maximum(-area.demand.power[state].real, 0.0)
         generates_mw = np.where(np.isnan(units["island_mw"]), by_curve_mw, units["island_mw"])
         # Storage that can carry an island goes on with its standby reserve once its battery is empty.
-        stores_mw = np.where(on_battery, units["island_mw"], np.where(layout.is_carrier, spare_mw, 0.0))
+        # Any other reserve offers what is still off at its own bus: whole loads that are too large for it alone.
+        off_mw = np.bincount(layout.node_of, area.load_mw[state] * (1 - served))[layout.node_of]
+        reserve_mw = np.where(layout.is_carrier, spare_mw, np.minimum(spare_mw, off_mw * layout.sheds_whole))
+        stores_mw = np.where(on_battery, units["island_mw"], reserve_mw)
         gives_mw = np.select([~ready, layout.is_reserve, layout.is_generator], [0.0, stores_mw, generates_mw])
         takes_mw = np.where(ready & may_take & layout.is_reserve, units["island_mw"], 0.0)[layout.twin]
         return Offer(gives_mw, takes_mw, self.battery_mwh + self.reserve_mwh, 1 - served * layout.is_load)

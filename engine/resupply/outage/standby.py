@@ -1,5 +1,7 @@
 """Standby storage: it takes over the loads at its own bus, and discharges where that lets others be served."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from resupply.arrays import Bools, Complexes, Floats, Ints, Records
@@ -62,6 +64,37 @@ def _serve(loads: Records, load_mw: Floats, cost: Floats, whole: bool, spare_mw:
                 done[position], served[position] = True, 1.0 - (1.0 - part) * (1.0 - served[position])
 
 
+def share_with_network(area: Area, stage: Stage, state: int, cost: Floats, spare_mw: Floats) -> Stage:
+    """The stage, with the network carrying what it can of each whole load that the reserves at its bus can complete.
+
+    Whole shedding leaves room in the network unused. `take_over` then has to give only the rest of such a load.
+    """
+    layout, load_mw, power = area.layout, area.load_mw[state], area.demand.power[state]
+    share = stage.share
+    left_mw = np.bincount(layout.node_of, spare_mw)
+    shed = stage.shed_loads[left_mw[layout.node_of[stage.shed_loads]] > 0]
+    loads = layout.grid.injections[shed]
+    # In the order of `_serve`, which must come to the same choice.
+    for load in shed[np.lexsort((-loads["customers"] / (load_mw[shed] + _TINY_MW), -cost[shed], loads["rank"]))]:
+        node = layout.node_of[load]
+        reserve = np.flatnonzero((layout.node_of == node) & (spare_mw > 0))[0]
+        most = np.where(layout.is_load, share, stage.standing.most)
+        most[load] = 1.0
+        offered = power.copy()
+        offered[reserve] = -power[load]
+        # Ranked as picked up, the load gives way to all that is on, also where it only lowers their voltage.
+        standing = stage.standing._replace(kept=share, most=most, on_normal_path=share > 0)
+        found = area.shed(stage.setting.circuit, state, standing, with_power(area, state, offered)).share
+        holds = (found >= most - 1e-9)[layout.is_load & (share > 0)].all() and found[load] == 1
+        lacking = found[reserve] if holds else 1.0
+        if lacking * load_mw[load] <= left_mw[node] + _TINY_MW:
+            left_mw[node] -= lacking * load_mw[load]
+            if holds:
+                share = np.where(layout.is_load | layout.is_reserve, share, found)
+                share[load] = 1.0 - lacking
+    return stage if share is stage.share else replace(stage, share=share)
+
+
 def help_others(
     area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats
 ) -> tuple[Floats, Floats, Ints] | None:
@@ -78,7 +111,14 @@ def help_others(
     most = stage.standing.most - (served - stage.share) * layout.is_load + (layout.is_generator & (offered_mw > 0))
     power = np.where(offered_mw > 0, -offered_mw, area.demand.power[state])
     standing = stage.standing._replace(kept=stage.share, most=most)
-    found = area.shed(stage.setting.circuit, state, standing, with_power(area, state, power))
+    circuit, demand = stage.setting.circuit, with_power(area, state, power)
+    found = area.shed(circuit, state, standing, demand)
+    if layout.sheds_whole and (found.share < most)[shed].any():
+        # The search among whole loads can end short of the limit. With the choice fixed, the discharge is the least.
+        chosen = standing._replace(most=np.where(layout.is_load, found.share, most))
+        least = area.shed(circuit, state, chosen, demand).share
+        if (least >= found.share)[layout.is_load].all():
+            found = found._replace(share=least)
     # Storage is not spent on anything but load, and takes nothing from what the network served without it.
     share = np.where(layout.is_load, np.maximum(found.share, stage.share), found.share)
     if area.load_mw[state] @ (share - stage.share) <= 1e-4 * short_mw or not found.share @ offered_mw:

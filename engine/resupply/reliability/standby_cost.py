@@ -19,7 +19,7 @@ from resupply.arrays import Bools, Floats, Ints, Records, record_type, records, 
 from resupply.grid.columns import shallow_copy
 from resupply.grid.model import RESERVE
 from resupply.interrupts import safe_interrupts
-from resupply.outage.area import Area
+from resupply.outage.area import Area, Unfold
 from resupply.outage.areas import Areas
 from resupply.outage.course import Course, courses
 from resupply.outage.options import Options
@@ -141,9 +141,12 @@ class _Sites:
 
 
 def _courses(outage: Records, area: Area) -> tuple[Area, list[Course]]:
-    return area, list(
-        courses(area, faulted_nodes(area, outage), float(outage["repair_h"]), np.arange(len(area.factors)))
-    )
+    found = list(courses(area, faulted_nodes(area, outage), float(outage["repair_h"]), np.arange(len(area.factors))))
+    sheds = any(stage.sheds for course in found for stage in course.stages)
+    if sheds and area.layout.sheds_whole and area.folded.by_limit:
+        # Storage fills the room that whole loads leave, and can reach a limit in a folded block. Later is too late.
+        raise Unfold(area.folded.by_limit.values())
+    return area, found
 
 
 def _act_together(area: Area, course: Course, state: int, is_site: Bools) -> Bools:
