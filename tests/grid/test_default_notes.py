@@ -34,6 +34,19 @@ def test_each_default_is_told_with_its_value_and_how_often_it_was_used():
     ]
 
 
+@pytest.mark.parametrize("rating", [{"sn_mva": 0.3}, {"min_p_mw": -0.3}, {"max_p_mw": 0.3}, {"island_mw": 0.3}])
+def test_a_converter_rating_that_the_reserve_overlooks_is_told_with_the_remedy(rating):
+    net = complete()
+    pp.create_storage(net, 1, 0.0, 0.0, standby_mwh=2.0)
+    pp.create_storage(net, 1, 0.0, 0.0, standby_mwh=0.0, **rating)
+    pp.create_storage(net, 1, 0.0, 0.0, standby_mwh=2.0, standby_mw=0.2, **rating)
+    pp.create_storage(net, 1, 0.0, 0.0, standby_mwh=2.0, in_service=False, **rating)
+    assert default_notes(net) == []
+    pp.create_storage(net, 1, 0.0, 0.0, standby_mwh=2.0, **rating)
+    (note,) = default_notes(net, power_flow=False)
+    assert all(words in note for words in ("1 storage unit ", f"whatever {next(iter(rating))} may", "Set standby_mw"))
+
+
 def test_limits_are_told_only_with_a_load_flow():
     """Voltage dependence is modelled, so it must not be listed as left out."""
     net = complete()

@@ -16,11 +16,13 @@ from resupply.grid.wording import counted
 _NOUNS = {"trafo": "transformer", "trafo3w": "three-winding transformer"}
 _HIGHEST_USUAL_RATE_PER_KM_YEAR = 1.0
 _ISOLATING_TYPES = ("", "ds", "ls", "lbs")
+_CONVERTER_RATINGS = ("sn_mva", "min_p_mw", "max_p_mw", "island_mw")
 
 
 def default_notes(net: pandapowerNet, *, power_flow: bool = True) -> list[str]:
     """A sentence for each default that was used and bears on the results, and for each thing that was simplified."""
     notes = [*_failure_notes(net), *_doubtful_rates(net), *_switch_notes(net), *_load_notes(net), *_curve_notes(net)]
+    notes += _standby_notes(net)
     return [*notes, *_limit_notes(net), *_load_flow_notes(net)] if power_flow else notes
 
 
@@ -114,6 +116,19 @@ def _curve_notes(net: pandapowerNet) -> Iterator[str]:
             if isinstance(net.get("profiles"), dict):
                 constant &= given_texts(net, table, "profile") == ""
             yield from _taken(constant, noun, "curve", "p_mw × scaling all year")
+
+
+def _standby_notes(net: pandapowerNet) -> Iterator[str]:
+    unlimited = _blank(net, "storage", "standby_mw") & (given_numbers(net, "storage", "standby_mwh") > 0)
+    sizes = {name: np.abs(given_numbers(net, "storage", name)) for name in _CONVERTER_RATINGS}
+    rated = {name: unlimited & (size > 0) & np.isfinite(size) for name, size in sizes.items()}
+    if names := [name for name, rows in rated.items() if rows.any()]:
+        count = np.any(list(rated.values()), axis=0).sum()
+        yield (
+            f"No standby_mw is given for {counted(count, 'storage unit')} with a rated converter: the reserve is "
+            f"assumed to give any power, whatever {listing(names)} may say, which can overstate what it saves. "
+            "Set standby_mw to the most that the converter can give."
+        )
 
 
 def _limit_notes(net: pandapowerNet) -> Iterator[str]:
