@@ -50,6 +50,9 @@ def test_every_combination_against_the_closed_form():
 def test_shifting_makes_things_worse_where_the_valley_was_the_only_time_at_which_all_could_be_restored():
     table = rs.compare_dsm(behind_a_tie(5.0).net(), shifting=[0, 0.2], shedding="whole").table
     assert_allclose(table.saidi_h, [3, 5])
+    table = rs.compare_dsm(behind_a_tie(5.0).net(), shifting=[0, 0.2]).table
+    assert_allclose(table.saidi_h, [by_hand(loads_mw, 5)["saidi_h"] for loads_mw in ([4, 10], [6, 8])], rtol=1e-3)
+    assert not table.relaxed_limits.any()
 
 
 def test_where_no_limit_binds_only_conservation_changes_anything_and_only_energy_and_cost():
@@ -86,6 +89,22 @@ def test_each_row_counts_the_limits_that_its_healthy_network_breaks():
     result = rs.compare_dsm(net, conservation=[0, 0.1], ratings=[1, 1.1])
     assert list(result.table.relaxed_limits) == [1, 0, 0, 0]
     assert any("stricter limit" in sentence for sentence in result.assumptions)
+
+
+@pytest.mark.parametrize(
+    ("line_mw", "lever", "relaxed", "differ"),
+    [
+        (8.0, {"conservation": 0.1}, 1, True),  # Relaxed to 9 MW in place of 10.
+        (8.0, {"ratings": 1.1}, 1, False),  # Relaxed to 10 MW in both.
+        (12.0, {"conservation": 0.1, "ratings": 1.1}, 0, False),
+    ],
+)
+def test_limits_that_are_relaxed_to_other_values_are_told_also_if_there_are_as_many(line_mw, lever, relaxed, differ):
+    net = Sketch().source("S").line("S", "A", breaker(), rate=1.0, mw=line_mw).load("A", 10.0).net()
+    result = rs.compare_dsm(net, **lever)
+    assert [len(result.baseline.relaxed_limits), *result.table.relaxed_limits] == [relaxed, relaxed]
+    assert any("stricter limit" in sentence for sentence in result.assumptions) == differ
+    assert ("different relaxed limits" in result.summary()) == differ
 
 
 def test_the_network_of_a_row_gives_its_indices_and_the_given_net_is_unchanged():

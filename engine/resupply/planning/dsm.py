@@ -29,6 +29,8 @@ from resupply.reliability.parallel import Progress, pool
 
 # Beyond these lie only slips: a decimal comma that makes 0,1 two values, or a percentage for a factor.
 _MOST_CONSERVATION, _MOST_RATINGS = 0.99, 10
+_RELAXED = ["limit", "element", "element_index", "relaxed_to", "states"]
+"""Two cases are held to the same relaxed limits if they agree in these columns."""
 
 
 def compare_dsm(
@@ -72,6 +74,7 @@ def compare_dsm(
     cases = list(dict.fromkeys([Programme(), *programmes]))
     peak_day = _peak_day(net, curves)
     figures, days = {}, {}
+    limits_differ = False
     with pool(workers, executor) as shared:
         for position, case in enumerate(cases):
             changed = case.applied(net, chosen)
@@ -81,18 +84,27 @@ def compare_dsm(
             )
             if position == 0:
                 baseline = result
+            limits_differ |= not result.relaxed_limits[_RELAXED].equals(baseline.relaxed_limits[_RELAXED])
             load_mw = total_load_mw(changed, read_curves(changed))
             figures[case] = {**result.system, "peak_mw": load_mw.max(), "relaxed_limits": len(result.relaxed_limits)}
             days[str(Programme(case.conservation, case.shifting))] = load_mw[peak_day]
 
+    notes = list(_notes(net, curves, chosen, figures, power_flow))
+    if limits_differ:
+        notes.append(
+            "The cases differ in which limits the healthy network breaks, or by how much (relaxed_limits). Each is "
+            "relaxed to its healthy value, so a case that eases an overload is held to a stricter limit, and can look "
+            "worse for that alone. Give those elements the limits that you would allow in an outage."
+        )
     return DsmComparison(
         table=_table(programmes, figures),
         baseline=baseline,
         peak_day_mw=pd.DataFrame(days, pd.Index(np.arange(len(peak_day)) * curves.step_h, name="time_h")),
-        assumptions=(*_notes(net, curves, chosen, figures, power_flow), *baseline.assumptions),
+        assumptions=(*notes, *baseline.assumptions),
         _net=deepcopy(net),
         _chosen=chosen,
         _options={**levers, "sectors": sectors, "loads": loads, **asdict(options)},
+        _limits_differ=limits_differ,
     )
 
 
@@ -167,8 +179,3 @@ def _notes(
     yield "Failure rates and repair times are the same in every case, whatever the loading."
     if not power_flow:
         yield "Without a load flow no limit binds, so neither the shape of the load nor a rating can change an outage."
-    if len({case["relaxed_limits"] for case in figures.values()}) > 1:
-        yield (
-            "The cases differ in how many limits the healthy network breaks (relaxed_limits). Each of those is relaxed "
-            "to its healthy value, so a case that cures an overload is held to a stricter limit than the base case."
-        )

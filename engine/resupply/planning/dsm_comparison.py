@@ -49,6 +49,7 @@ class DsmComparison(Result):
     _net: pandapowerNet
     _chosen: Bools
     _options: dict[str, Any]
+    _limits_differ: bool = False
 
     def network(self, case: int) -> pandapowerNet:
         """The net of one row of the table, to assess, explain or simulate."""
@@ -64,6 +65,8 @@ class DsmComparison(Result):
         )
         if len(self.table) == 1 and self._programme(0) == Programme():
             return f"{text} No programme was given: set conservation, shifting or ratings."
+        if self._limits_differ:
+            text += " The cases are held to different relaxed limits, so they do not compare like with like."
         # The first of equals, so that a lever which changes only the last digits gets no credit.
         best = (self.table.eic <= self.table.eic.min() + 1e-9 * base.eic).idxmax()
         row, cases = self.table.loc[best], counted(len(self.table), "case")
