@@ -2,16 +2,22 @@
 
 numba's own cache watches only the file that a function stands in, so a caller would go on running the old code of a
 callee in another file. Here each module's cache folder is named after the contents of all that it imports.
+Each edit or upgrade thus leaves folders behind, which a later compilation removes once they are long unused.
 """
 
+import ast
 import gc
 import hashlib
 import logging
 import os
 import re
+import shutil
 import tempfile
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -22,7 +28,9 @@ from platformdirs import user_cache_path
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCE_ROOT = Path(__file__).parent.parent
-_IMPORT = re.compile(r"^from (resupply[\w.]+) import", re.MULTILINE)
+_FINGERPRINT = re.compile(r"[0-9a-f]{16}")
+_CACHE_FILE = re.compile(r".+\.nb[ic](?:\.tmp\.\w+)?")
+_KEEP_UNUSED_S = 90 * 86_400  # A study that is run once a quarter still starts at once.
 
 
 def compiled(function: Function) -> Function:
@@ -31,7 +39,7 @@ def compiled(function: Function) -> Function:
     root = _cache_root()
     if root is not None and not numba.config.DISABLE_JIT:
         callers_folder = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+        numba.config.CACHE_DIR = str(_cache_folder(root, function.__module__))
         try:
             dispatcher.enable_caching()
         finally:
@@ -59,12 +67,52 @@ def _jit(function: Callable[..., Any], **options: bool) -> Any:
     return dispatcher
 
 
-@cache
 def _fingerprint(module: str) -> str:
-    path = _SOURCE_ROOT.joinpath(*module.split("."))
-    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_text(encoding="utf-8")
-    imported = [_fingerprint(name) for name in _IMPORT.findall(source)]
-    return hashlib.sha256("".join([numba.__version__, source, *imported]).encode()).hexdigest()[:16]
+    """A digest of a module and of all ours that it imports, directly or through others."""
+    digests: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in digests and (found := _digest_and_imports(name)):
+            digests[name] = found[0]
+            waiting += found[1]
+    return hashlib.sha256(repr([numba.__version__, sorted(digests.items())]).encode()).hexdigest()[:16]
+
+
+@cache
+def _digest_and_imports(module: str) -> tuple[str, list[str]] | None:
+    """None for a name that is no module, such as that of a function in one."""
+    stem = _SOURCE_ROOT.joinpath(*module.split("."))
+    path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
+    if not path.is_file():
+        return None
+    source = path.read_bytes()
+    package = module if stem.is_dir() else module.rpartition(".")[0]
+    ours = [name for name in _imports(ast.parse(source), package) if name.partition(".")[0] == "resupply"]
+    return hashlib.sha256(source).hexdigest(), ours
+
+
+def _imports(node: ast.AST, package: str) -> Iterator[str]:
+    """The full name of all that is imported in a statement or under it."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        parent = resolve_name("." * node.level + (node.module or ""), package)
+        yield parent
+        yield from (f"{parent}.{alias.name}" for alias in node.names)
+    else:
+        for child in ast.iter_child_nodes(node):
+            if not isinstance(child, ast.expr):
+                yield from _imports(child, package)
+
+
+@cache
+def _cache_folder(root: Path, module: str) -> Path:
+    """A module's folder, marked as used now."""
+    folder = root / _fingerprint(module)
+    with suppress(OSError):  # It is not made yet, or it is another user's.
+        os.utime(folder)
+    return folder
 
 
 @cache
@@ -80,12 +128,28 @@ def _cache_root() -> Path | None:
     return root
 
 
+def _remove_unused_folders(root: Path) -> None:
+    """Other installations share the root. One that loses its folder all the same, even while it runs, compiles anew."""
+    for folder in root.glob("*"):
+        with suppress(OSError):  # Another process may be removing it too.
+            if _FINGERPRINT.fullmatch(folder.name) and _is_unused_cache(folder):
+                shutil.rmtree(folder)  # This refuses a link.
+
+
+def _is_unused_cache(folder: Path) -> bool:
+    """Whether a folder holds only compiled code, and none was used for long."""
+    files = [path for path in folder.rglob("*") if not path.is_dir()]
+    # Release 1.0 does not mark its folders, but most systems note when a file is read.
+    uses = [folder.stat().st_mtime, *(max(path.stat().st_mtime, path.stat().st_atime) for path in files)]
+    return time.time() - max(uses) > _KEEP_UNUSED_S and all(_CACHE_FILE.fullmatch(path.name) for path in files)
+
+
 def _is_ours(compilation: Any) -> bool:
     return str(compilation.data["dispatcher"].py_func.__module__).startswith("resupply.")
 
 
 class _FirstCompilation(event.Listener):
-    """Says why the first run is slow."""
+    """Says why the first run is slow, and makes room for the new code."""
 
     announced = False
 
@@ -94,6 +158,8 @@ class _FirstCompilation(event.Listener):
             self.announced = True
             later = "Later runs start at once." if _cache_root() else "Set NUMBA_CACHE_DIR to a folder to keep it."
             logging.getLogger("resupply").warning("Resupply is compiling its code, for up to a minute. %s", later)
+            if root := _cache_root():
+                _remove_unused_folders(root)
 
     def on_end(self, ended: Any) -> None:
         pass
