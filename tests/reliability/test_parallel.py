@@ -2,8 +2,13 @@
 
 import os
 import signal
+import subprocess
+import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 from pandas.testing import assert_frame_equal, assert_series_equal
@@ -61,6 +66,46 @@ def test_chunks_of_several_batches(monkeypatch):
     assert_identical("assess", workers=2, progress=lambda done, total: reports.append((done, total)))
     assert len(parallel.chunks_of(reports, 2)[0]) > 1
     assert reports == sorted(set(reports)) and reports[-1][0] == reports[-1][1]
+
+
+@pytest.mark.parametrize(
+    ("platform", "threads", "method", "workers"),
+    [
+        ("linux", 1, "fork", 100),
+        ("linux", 2, "forkserver", 100),
+        ("darwin", 1, "spawn", 100),
+        ("win32", 1, "spawn", 61),
+    ],
+)
+def test_how_workers_start_and_how_many(platform, threads, method, workers, monkeypatch):
+    monkeypatch.setattr(parallel, "sys", SimpleNamespace(platform=platform, modules=sys.modules))
+    monkeypatch.setattr(parallel, "multiprocessing", processes := Mock())
+    monkeypatch.setattr(parallel, "ProcessPoolExecutor", made := Mock())
+    with parallel.pool(100, None) as pool:
+        monkeypatch.setattr(threading, "active_count", lambda: threads)  # As a progress bar starts one by now.
+        pool.submit(int)
+    processes.get_context.assert_called_once_with(method)
+    assert made.call_args.args[0] == workers
+
+
+WITHOUT_A_GUARD = """
+import os, threading
+import resupply as rs
+
+print("started", flush=True)
+os.register_at_fork(before=lambda: print("forked", flush=True))
+threading.Thread(target=threading.Event().wait, daemon=True).start()
+net = rs.load_network("meshed-86")
+print(rs.assess(net, workers=2).system.equals(rs.assess(net).system), __spec__)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a script needs a guard")
+def test_a_script_with_a_thread_is_not_forked_and_needs_no_guard(tmp_path):
+    (tmp_path / "study.py").write_text(WITHOUT_A_GUARD)
+    done = subprocess.run([sys.executable, "study.py"], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["started", "True", "None"]
 
 
 @each_study

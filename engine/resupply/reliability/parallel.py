@@ -13,7 +13,8 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from importlib.machinery import ModuleSpec
 from typing import Any, TypeVar
 
 from resupply.arguments import whole
@@ -29,6 +30,9 @@ _CHUNKS_PER_WORKER = 40  # So that none waits long for the last one.
 _MOST_IN_A_CHUNK = 20
 _AHEAD_PER_WORKER = 4
 _LEAST_AHEAD = 32  # The size of someone else's executor is unknown.
+_MOST_WORKERS_ON_WINDOWS = 61  # It can wait for 63 things at once, and a pool needs two for itself.
+_SLOW_IMPORTS = ["pandapower", "numba"]
+_hiding_script = threading.Lock()
 _received: dict[str, bytes] = {}
 _unpacked = threading.local()  # What the chunks share remembers what it has worked out, so each thread has its own.
 
@@ -42,17 +46,67 @@ def pool(workers: int, executor: Executor | None) -> Iterator[Executor | None]:
     if executor is not None or workers == 1:
         yield executor
         return
-    # A forked worker starts at once, with the compiled code. Only on Linux is forking safe.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    own = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    own = _Processes(min(workers, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else workers)
     try:
         yield own
     except BaseException:
-        for process in own._processes.values():  # `terminate_workers` arrives only with Python 3.14.
-            process.terminate()
+        own.terminate()
         raise
     finally:
         own.shutdown(cancel_futures=True)
+
+
+class _Processes(Executor):
+    """A pool that chooses how to start its workers when the first work comes, as threads may start until then."""
+
+    def __init__(self, workers: int) -> None:
+        self._workers = workers
+        self._method = ""
+        self._pool: ProcessPoolExecutor | None = None
+
+    def submit(self, work: Callable[..., Answer], /, *arguments: Any, **named: Any) -> Future[Answer]:
+        if self._pool is None:
+            self._method = _start_method()
+            context = multiprocessing.get_context(self._method)
+            if self._method == "forkserver":
+                context.set_forkserver_preload(_SLOW_IMPORTS)
+            self._pool = ProcessPoolExecutor(self._workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+        with _script_hidden() if self._method == "forkserver" else nullcontext():
+            return self._pool.submit(work, *arguments, **named)  # This is where workers start.
+
+    def terminate(self) -> None:
+        if self._pool is not None:
+            for process in self._pool._processes.values():  # `terminate_workers` arrives only with Python 3.14.
+                process.terminate()
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(wait, cancel_futures=cancel_futures)
+
+
+def _start_method() -> str:
+    """A forked worker starts at once, with the compiled code. But it would wait for ever for a lock that another
+    thread held at that moment. So where there are threads, workers are forked from a server process that has none.
+    """
+    if sys.platform != "linux":
+        return "spawn"
+    return "fork" if threading.active_count() == 1 else "forkserver"
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """Keeps new workers from running the user's script, which on Linux need not have a guard against that.
+
+    `multiprocessing` leaves a main module alone if it was run under the name `__main__`, as a package's is.
+    """
+    script = sys.modules["__main__"]
+    with _hiding_script:
+        own_spec = getattr(script, "__spec__", None)
+        script.__spec__ = ModuleSpec("__main__", None)
+        try:
+            yield
+        finally:
+            script.__spec__ = own_spec
 
 
 def chunks_of(items: list[Item], workers: int) -> list[list[Item]]:
