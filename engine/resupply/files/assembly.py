@@ -46,7 +46,7 @@ def assemble(
                 else:
                     entries[name] = written_frame(table, name, std_types)
     with gathering(findings):
-        net = empty_net() if findings.problems else current_net(entries, origin)
+        net = empty_net() if findings.problems else current_net(entries, origin, findings.notes)
         lay_case_tables(net, case_tables)
     refuse(findings.problems)
     if not seen.keys() <= saved.keys():

@@ -9,16 +9,18 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.errors import InputError, listing
-from resupply.files.assembly import assemble
+from resupply.files.assembly import SavedTypes, assemble
 from resupply.files.blank import OBJECT_TABLES, model_net
 from resupply.files.elements import saved_frame
+from resupply.files.objects import NEVER_READ, OBJECT_COLUMNS, left_out_note, rebuild_objects
 from resupply.files.sources import GUIDE, Source, gathering, sheet_sources, table_named
 from resupply.files.table import UNHEADED, Findings, Table
 from resupply.files.typed_cells import JSON_CELLS, json_cells
-from resupply.files.versions import FORMAT_KEY, left_out_notes
+from resupply.files.versions import FORMAT_KEY, major_version, too_old
 
 _DTYPES_HEADINGS = ("element", "column", "dtype")
-_PARAMETERS = ("version", "format_version", "name", "f_hz", "sn_mva", "parameter")
+# Not "f_hz" and its kin: where those stand in a column, one of their rows would be taken for the header.
+_PARAMETERS = ("parameter",)
 
 
 def read_excel(contents: bytes, path: Path, findings: Findings) -> pandapowerNet:
@@ -31,13 +33,24 @@ def read_excel(contents: bytes, path: Path, findings: Findings) -> pandapowerNet
             f"{path}: it has no sheet bus, only {listing(sources)}, so it is no network. "
             "Give reliability data beside a network, with --data."
         )
+    try:
+        return _net_of_sheets(sources, path, findings)
+    except InputError:
+        parameters = sources["parameters"].read(_PARAMETERS) if "parameters" in sources else None
+        if parameters is not None and major_version(_parameters(parameters).get("version")) < 2:
+            raise too_old(str(path), "from_excel") from None
+        raise
+
+
+def _net_of_sheets(sources: dict[str, Source], path: Path, findings: Findings) -> pandapowerNet:
     entries: dict[str, Any] = {"name": path.stem}
     saved = _saved_types(sources.pop("dtypes")) if "dtypes" in sources else {}
     tables = []
     for name, source in sources.items():
         with gathering(findings):
-            if not saved or not _read_special(name, source, entries, findings):
+            if not saved or not _read_special(name, source, saved, entries, findings):
                 tables.append(source)
+    findings.notes += rebuild_objects(entries, path.name)
     net = assemble(tables, entries, saved, str(path), findings)
     for table in ("bus", "line"):
         if "geo" in net[table].columns:
@@ -54,25 +67,31 @@ def _saved_types(source: Source) -> dict[str, dict[str, str]]:
     saved: dict[str, dict[str, str]] = {}
     if (table := source.read(_DTYPES_HEADINGS)) is not None and table.require(_DTYPES_HEADINGS):
         for name, column, dtype in zip(*map(table.texts, _DTYPES_HEADINGS), strict=True):
-            saved.setdefault(name, {})[column] = JSON_CELLS if column in ("geo", "object") else dtype
+            saved.setdefault(name, {})[column] = JSON_CELLS if _holds_json(name, column) else dtype
     return saved
 
 
-def _read_special(name: str, source: Source, entries: dict[str, Any], findings: Findings) -> bool:
+def _holds_json(table: str, column: str) -> bool:
+    """The cells of tables of objects are JSON too, but stay text until `rebuild_objects` has judged them."""
+    return column in ("geo", "object") and table not in OBJECT_TABLES
+
+
+def _read_special(name: str, source: Source, saved: SavedTypes, entries: dict[str, Any], findings: Findings) -> bool:
     """Read a sheet that is no table of the net, and say whether it was one of those."""
     if name.startswith("res_"):
         return True
     family, _, kind = name.rpartition("_std_" if name.endswith("_std_types") else "_")
     if name not in (*OBJECT_TABLES, "parameters", "user_pf_options") and kind not in ("types", "profiles", "geodata"):
         return False
-    if (
-        table := source.read(_PARAMETERS if name == "parameters" else ("time", "x", "y", "x0", "y0", "object"))
-    ) is None:
+    expected = _PARAMETERS if name == "parameters" else ("time", "x", "y", "x0", "y0", *OBJECT_COLUMNS)
+    if (table := source.read(expected)) is None:
         return True
-    if name in OBJECT_TABLES:
-        findings.notes += left_out_notes(
-            source.label.partition(", sheet ")[0], {name: len(table)} if len(table) else {}
-        )
+    if name in NEVER_READ:
+        if len(table):
+            findings.notes.append(left_out_note(source.label.partition(", sheet ")[0], name, len(table)))
+    elif name in OBJECT_TABLES:
+        if len(table):
+            entries[name] = saved_frame(table, name, saved.get(name, {}))
     elif name == "parameters":
         entries.update(_parameters(table))
     elif name == "user_pf_options":
@@ -89,7 +108,7 @@ def _read_special(name: str, source: Source, entries: dict[str, Any], findings: 
 
 def _parameters(table: Table) -> dict[str, Any]:
     """One row under the names or, from pandapower 2.0 to 2.2, one column beside them."""
-    if "parameter" in table.columns:
+    if table.columns.keys() >= {UNHEADED, "parameter"}:
         pairs = list(zip(table.texts(UNHEADED), table.columns["parameter"], strict=True))
     else:
         pairs = [(name, cells[0]) for name, cells in table.columns.items() if len(table)]

@@ -19,10 +19,11 @@ from resupply.files.decoding import decode
 from resupply.files.json_reading import INDEX_KEY, Decoder
 from resupply.files.json_writing import encoded_cells, encoded_entries
 from resupply.files.limits import read_bytes
+from resupply.files.objects import rebuild_objects
 from resupply.files.sources import csv_files, folder_sources, table_named
 from resupply.files.table import Findings
 from resupply.files.typed_cells import JSON_CELLS, known_dtype
-from resupply.files.versions import FORMAT, FORMAT_KEY, check_format, left_out_notes
+from resupply.files.versions import FORMAT, FORMAT_KEY, check_format
 from resupply.saving import replace_files, write_text
 
 MANIFEST = "case.json"
@@ -100,7 +101,7 @@ def _read_manifest(path: Path, findings: Findings) -> tuple[dict[str, Any], Save
         raise InputError(f"{path}: its tables or its entries are damaged; save the network again.")
     decoded = decoder.entries(entries)  # type: ignore[arg-type]
     refuse(decoder.problems)
-    findings.notes += left_out_notes(path.name, decoder.left_out)
+    findings.notes += rebuild_objects(decoded, path.name)
     return decoded, saved  # type: ignore[return-value]
 
 

@@ -17,7 +17,7 @@ from resupply.errors import InputError
 from resupply.files.blank import OBJECT_TABLES
 from resupply.files.dtypes import restored
 from resupply.files.limits import MOST_LEVELS, check_buses, check_cells, cut_off, too_deep
-from resupply.files.versions import FORMAT, FORMAT_KEY, check_format
+from resupply.files.versions import FORMAT, FORMAT_KEY, check_format, too_old
 
 INDEX_KEY = "<index>"
 """Where a table's `dtype` has the type of its index. pandapower passes over it."""
@@ -33,8 +33,6 @@ class Decoder:
     def __init__(self, origin: str) -> None:
         self.origin = origin
         self.problems: list[str] = []
-        self.left_out: dict[str, int] = {}
-        """The number of rows of each table of Python objects, such as controllers. They are never decoded."""
 
     def parse(self, text: str) -> Any:
         """The plain JSON of a whole file."""
@@ -63,17 +61,18 @@ class Decoder:
         if _type_of(document) or not isinstance(document, dict) or "bus" not in document:
             self.problems.append(f"{self.origin}: it holds no pandapower network; save one with pandapower.to_json.")
             return {}
+        if isinstance(document["bus"], dict) and "vn_kv" in document["bus"]:  # Up to 1.5, tables were bare columns.
+            raise too_old(self.origin, "from_json")
         check_format(self.origin, document.get(FORMAT_KEY, FORMAT))  # A later one may hold types that are refused here.
         return self.entries(document)
 
     def entries(self, document: dict[str, Any]) -> dict[str, Any]:
-        """Each entry of a net, decoded, but for tables of objects."""
+        """Each entry of a net, decoded, but for the cells of tables of objects: `rebuild_objects` sees to those."""
         entries = {}
         for name, entry in document.items():
             with self._refusing(name):
-                holds_objects = name in OBJECT_TABLES and _BUILDERS.get(_type_of(entry)) is _frame
-                if holds_objects and (rows := len(_inner(entry).get("index", ()))):
-                    self.left_out[name] = rows
+                if name in OBJECT_TABLES and _BUILDERS.get(_type_of(entry)) is _frame:
+                    entries[name] = _frame(entry, _Undecoded(self, name, 2))
                 else:
                     entries[name] = self._decoded(entry, name, 2)
         return entries
@@ -128,6 +127,13 @@ class _Nested:
     def column(self, cells: Any, dtype: object) -> pd.Series:
         holds_more = not {list, dict}.isdisjoint(map(type, cells))
         return restored(list(map(self, cells)) if holds_more else cells, dtype)
+
+
+class _Undecoded(_Nested):
+    """Leaves what a typed value holds as plain JSON."""
+
+    def __call__(self, plain: Any) -> Any:
+        return plain
 
 
 def _type_of(plain: Any) -> tuple[str, ...]:

@@ -17,9 +17,10 @@ from resupply.files.json_reading import Decoder
 from resupply.files.json_writing import encoded_entries, typed
 from resupply.files.limits import read_bytes
 from resupply.files.named import bundled_folders, pandapower_network, simbench_network
+from resupply.files.objects import rebuild_objects
 from resupply.files.overlay import lay_over
 from resupply.files.table import Findings
-from resupply.files.versions import FORMAT, FORMAT_KEY, NOTES_KEY, check_format, current_net, left_out_notes
+from resupply.files.versions import FORMAT, FORMAT_KEY, NOTES_KEY, check_format, current_net
 from resupply.files.workbook import is_workbook
 from resupply.saving import replace_file, write_text, writing
 
@@ -110,8 +111,8 @@ def _read_json(contents: bytes, path: Path, findings: Findings) -> pandapowerNet
     refuse(decoder.problems)
     if code_page:
         findings.notes.append(f"{path.name}: it is not Unicode, and was read in the code page {code_page}.")
-    findings.notes += left_out_notes(path.name, decoder.left_out)
-    return current_net(entries, str(path))
+    findings.notes += rebuild_objects(entries, path.name)
+    return current_net(entries, str(path), findings.notes)
 
 
 def _library_name(source: Location) -> tuple[str, str] | None:

@@ -1,8 +1,10 @@
 """Nets from files of any age, brought to the form that the installed pandapower and Resupply expect."""
 
+import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import pandapower
@@ -10,9 +12,9 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.errors import InputError, refuse
-from resupply.files.blank import OBJECT_TABLES, default_cell, element_tables, empty_net, model_net
+from resupply.files.blank import default_cell, element_tables, empty_net, model_net
 from resupply.files.dtypes import restored
-from resupply.grid.wording import counted
+from resupply.files.old_taps import restate_tap_changers, tabulate_impedances
 
 FORMAT_KEY, FORMAT = "resupply_format", 1
 """Saved folders, JSON files and templates carry this number. It rises when an older release would misread them."""
@@ -28,17 +30,22 @@ def check_format(origin: str, stated: object) -> None:
         )
 
 
-def left_out_notes(label: str, rows: Mapping[str, int]) -> list[str]:
-    """What the user should know of the tables of Python objects that were not read."""
-    return [
-        f"{label}: the table {name} ({counted(count, 'row')}) was left out, as it holds Python "
-        f"objects; {OBJECT_TABLES[name]}."
-        for name, count in rows.items()
-    ]
+def too_old(origin: str, reader: str) -> InputError:
+    """The one message for a file of pandapower 1 that cannot be read, with pandapower's function for such a file."""
+    return InputError(
+        f"{origin}: it is in a format of pandapower 1 that is too old to read. If you trust it, convert it in Python "
+        f'with pandapower 2.14: pandapower.to_json(pandapower.{reader}("{Path(origin).name}"), "new.json").'
+    )
 
 
-def current_net(entries: dict[str, Any], origin: str) -> pandapowerNet:
-    """A net of the entries that a file gave, converted if an earlier pandapower saved them."""
+def major_version(version: object) -> float:
+    """The first number of a version; infinite if there is none."""
+    first = str(version).partition(".")[0]
+    return float(first) if first.isdecimal() else math.inf
+
+
+def current_net(entries: dict[str, Any], origin: str, notes: list[str]) -> pandapowerNet:
+    """A net of the entries that a file gave, converted if an earlier pandapower saved them. Adds to the `notes`."""
     check_format(origin, entries.pop(FORMAT_KEY, FORMAT))
     entries = {name: entry for name, entry in entries.items() if not name.startswith("_")}
     refuse(f"{origin}: {problem}; save the network again." for problem in _entry_problems(entries))
@@ -46,8 +53,10 @@ def current_net(entries: dict[str, Any], origin: str) -> pandapowerNet:
     if "version" in entries:
         net["format_version"] = entries["version"]  # Files from before pandapower 2.10 have only the one.
     net.update(entries)
+    of_version_2 = min(major_version(net["version"]), major_version(net["format_version"])) < 3
     if net["format_version"] != model_net()["format_version"]:
-        _convert(net, origin)
+        _convert(net, origin, of_version_2)
+    notes += tabulate_impedances(net, of_version_2=of_version_2)
     return net
 
 
@@ -74,12 +83,15 @@ def _is_dict_of_dicts(entry: Any, levels: int) -> bool:
     return levels == 0 or (isinstance(entry, dict) and all(_is_dict_of_dicts(e, levels - 1) for e in entry.values()))
 
 
-def _convert(net: pandapowerNet, origin: str) -> None:
+def _convert(net: pandapowerNet, origin: str, of_version_2: bool) -> None:
     saved_by = net["version"]
+    saved_trafo = net.trafo.copy()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # pandas warns pandapower of its own coming changes.
             pandapower.convert_format(net, drop_invalid_geodata=True)
+            if of_version_2:
+                restate_tap_changers(net, saved_trafo)
         _add_newer_columns(net)
     except Exception as error:  # The conversion trusts its input, and fails on a damaged table in any way.
         raise InputError(

@@ -18,6 +18,7 @@ from resupply.files.cells import Cell, Percentage
 from resupply.files.header import find_table
 from resupply.files.limits import check_bytes, check_cells, cut_off
 from resupply.files.table import Findings, Table
+from resupply.files.workbook_parts import MAIN_PART, Parts, usual_parts
 
 _ZIP_START, _OLD_EXCEL_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SHEET_ROWS = 1_048_576
@@ -36,8 +37,10 @@ class Workbook:
     """A workbook whose sheets are read when they are asked for. Nothing is computed, and no link is followed."""
 
     def __init__(self, contents: bytes, path: Path) -> None:
-        self._contents, self._path, self._cells = contents, path, 0
-        self._archive = _checked_archive(contents, str(path))
+        self._path = path
+        self._cells = 0
+        self._parts = _checked_parts(contents, str(path))
+        self._archive = zipfile.ZipFile(io.BytesIO(self._parts.contents))
         with self._reading():
             self._values = self._open(data_only=True)
             self.sheets: list[str] = [sheet.title for sheet in self._values.worksheets]
@@ -55,7 +58,7 @@ class Workbook:
         return f'{self._path}, sheet "{sheet}"', f'{self._path.name}, sheet "{sheet}"'
 
     def _rows(self, sheet: str) -> list[list[Cell]]:
-        xml = self._archive.read(self._values[sheet]._worksheet_path)
+        xml = self._archive.read(self._parts.of_sheet[sheet])
         rows = list(self._walk(self._values[sheet], _stored_value))
         if _FORMULA.search(xml):
             self._show_uncomputed(rows, sheet)
@@ -69,7 +72,7 @@ class Workbook:
 
     def _show_uncomputed(self, rows: list[list[Any]], sheet: str) -> None:
         """Programs that write formulas store nothing, or 0, as the result. Put the formula there, to be refused."""
-        placeholders = (None, 0) if _NEVER_COMPUTED.search(self._archive.read("xl/workbook.xml")) else (None,)
+        placeholders = (None, 0) if _NEVER_COMPUTED.search(self._archive.read(MAIN_PART)) else (None,)
         for row, formulas in zip(rows, self._walk(self._formulas[sheet], _formula), strict=True):
             for column, formula in enumerate(formulas):
                 if formula and row[column] in placeholders:
@@ -89,7 +92,7 @@ class Workbook:
         return self._open(data_only=False)
 
     def _open(self, *, data_only: bool) -> Any:
-        file = io.BytesIO(self._contents)
+        file = io.BytesIO(self._parts.contents)
         return openpyxl.load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
 
     @contextmanager
@@ -119,7 +122,7 @@ def _formula(cell: Any) -> str:
     return str(getattr(cell.value, "text", cell.value)) if cell.data_type == "f" else ""
 
 
-def _checked_archive(contents: bytes, origin: str) -> zipfile.ZipFile:
+def _checked_parts(contents: bytes, origin: str) -> Parts:
     if contents.startswith(_OLD_EXCEL_START):
         raise InputError(
             f"{origin}: this is an old .xls workbook, or one with a password; save it as .xlsx, with none."
@@ -132,19 +135,15 @@ def _checked_archive(contents: bytes, origin: str) -> zipfile.ZipFile:
         raise cut_off(origin, "the workbook's list of contents is missing") from None
     # zipfile unpacks no more than the size that a part states.
     check_bytes(origin, sum(part.file_size for part in archive.infolist()))
-    if "xl/workbook.xml" not in archive.namelist():
+    try:
+        parts = usual_parts(archive)
+    except Exception as error:
+        raise _damaged(origin, error) from error
+    if parts is None:
         raise InputError(
             f"{origin}: this is not an Excel workbook; save it as .xlsx, or unpack it if it is an archive."
         )
-    try:
-        for part in archive.infolist():
-            if part.filename.endswith((".xml", ".rels")):
-                with archive.open(part) as xml:
-                    if b"<!DOCTYPE" in xml.read(65_536).replace(b"\0", b""):
-                        raise ValueError("it declares XML entities, which no spreadsheet program does")
-    except Exception as error:
-        raise _damaged(origin, error) from error
-    return archive
+    return parts
 
 
 def _damaged(origin: str, error: Exception) -> InputError:
