@@ -1,6 +1,7 @@
-"""The energy manager's rules, hour by hour. Reference: Kahrobaee (2014), section 4.2.2.4.
+"""The days, plant and flows of any dispatch, and the rule of Kahrobaee (2014), section 4.2.2.4, hour by hour.
 
-It knows the announced prices and the present hour. Of the load and wind to come it knows only the means.
+The rule knows the announced prices and the present hour. Of the load and wind to come it knows only the means. It is
+kept to repeat his study: it trades once between two crossings of a threshold, which suits few tariffs.
 """
 
 from typing import NamedTuple
@@ -163,14 +164,14 @@ def _schedule_appliances(days: Days, plant: Plant) -> tuple[Ints, Floats]:
             now = (asked + ahead) % hours
             own = min(max(mean_surplus_kw[now % 24] - appliances_kw[now], 0.0), power)
             hour_cost[ahead] = (power - own) * prices[now] + own * max(prices[now] - plant.selling_discount_per_kwh, 0)
-        start_h[use] += _cheapest_run(hour_cost, waits, duration)
+        start_h[use] += cheapest_run(hour_cost, waits, duration)
         for now in range(start_h[use], start_h[use] + duration):
             appliances_kw[now % hours] += power
     return start_h, appliances_kw
 
 
 @compiled
-def _cheapest_run(hour_cost: Floats, starts: int, duration: int) -> int:
+def cheapest_run(hour_cost: Floats, starts: int, duration: int) -> int:
     """The first of the starts with the least cost."""
     best, least = 0, np.inf
     for start in range(starts):

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from resupply.arguments import number, whole
+from resupply.arguments import choice, number, whole
 from resupply.customers.hourly import Hourly, hourly_problems
 from resupply.customers.weather import TURBINE_SPEEDS_M_S, WIND_SPEED_M_S, turbine_problems
 from resupply.errors import refuse
@@ -93,7 +93,10 @@ class Household:
     depth_of_discharge: float = 0.85
     round_trip_efficiency: float = 1.0
     trading_threshold_per_kwh: float | None = None
-    """The price that divides cheap hours from dear ones for the battery's trading; by default the generation cost."""
+    """The price that divides cheap hours from dear ones in Kahrobaee's rule; by default the generation cost."""
+    dispatch: str = "least-cost"
+    """How battery and appliances are run: "least-cost" knows load, wind and prices in advance, and suits any tariff.
+    "kahrobaee" is the rule of his study, which knows the day's prices but only the means of load and wind."""
 
     def __post_init__(self) -> None:
         refuse(self._problems())
@@ -106,6 +109,7 @@ class Household:
         yield from turbine_problems(self.turbine_speeds_m_s)
         if not (isinstance(self.appliances, Sequence) and all(isinstance(one, Appliance) for one in self.appliances)):
             yield "appliances holds something else; give a list of Appliance, which may be empty."
+        yield from choice("dispatch", self.dispatch, ("least-cost", "kahrobaee"))
         yield from number("unscheduled_share", self.unscheduled_share, least=0, most=1)
         for name in ("depth_of_discharge", "round_trip_efficiency"):
             yield from number(name, getattr(self, name), above=0, most=1)

@@ -132,9 +132,11 @@ class HouseholdSizing(Result):
         turbine = f"a turbine of {number(best.wind_kw)} kW" if best.wind_kw else "no turbine"
         battery = f"a battery of {number(best.battery_kwh)} kWh" if best.battery_kwh else "no battery"
         gap = estimate(abs(best.saving_per_day), best.saving_per_day_se)
+        foresight = " This assumes that load, wind and prices are known in advance."
         return (
             f"With {turbine} and {battery}, the home's electricity costs {cost} a day, which is {gap} "
-            f"{'less' if best.saving_per_day > 0 else 'more'} than with neither. {baseline}"
+            f"{'less' if best.saving_per_day > 0 else 'more'} than with neither."
+            f"{foresight if self._plans.chosen.uses_foresight else ''} {baseline}"
         )
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:

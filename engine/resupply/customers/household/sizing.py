@@ -1,7 +1,8 @@
 """The turbine and battery that make a home's electricity cheapest. Reference: Kahrobaee (2014), section 4.5."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -15,9 +16,12 @@ from resupply.customers.inputs import inputs_of
 from resupply.customers.sweeps import Progress
 from resupply.customers.weather import WIND_SPEED_M_S
 from resupply.errors import listing, refuse
+from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.swarm import minimise
 
-_PARTICLES, _ITERATIONS = 16, 30
+_PARTICLES = 16
+_ITERATIONS = 30
+_SAME_COST_PER_DAY = 1e-9
 _DECIMALS = 2  # Nobody buys a turbine of 2 W.
 
 
@@ -61,13 +65,29 @@ def size_household(
     """Find the sizes with the least daily cost. A size that is given stays as it is, so giving both prices one plan.
 
     A particle swarm scores every size on the same `search_days`. The cost that is reported comes from `test_days`
-    others, so a size that was lucky in the search does not look better than it is.
+    others, so a size that was lucky in the search does not look better than it is. Of sizes that cost the same, the
+    smallest is chosen.
+
+    Args:
+        home: The load, wind, tariff, costs and dispatch.
+        wind_kw: The turbine's rating in kW, or None to search it.
+        battery_kwh: The battery's capacity in kWh, or None to search it.
+        max_wind_kw: The largest turbine to try, in kW.
+        max_battery_kwh: The largest battery to try, in kWh.
+        search_days: How many sampled days the search sees.
+        test_days: How many other days give the reported cost.
+        seed: One seed gives one result.
+        progress: Called with the steps done and the steps in all.
+
+    Returns:
+        The sizes and their cost in `best`, and the same home without them in `plans`.
     """
     options = SizingOptions(wind_kw, battery_kwh, max_wind_kw, max_battery_kwh, search_days, test_days, seed)
     refuse(instance("home", home, Household))
     plans, history = best_plans(home, options, progress)
     notes = (
         *limit_notes(plans.chosen.plant.wind_kw, plans.chosen.plant.battery_kwh, options),
+        *_plan_notes(plans.chosen),
         *assumptions(home, options),
     )
     return HouseholdSizing(plans, history, seed, inputs_of(home, **vars(options)), notes)
@@ -83,11 +103,15 @@ def best_plans(home: Household, options: SizingOptions, progress: Progress | Non
     def sizes(position: Floats) -> Floats:
         return fixed + np.minimum(position.round(_DECIMALS), upper)
 
-    def cost(positions: Floats) -> list[float]:
-        return [Operation(home, seen, *sizes(position)).daily_cost.mean() for position in positions]
+    @cache
+    def cost_of_sizes(wind_kw: float, battery_kwh: float) -> float:
+        return Operation(home, seen, wind_kw, battery_kwh).daily_cost.mean()
+
+    def cost(position: Floats) -> float:
+        return cost_of_sizes(*sizes(position))
 
     search = minimise(
-        cost,
+        lambda positions: [cost(position) for position in positions],
         upper,
         seed=options.seed,
         particles=_PARTICLES,
@@ -98,11 +122,50 @@ def best_plans(home: Household, options: SizingOptions, progress: Progress | Non
     )
     unseen = sample_days(home, options.test_days, options.seed, Purpose.TEST)
     plans = Plans(
-        chosen=Operation(home, unseen, *sizes(search.best)),
+        chosen=Operation(home, unseen, *sizes(_smallest_as_cheap(search.best, cost))),
         neither=Operation(home, unseen, 0, 0),
         conventional=Operation(home, without_waiting(unseen), 0, 0),
     )
     return plans, search.history if upper.any() else np.zeros(0)
+
+
+def _smallest_as_cheap(position: Floats, cost: Callable[[Floats], float]) -> Floats:
+    """Shrink each size as far as that costs nothing, by bisection. A turbine in still air is free, but useless."""
+    position = position.copy()
+    for axis, found in enumerate(position):
+        least = cost(position)
+        position[axis] = 0.0
+        if cost(position) <= least + _SAME_COST_PER_DAY:
+            continue
+        too_small = 0.0
+        enough = found
+        while enough - too_small > 0.1 ** (_DECIMALS + 1):
+            position[axis] = (too_small + enough) / 2
+            if abs(cost(position) - least) <= _SAME_COST_PER_DAY:
+                enough = position[axis]
+            else:
+                too_small = position[axis]
+        position[axis] = enough
+    return position
+
+
+def _plan_notes(chosen: Operation) -> Iterator[str]:
+    """What the chosen sizes rest on: the price of the turbine, and foresight."""
+    home = chosen.home
+    plant = chosen.plant
+    if plant.wind_kw:
+        capacity_factor = chosen.days.wind.mean()
+        cost_per_kw_year = home.generation_cost_per_kwh * capacity_factor * HOURS_PER_YEAR
+        yield (
+            f"The turbine yields {capacity_factor:.1%} of its rating, so generation_cost_per_kwh comes to "
+            f"{cost_per_kw_year:,.2f} a kW and year. If a turbine costs more than that, raise generation_cost_per_kwh."
+        )
+    if chosen.uses_foresight:
+        ruled = Operation(replace(home, dispatch="kahrobaee"), chosen.days, plant.wind_kw, plant.battery_kwh)
+        yield (
+            f"With these sizes, Kahrobaee's rule, which knows only the day's prices, costs "
+            f"{ruled.daily_cost.mean():,.3f} a day. A good controller lies between that and the cost reported."
+        )
 
 
 def limit_notes(wind_kw: float, battery_kwh: float, options: SizingOptions) -> Iterator[str]:
@@ -129,5 +192,13 @@ def assumptions(home: Household, options: SizingOptions) -> Iterator[str]:
     yield from clipping_notes("wind_speed_m_s", home.wind_speed_m_s)
     yield f"Costs are means over {options.test_days:,} sampled days that no search saw; ± is one standard error."
     yield "Load, wind and price are independent of each other, and have no seasons."
-    yield "The energy manager follows fixed rules. It knows the announced prices, but only the means of load and wind."
+    if home.dispatch == "kahrobaee":
+        yield (
+            "The energy manager follows Kahrobaee's rule, which knows the announced prices, but only the means of "
+            'load and wind. It can miss most of a battery\'s worth; dispatch="least-cost" suits any tariff.'
+        )
+    else:
+        yield "The energy manager knows load, wind and prices in advance. Where they are random, a real one saves less."
+        if home.trading_threshold_per_kwh is not None:
+            yield 'trading_threshold_per_kwh is not used; it belongs to dispatch="kahrobaee".'
     yield "Costs are in proportion to size, the battery does not age, and its worth in an outage is left out."
