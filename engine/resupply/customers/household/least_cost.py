@@ -9,6 +9,7 @@ toll on that day's sales. An appliance runs without a break, so each use in turn
 there were no battery, and then at the battery's shadow prices.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ _BISECTIONS = 6
 # Shadow prices hold only for small changes, so an appliance's cost is in part that with the battery's schedule kept.
 # The worst is 4.7 % at a share of 0, 0.9 % at 0.9, and 2.0 % at 1.
 _REPLANNED_SHARE = 0.9
+_ROUNDS = 3
 # Far below any price. It settles ties, so that the battery rests unless it gains, and an appliance starts early.
 _TIE_PER_KWH = 1e-10
 _ROUNDING_KW = 1e-12
@@ -59,29 +61,46 @@ class Offers(NamedTuple):
 
 def least_cost_dispatch(days: Days, plant: Plant) -> Flows:
     """Run the home through the days, from an empty battery whose charge then carries over."""
-    efficiency = plant.one_way_efficiency
-    plant = plant._replace(converter_kw=min(plant.converter_kw, (plant.battery_kwh - plant.floor_kwh) / efficiency))
+    usable_kwh = plant.battery_kwh - plant.floor_kwh
+    plant = plant._replace(converter_kw=min(plant.converter_kw, usable_kwh / plant.one_way_efficiency))
     price = days.price_per_kwh
     market = Market(price, np.maximum(price - plant.selling_discount_per_kwh, 0), np.full(len(price), np.inf))
-    wind_kw = plant.wind_kw * days.wind
+
+    def bill(flows: Flows) -> float:
+        return (flows.grid_kw * np.where(flows.grid_kw > 0, price, market.selling_per_kwh)).sum()
+
+    return min(_rounds(days, market, plant), key=bill)
+
+
+def _rounds(days: Days, market: Market, plant: Plant) -> Iterator[Flows]:
+    """Schedule the appliances and the battery by turns. A later round is mostly the cheaper, but not always."""
+    hours = len(days.fixed_kw)
     # While the grid pays the home to take energy, all wind is spilled.
-    generation_kw = np.where(price < 0, 0.0, wind_kw)
+    generation_kw = np.where(market.buying_per_kwh < 0, 0.0, plant.wind_kw * days.wind)
     need_kw = days.fixed_kw - generation_kw
-
     start_h = days.uses.asked_h.copy()
-    appliances_kw = np.zeros(len(price))
-    schedule = Schedule(*np.zeros((3, len(price))))
-    tolled = market
-    for planned in (plant._replace(converter_kw=0.0), plant) if len(start_h) else (plant,):
-        _move_appliances(days.uses, start_h, appliances_kw, need_kw, tolled, schedule, planned)
+    appliances_kw = np.zeros(hours)
+    schedule = Schedule(*np.zeros((3, hours)))
+    _move_appliances(days.uses, start_h, appliances_kw, need_kw, market, schedule, plant._replace(converter_kw=0.0))
+    for rounds_left in reversed(range(_ROUNDS)):
         schedule, tolled = _schedule_within_sales_limit(days.fixed_kw + appliances_kw, generation_kw, market, plant)
+        flows = _flows(days, plant, start_h.copy(), appliances_kw.copy(), generation_kw, schedule)
+        yield flows
+        if rounds_left:
+            _move_appliances(days.uses, start_h, appliances_kw, need_kw, tolled, schedule, plant)
+        if np.array_equal(start_h, flows.start_h):
+            return
 
+
+def _flows(
+    days: Days, plant: Plant, start_h: Ints, appliances_kw: Floats, generation_kw: Floats, schedule: Schedule
+) -> Flows:
     battery_kw = _without_rounding(schedule.battery_kw)
-    short_kw = need_kw + appliances_kw + battery_kw
-    grid_kw = _without_rounding(np.maximum(short_kw, 0) - schedule.sold_kw)
-    spilled_kw = _without_rounding(grid_kw - short_kw + wind_kw - generation_kw)
-    stored_kwh = np.cumsum(battery_kw * np.where(battery_kw > 0, efficiency, 1 / efficiency))
-    charge_kwh = np.clip(plant.floor_kwh + _without_rounding(stored_kwh), plant.floor_kwh, plant.battery_kwh)
+    taken_kw = days.fixed_kw + appliances_kw + battery_kw
+    grid_kw = _without_rounding(np.maximum(taken_kw - generation_kw, 0) - schedule.sold_kw)
+    spilled_kw = _without_rounding(plant.wind_kw * days.wind + grid_kw - taken_kw)
+    stored_kwh = battery_kw * np.where(battery_kw > 0, plant.one_way_efficiency, 1 / plant.one_way_efficiency)
+    charge_kwh = plant.floor_kwh + _without_rounding(np.cumsum(stored_kwh))
     return Flows(start_h, appliances_kw, battery_kw, charge_kwh, grid_kw, spilled_kw)
 
 
