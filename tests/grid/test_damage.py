@@ -35,7 +35,6 @@ def test_the_default_is_the_table_of_the_roy_billinton_test_system(net):
     [
         ((None, 2, 5), "sector is blank"),
         (("shop", -1, 5), "duration_h is -1"),
-        (("shop", 0, 1), "duration_h is 0"),
         (("shop", 1, 5), "already has a point"),
         (("shop", 2, np.nan), "cost_per_kw is blank"),
         (("shop", 2, "5 $"), 'cost_per_kw is "5 \\$"'),

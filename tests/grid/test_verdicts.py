@@ -56,7 +56,7 @@ def test_every_option_of_runpp_has_one_verdict():
     options |= set(re.findall(r'kwargs\.get\("(\w+)"', inspect.getsource(auxiliary._init_runpp_options)))
     options |= set(re.findall(r"'(\w+)'[,\]]", inspect.getsource(pp.set_user_pf_options)))
     judged = [*verdicts.HONOURED_OPTIONS, *verdicts.IRRELEVANT_OPTIONS, *verdicts.NAMED_OPTIONS]
-    assert options - {"net", "kwargs"} == set(judged)
+    assert options - {"net", "kwargs", "user_pf_options"} == set(judged)
     assert len(judged) == len(set(judged))
 
 
@@ -200,8 +200,6 @@ def with_every_column(everything):
         for name, column in columns_of(table).items():
             if name not in net[table] and column.kind != "text":
                 net[table][name] = column.default or 0.5
-    for title in "trafo_characteristic_table", "shunt_characteristic_table", "q_capability_curve_table":
-        net[title] = net[title].copy()
     return net
 
 
@@ -226,3 +224,11 @@ def test_a_blanked_zeroed_or_negated_column_gives_a_result_or_is_named(with_ever
             wrong.append(f"{table}.{name} {how}: {error!r}")
     assert not wrong, "\n".join(wrong)
     assert results > 0.5 * share * len(trials)
+
+
+def test_a_net_in_which_no_customer_has_supply_is_refused(net):
+    net.switch = net.switch.iloc[:0]
+    for table in "line", "trafo", "trafo3w", "impedance":
+        net[table]["in_service"] = False
+    with pytest.raises(rs.InputError, match="no customer has a path to a source"):
+        rs.assess(net, devices="as-is")

@@ -1,13 +1,15 @@
 """pandapower's own columns made whole: its defaults in the blank cells, and numbers where it expects numbers."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.errors import listing
-from resupply.grid.columns import flags, given_numbers, in_service, shallow_copy
+from resupply.grid.columns import as_numbers, flags, given_numbers, in_service, shallow_copy
 from resupply.grid.flow_options import flow_option
+from resupply.grid.schema import columns_of
 from resupply.grid.verdicts import COLUMNS, NEEDED, Cell
 from resupply.grid.wording import counted
 
@@ -28,6 +30,9 @@ def completed(given: pandapowerNet, *, power_flow: bool) -> tuple[pandapowerNet,
         for name, cell in cells_in_use(net, table, power_flow=power_flow) if len(net[table]) else ():
             if count := _complete(net, table, name, cell):
                 filled.append(f"{name} of {counted(count, table)}")
+        for name, column in columns_of(table).items():  # pandapower reads some of these too, such as the limits.
+            if column.kind != "text" and name in net[table].columns and net[table][name].dtype == object:
+                net[table][name] = as_numbers(net[table][name])
     return net, [f"Blank cells take pandapower's defaults: {listing(filled, most=len(filled))}."] if filled else []
 
 
@@ -49,7 +54,7 @@ def _complete(net: pandapowerNet, table: str, name: str, cell: Cell) -> int:
     values = given_numbers(net, table, name)
     filled = np.isnan(values) & (cell.default not in (None, NEEDED))
     if filled.any():
-        default = given_numbers(net, table, cell.default) if isinstance(cell.default, str) else cell.default
+        default: Any = given_numbers(net, table, cell.default) if isinstance(cell.default, str) else cell.default
         values = np.where(filled, default, values)
         filled &= ~np.isnan(values)
     if kind != "f" or cell.kind == "index" or filled.any():

@@ -6,6 +6,7 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.arrays import Bools, Ints, Records, record_type, records, stacked
+from resupply.errors import InputError
 from resupply.grid.blanks import completed
 from resupply.grid.checks import check
 from resupply.grid.columns import failure_rates, repair_times
@@ -50,6 +51,11 @@ def read_case(given: pandapowerNet, *, power_flow: bool, add_missing_devices: bo
     graph.nodes["shunt"] = electrical.shunts
     injections = read_injections(net, graph, curves, damage, electrical.fixed_demand)
     injections = injections[_supplied(graph.nodes, graph.edges)[injections["node"]] | (injections["kind"] != LOAD)]
+    if not injections["customers"].any():
+        raise InputError(
+            "load: no customer has a path to a source in the normal state, so there is nobody to interrupt. "
+            "Check closed on the switches, and in_service on the buses, lines and transformers near the source."
+        )
 
     number, nodes, edges, branches, injections = renumbered(graph.nodes, graph.edges, electrical.branches, injections)
     edges["out_of_phase"] = ties_out_of_phase(nodes, edges)

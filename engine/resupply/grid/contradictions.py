@@ -121,7 +121,7 @@ def _missing_steps(net: pandapowerNet, table: str, prefix: str, position: str, n
     wanted = zip(given_numbers(net, table, "id_characteristic_table"), step, strict=True)
     missing = tabled & np.array([row not in known for row in wanted])
     remedy = (
-        f"{title} has no row with that id_characteristic, its {position} as step, and numbers for "
+        f"{title} has no row with that id_characteristic, its {position} as step, and usable numbers for "
         f"{', '.join(needed)}. Add one, or set {flag} to False."
     )
     yield from cell_problems(table, net[table], "id_characteristic_table", missing, remedy)
@@ -140,11 +140,13 @@ def _missing_capability_curves(net: pandapowerNet, table: str) -> Iterator[str]:
 
 
 def _whole_rows(net: pandapowerNet, title: str, names: list[str]) -> list[tuple[float, float]]:
-    """The first two of these columns, in the rows that have a number in all of them."""
+    """The first two of these columns, in the rows that have a usable number in all of them."""
     if not isinstance(net.get(title), pd.DataFrame):
         return []
     values = np.column_stack([given_numbers(net, title, name) for name in names])
-    return [(row[0], row[1]) for row in values[np.isfinite(values).all(axis=1)].tolist()]
+    is_divisor = np.array([name.startswith(("vk_", "voltage_ratio")) for name in names])
+    whole = np.isfinite(values).all(axis=1) & values[:, is_divisor].all(axis=1)
+    return [(row[0], row[1]) for row in values[whole].tolist()]
 
 
 def _voltage_dependence_above_the_whole(net: pandapowerNet) -> Iterator[str]:

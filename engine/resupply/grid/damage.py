@@ -54,7 +54,7 @@ class Damage:
         sectors = tuple(sorted(set(names)))
         rows = [np.flatnonzero(names == sector) for sector in sectors]
         rows = [row[np.argsort(hours[row])] for row in rows]
-        width = 1 + max(np.count_nonzero(hours[row]) for row in rows)
+        width = 1 + max(int(np.count_nonzero(hours[row])) for row in rows)
         padded = np.array([_padded(hours[row], costs[row], width) for row in rows])
         arrays = padded[:, 0].copy(), padded[:, 1].copy(), hours[[row[-1] for row in rows]]
         return cls(sectors, *arrays)

@@ -146,7 +146,7 @@ COLUMNS = {
         | _each("r_ohm_per_km x_ohm_per_km c_nf_per_km", _NUMBER)
         | {"g_us_per_km": _ZERO_IF_BLANK}
         | {"temperature_degree_celsius": Cell("number", NEEDED, "consider_line_temperature")}
-        | {"alpha": Cell("number", 0.004, "consider_line_temperature")},
+        | {"alpha": Cell("number", None, "consider_line_temperature")},
         irrelevant="std_type geo r0_ohm_per_km x0_ohm_per_km c0_nf_per_km g0_us_per_km endtemp_degree",
         named="tdpf wind_speed_m_per_s wind_angle_degree conductor_outer_diameter_m air_temperature_degree_celsius "
         "reference_temperature_degree_celsius solar_radiation_w_per_sq_m solar_absorptivity emissivity "
