@@ -12,11 +12,11 @@ import numba
 import pytest
 
 import resupply
-from resupply import compiling
+from resupply.common import compiling
 
-CALLEE = "from resupply.compiling import compiled\n\n@compiled\ndef value():\n    return {}\n"
+CALLEE = "from resupply.common.compiling import compiled\n\n@compiled\ndef value():\n    return {}\n"
 CALLER = (
-    "from resupply.compiling import compiled\nfrom resupply.inner import value\n\n"
+    "from resupply.common.compiling import compiled\nfrom resupply.inner import value\n\n"
     "@compiled\ndef doubled():\n    return 2 * value()\n"
 )
 
@@ -88,11 +88,11 @@ def test_only_our_own_folders_are_removed_and_only_if_long_unused(tmp_path):
         cache_folder(tmp_path, "b" * 16, days_unused=80),
         cache_folder(tmp_path, "c" * 16, days_unused=100, file="notes.txt"),
         cache_folder(tmp_path, "other_program", days_unused=100),
-        cache_folder(tmp_path, compiling._fingerprint("resupply.arrays"), days_unused=100),
+        cache_folder(tmp_path, compiling._fingerprint("resupply.common.arrays"), days_unused=100),
         read_by_release_1_0 := cache_folder(tmp_path, "d" * 16, days_unused=100),
     ]
     os.utime(next(read_by_release_1_0.rglob("*.nbi")), (time.time(), 0))
-    compiling._cache_folder(tmp_path, "resupply.arrays")
+    compiling._cache_folder(tmp_path, "resupply.common.arrays")
     compiling._remove_unused_folders(tmp_path)
     assert set(tmp_path.iterdir()) == set(kept)
 

@@ -4,12 +4,12 @@ import sys
 
 import pytest
 
-from resupply.interrupts import safe_interrupts
+from resupply.common.interrupts import safe_interrupts
 
 # The compiled function raises the signal itself, so it always arrives just before the result is handed back.
 INTERRUPTED_IN_COMPILED_CODE = """
 import collections, ctypes, signal, time, numba, numpy as np
-from resupply.interrupts import safe_interrupts
+from resupply.common.interrupts import safe_interrupts
 
 Pair = collections.namedtuple("Pair", "first second")
 send = ctypes.CDLL(None)["raise"]

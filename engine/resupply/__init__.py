@@ -6,21 +6,21 @@ Public are the names in `__all__`, here and in `customers`, `planning`, `resourc
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from resupply.errors import InputError
-from resupply.lazy import exported
+from resupply.common.errors import InputError
+from resupply.common.lazy import exported
 
 if TYPE_CHECKING:
+    from resupply.files.data.template import write_template
     from resupply.files.network import load_network, save_network
-    from resupply.files.template import write_template
-    from resupply.planning.dsm import compare_dsm
-    from resupply.planning.dsm_comparison import DsmComparison
-    from resupply.planning.storage import size_storage
-    from resupply.planning.storage_sizing import StorageSizing
-    from resupply.reliability.assessment import Assessment
-    from resupply.reliability.enumeration import assess
-    from resupply.reliability.explanation import Explanation
+    from resupply.planning.dsm.comparison import compare_dsm
+    from resupply.planning.dsm.result import DsmComparison
+    from resupply.planning.storage.result import StorageSizing
+    from resupply.planning.storage.sizing import size_storage
+    from resupply.reliability.enumeration.assess import assess
+    from resupply.reliability.enumeration.assessment import Assessment
+    from resupply.reliability.explain.explanation import Explanation
     from resupply.reliability.sequential.result import Simulation
-    from resupply.reliability.simulation import simulate
+    from resupply.reliability.sequential.simulate import simulate
     from resupply.report.result import Result
 
 __version__ = "1.0.0"
@@ -43,16 +43,16 @@ __all__ = [
 
 _HOMES = {
     "files.network": ["load_network", "save_network"],
-    "files.template": ["write_template"],
-    "planning.dsm": ["compare_dsm"],
-    "planning.dsm_comparison": ["DsmComparison"],
-    "planning.storage": ["size_storage"],
-    "planning.storage_sizing": ["StorageSizing"],
-    "reliability.assessment": ["Assessment"],
-    "reliability.enumeration": ["assess"],
-    "reliability.explanation": ["Explanation"],
+    "files.data.template": ["write_template"],
+    "planning.dsm.comparison": ["compare_dsm"],
+    "planning.dsm.result": ["DsmComparison"],
+    "planning.storage.sizing": ["size_storage"],
+    "planning.storage.result": ["StorageSizing"],
+    "reliability.enumeration.assessment": ["Assessment"],
+    "reliability.enumeration.assess": ["assess"],
+    "reliability.explain.explanation": ["Explanation"],
     "reliability.sequential.result": ["Simulation"],
-    "reliability.simulation": ["simulate"],
+    "reliability.sequential.simulate": ["simulate"],
     "report.result": ["Result"],
 }
 _STUDY_PACKAGES = ("customers", "planning", "resources", "turbines")

@@ -11,7 +11,7 @@ import pandapower as pp
 import pandas as pd
 
 import resupply as rs
-from resupply.files.template import write_template
+from resupply.files.data.template import write_template
 from tests.benchmarks.table import Row
 from tests.benchmarks.timing import seconds
 from tests.benchmarks.utility import utility_network

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import resupply as rs
-from resupply.files.frames import read_time_series
+from resupply.files.tables.frames import read_time_series
 from tests.files.town import DAY, clean_indices, finished_town, indices, laid, problem, problems, write, write_workbook
 
 HOURS = pd.date_range("2024-01-01", periods=48, freq="h")

@@ -13,8 +13,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import resupply as rs
-from resupply.files.frames import read_frame, read_time_series
 from resupply.files.named import bundled_folders
+from resupply.files.tables.frames import read_frame, read_time_series
 from tests.files.town import finished_town, write
 
 SAMPLES = Path(__file__).parent / "samples"

@@ -1,6 +1,6 @@
 import numpy as np
 
-from resupply.files.frames import read_frame
+from resupply.files.tables.frames import read_frame
 from tests.files.town import problem, problems, write, write_workbook
 
 

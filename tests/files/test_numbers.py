@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from resupply.files.numbers import read_numbers
+from resupply.files.tables.numbers import read_numbers
 from tests.files.town import laid, problem
 
 

@@ -2,8 +2,8 @@ import openpyxl
 import pandas as pd
 
 import resupply as rs
-from resupply.files.template import write_template
-from resupply.grid.schema import columns_of
+from resupply.files.data.template import write_template
+from resupply.grid.inputs.schema import columns_of
 from tests.files.town import CLEAN, assert_same_net, clean_indices, finished_town, indices, problem, town
 
 

@@ -11,8 +11,8 @@ from resupply.flow.circuit import connect
 from resupply.flow.demand import demand_of
 from resupply.flow.healthy import solve_healthy
 from resupply.grid.case import read_case
-from resupply.grid.columns import has_rating
-from resupply.grid.devices import add_devices
+from resupply.grid.convert.devices import add_devices
+from resupply.grid.inputs.columns import has_rating
 from resupply.grid.model import LOADING, NONE, TABLE_IDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")

@@ -4,7 +4,7 @@ from copy import deepcopy
 
 import numpy as np
 
-from resupply.grid.schema import BUS_COLUMNS, MODELLED_TABLES, SWITCHED_TABLES
+from resupply.grid.inputs.schema import BUS_COLUMNS, MODELLED_TABLES, SWITCHED_TABLES
 
 
 def relabel(index):

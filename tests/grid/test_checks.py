@@ -7,9 +7,9 @@ import pytest
 from numpy import inf, nan
 
 from resupply import InputError
-from resupply.grid.checks import check
-from resupply.grid.columns import shallow_copy
-from resupply.grid.schema import MODELLED_TABLES, SCHEMA
+from resupply.grid.checks.network import check
+from resupply.grid.inputs.columns import shallow_copy
+from resupply.grid.inputs.schema import MODELLED_TABLES, SCHEMA
 from tests.judges.sketch import Sketch, breaker
 
 

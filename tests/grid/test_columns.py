@@ -5,7 +5,7 @@ import pytest
 from numpy import nan
 from numpy.testing import assert_allclose, assert_array_equal
 
-from resupply.grid import columns
+from resupply.grid.inputs import columns
 from tests.judges.sketch import Sketch, disconnector
 
 

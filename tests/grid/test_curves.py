@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from resupply import InputError
-from resupply.grid.curves import CONSTANT, NO_CURVE, read_curves
-from resupply.grid.time_steps import step_hours
+from resupply.grid.inputs.curves import CONSTANT, NO_CURVE, read_curves
+from resupply.grid.inputs.time_steps import step_hours
 from tests.judges.sketch import Sketch
 
 

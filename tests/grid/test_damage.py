@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from resupply import InputError
-from resupply.grid.damage import Damage, read_damage
+from resupply.grid.inputs.damage import Damage, read_damage
 
 
 def damage(*rows):

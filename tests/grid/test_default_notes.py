@@ -2,7 +2,7 @@ import pandapower as pp
 import pytest
 from numpy import nan
 
-from resupply.grid.default_notes import default_notes
+from resupply.grid.checks.default_notes import default_notes
 from tests.judges.sketch import Sketch, breaker
 
 

@@ -4,8 +4,8 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
-from resupply.grid.columns import failure_rates
-from resupply.grid.devices import add_devices
+from resupply.grid.convert.devices import add_devices
+from resupply.grid.inputs.columns import failure_rates
 from tests.grid.scrambling import relabel, scrambled
 from tests.judges.random_networks import tangled_network
 from tests.judges.sketch import Sketch, breaker, disconnector, find, fuse, open_point

@@ -1,7 +1,7 @@
 import pandapower as pp
 import pytest
 
-from resupply.grid.feeders import NO_FEEDER, feeder_of_buses, unsectionalised
+from resupply.grid.convert.feeders import NO_FEEDER, feeder_of_buses, unsectionalised
 from tests.grid.scrambling import relabel, scrambled
 from tests.judges.random_networks import rated_network, tangled_network
 from tests.judges.sketch import Sketch, breaker, disconnector, find

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import resupply as rs
-from resupply.grid.curves import read_curves
+from resupply.grid.inputs.curves import read_curves
 from resupply.grid.load_states import reduce_curves
 from tests.benchmarks.utility import utility_network
 from tests.grid.scrambling import scrambled

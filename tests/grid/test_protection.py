@@ -6,10 +6,10 @@ import pytest
 from pandapower.protection.protection_devices.fuse import Fuse
 
 import resupply as rs
-from resupply.grid.columns import is_protective
-from resupply.grid.default_notes import default_notes
-from resupply.grid.devices import add_devices
-from resupply.grid.protection import is_protective_type
+from resupply.grid.checks.default_notes import default_notes
+from resupply.grid.convert.devices import add_devices
+from resupply.grid.inputs.columns import is_protective
+from resupply.grid.inputs.protection import is_protective_type
 from tests.judges.sketch import Sketch, breaker, disconnector
 
 

@@ -6,14 +6,14 @@ import pytest
 from numpy.testing import assert_allclose
 from pandapower.topology import connected_component, create_nxgraph
 
-from resupply.grid.checks import check
-from resupply.grid.columns import powers_mw
-from resupply.grid.curves import read_curves
-from resupply.grid.default_notes import default_notes
-from resupply.grid.devices import add_devices
-from resupply.grid.feeders import NO_FEEDER, feeder_of_buses, head_ends
+from resupply.grid.checks.default_notes import default_notes
+from resupply.grid.checks.network import check
+from resupply.grid.convert.devices import add_devices
+from resupply.grid.convert.feeders import NO_FEEDER, feeder_of_buses, head_ends
+from resupply.grid.convert.normal_state import read_normal_state
+from resupply.grid.inputs.columns import powers_mw
+from resupply.grid.inputs.curves import read_curves
 from resupply.grid.load_states import reduce_curves
-from resupply.grid.normal_state import read_normal_state
 from tests.grid.scrambling import relabel, scrambled
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from resupply.grid.damage import default_damage_table
-from resupply.grid.schema import SCHEMA
+from resupply.grid.inputs.damage import default_damage_table
+from resupply.grid.inputs.schema import SCHEMA
 
 PAGE = Path(__file__).parents[2] / "docs" / "data.md"
 

@@ -13,8 +13,8 @@ from pandapower import auxiliary
 from pandapower.control import ConstControl
 
 import resupply as rs
-from resupply.grid import verdicts
-from resupply.grid.schema import MODELLED_TABLES, columns_of
+from resupply.grid.inputs import verdicts
+from resupply.grid.inputs.schema import MODELLED_TABLES, columns_of
 from tests.grid.everything import net_with_everything
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")

@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
-from resupply.grid.curves import read_curves
-from resupply.planning.dsm_programme import Programme, shift_days
+from resupply.grid.inputs.curves import read_curves
+from resupply.planning.dsm.programme import Programme, shift_days
 from tests.judges.sketch import Sketch
 
 

@@ -10,9 +10,9 @@ from scipy.optimize import differential_evolution
 
 import resupply as rs
 from resupply.outage.options import Options
-from resupply.planning.storage_problem import Problem
-from resupply.planning.storage_search import search
-from resupply.reliability.standby_cost import StandbyCost
+from resupply.planning.storage.problem import Problem
+from resupply.planning.storage.search import search
+from resupply.reliability.enumeration.standby_cost import StandbyCost
 
 FOUR_SITES = [16, 34, 36, 73]
 PRICE = 5.0

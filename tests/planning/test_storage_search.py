@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from resupply.planning.storage_problem import Problem
-from resupply.planning.storage_search import search
+from resupply.planning.storage.problem import Problem
+from resupply.planning.storage.search import search
 
 EIC = 1e6
 

@@ -16,7 +16,7 @@ import resupply as rs
 from resupply.cli.app import app
 from resupply.cli.kinds import KINDS, study_class
 from resupply.files.named import bundled_folders
-from resupply.grid.schema import SCHEMA
+from resupply.grid.inputs.schema import SCHEMA
 from tests.public import examples
 
 NAMES = Path(__file__).with_name("names.toml")

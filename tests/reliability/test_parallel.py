@@ -14,7 +14,7 @@ import pytest
 from pandas.testing import assert_frame_equal, assert_series_equal
 
 import resupply as rs
-from resupply.reliability import parallel
+from resupply.common import parallel
 from tests.benchmarks.utility import utility_network
 from tests.judges.random_networks import stressed_network
 

@@ -5,8 +5,8 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
-from resupply.reliability.geography import Geography
-from resupply.reliability.presentation import network_view
+from resupply.report.map.geography import Geography
+from resupply.report.map.network_view import network_view
 
 
 def chain(places):

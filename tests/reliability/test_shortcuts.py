@@ -10,14 +10,14 @@ from numpy.testing import assert_allclose
 import resupply as rs
 from resupply.grid.blocks import Blocks
 from resupply.outage.options import Options
-from resupply.reliability.assessment import assessment_of
-from resupply.reliability.enumeration import enumerate_outages
+from resupply.reliability.enumeration.assess import enumerate_outages
+from resupply.reliability.enumeration.assessment import assessment_of
 from resupply.reliability.indices import LoadPoints
 from resupply.reliability.outages import prepare
 from resupply.reliability.sequential.result import simulation_of
 from resupply.reliability.sequential.sampling import Repairs
-from resupply.reliability.sequential.world import World
-from resupply.reliability.simulation import run_years
+from resupply.reliability.sequential.simulate import run_years
+from resupply.reliability.sequential.simulator import World
 from tests.benchmarks.utility import utility_network
 from tests.judges.random_networks import rated_network, stressed_network
 from tests.judges.reading import about, assessed

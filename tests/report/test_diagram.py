@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from resupply.report.diagram import grow_forest, lay_out
+from resupply.report.map.diagram import grow_forest, lay_out
 
 
 def random_forest(seed, count=120):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from resupply import InputError
-from resupply.grid.curves import read_curves
+from resupply.grid.inputs.curves import read_curves
 from resupply.resources import Curve, add_curves, battery_schedule, load_shape, peak_schedule, wind_speeds
 
 

@@ -18,8 +18,8 @@ from resupply.cli.kinds.base import NetworkStudy
 from resupply.cli.running import answer, execution
 from resupply.cli.study_command import study_command
 from resupply.cli.study_file import read_study
-from resupply.errors import InputError
-from resupply.interrupts import safe_interrupts
+from resupply.common.errors import InputError
+from resupply.common.interrupts import safe_interrupts
 
 app = typer.Typer(
     add_completion=False,
@@ -66,8 +66,8 @@ def template(
 
     Example: resupply template my_network.json data.xlsx
     """
+    from resupply.files.data.template import write_template
     from resupply.files.network import load_network
-    from resupply.files.template import write_template
 
     write_template(load_network(network, data=data or ()), file, overwrite=overwrite)
     tell(f"Wrote {file}. Fill in what you know, then run: resupply assess {network} --data {file}")

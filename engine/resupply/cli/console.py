@@ -3,7 +3,7 @@
 import sys
 from enum import IntEnum
 
-from resupply.errors import InputError
+from resupply.common.errors import InputError
 from resupply.report.text import printable
 
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from resupply.cli.console import tell
 from resupply.cli.inputs import inputs_of
 from resupply.cli.kinds.base import Execution, Study
-from resupply.errors import InputError
+from resupply.common.errors import InputError
 
 if TYPE_CHECKING:
     from distributed import Client

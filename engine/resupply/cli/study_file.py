@@ -8,7 +8,7 @@ from typing import Any
 
 from resupply.cli.kinds import study_class
 from resupply.cli.kinds.base import Study
-from resupply.errors import InputError
+from resupply.common.errors import InputError
 
 # What a line that is not TOML most likely suffers from.
 _SLIPS = {

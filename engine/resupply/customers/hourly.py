@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import gamma, ndtri
 
-from resupply.arguments import choice, number, numbers, spread
-from resupply.arrays import Floats
-from resupply.errors import InputError, refuse
+from resupply.common.arguments import choice, number, numbers, spread
+from resupply.common.arrays import Floats
+from resupply.common.errors import InputError, refuse
 from resupply.resources.curve import Curve
 from resupply.resources.sampling import normal_scores, weibull_values
 

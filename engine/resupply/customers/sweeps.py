@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from resupply.errors import InputError, refuse
+from resupply.common.errors import InputError, refuse
 from resupply.planning.selection import as_list
 from resupply.report.glossary import term
 from resupply.report.result import Plot

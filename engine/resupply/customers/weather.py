@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from resupply.arguments import numbers
-from resupply.arrays import Floats
+from resupply.common.arguments import numbers
+from resupply.common.arrays import Floats
 from resupply.customers.hourly import Hourly
 from resupply.resources.pv import irradiance, pv_power
 from resupply.resources.wind import wind_power

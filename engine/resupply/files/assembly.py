@@ -5,13 +5,13 @@ from typing import Any
 
 from pandapower import pandapowerNet
 
-from resupply.errors import refuse
+from resupply.common.errors import refuse
 from resupply.files.blank import element_tables, empty_net, model_net
-from resupply.files.case_tables import CASE_HEADINGS, lay_case_tables, respell_references
+from resupply.files.data.case_tables import CASE_HEADINGS, lay_case_tables, respell_references
 from resupply.files.elements import element_headings, saved_frame, written_frame
-from resupply.files.sources import Source, gathering, pass_over, table_named
-from resupply.files.table import UNHEADED, Findings
-from resupply.files.versions import current_net
+from resupply.files.json.versions import current_net
+from resupply.files.tables.sources import Source, gathering, pass_over, table_named
+from resupply.files.tables.table import UNHEADED, Findings
 
 SavedTypes = Mapping[str, Mapping[str, str]]
 """The type of each column of each table that a program saved."""

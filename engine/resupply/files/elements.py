@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resupply.errors import suggest
+from resupply.common.errors import suggest
 from resupply.files.blank import column_defaults, default_cell, element_tables, model_net, required_columns
-from resupply.files.cells import folded
-from resupply.files.dtypes import is_time, restored
-from resupply.files.json_reading import INDEX_KEY
+from resupply.files.data.typed_cells import JSON_CELLS, known_dtype, read_cells
+from resupply.files.json.dtypes import is_time, restored
+from resupply.files.json.reading import INDEX_KEY
 from resupply.files.limits import check_buses
-from resupply.files.table import UNHEADED, Table
-from resupply.files.typed_cells import JSON_CELLS, known_dtype, read_cells
-from resupply.grid.columns import as_text
-from resupply.grid.schema import MODELLED_TABLES, columns_of
+from resupply.files.tables.cells import folded
+from resupply.files.tables.table import UNHEADED, Table
+from resupply.grid.inputs.columns import as_text
+from resupply.grid.inputs.schema import MODELLED_TABLES, columns_of
 
 Cells = dict[str, list[Any]]
 

@@ -8,15 +8,15 @@ from typing import Any
 import pandas as pd
 from pandapower import pandapowerNet
 
-from resupply.errors import InputError, listing
+from resupply.common.errors import InputError, listing
 from resupply.files.assembly import SavedTypes, assemble
 from resupply.files.blank import OBJECT_TABLES, model_net
+from resupply.files.data.typed_cells import JSON_CELLS, json_cells
 from resupply.files.elements import saved_frame
-from resupply.files.objects import NEVER_READ, OBJECT_COLUMNS, left_out_note, rebuild_objects
-from resupply.files.sources import GUIDE, Source, gathering, sheet_sources, table_named
-from resupply.files.table import UNHEADED, Findings, Table
-from resupply.files.typed_cells import JSON_CELLS, json_cells
-from resupply.files.versions import FORMAT_KEY, major_version, too_old
+from resupply.files.json.objects import NEVER_READ, OBJECT_COLUMNS, left_out_note, rebuild_objects
+from resupply.files.json.versions import FORMAT_KEY, major_version, too_old
+from resupply.files.tables.sources import GUIDE, Source, gathering, sheet_sources, table_named
+from resupply.files.tables.table import UNHEADED, Findings, Table
 
 _DTYPES_HEADINGS = ("element", "column", "dtype")
 # Not "f_hz" and its kin: where those stand in a column, one of their rows would be taken for the header.

@@ -10,21 +10,21 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from resupply.errors import InputError, refuse
+from resupply.common.errors import InputError, refuse
+from resupply.common.saving import replace_files, write_text
 from resupply.files.assembly import SavedTypes, assemble
 from resupply.files.blank import OBJECT_TABLES, element_tables, model_net
-from resupply.files.case_tables import CASE_HEADINGS
-from resupply.files.cells import FORMULA_STARTS, heading_key
-from resupply.files.decoding import decode
-from resupply.files.json_reading import INDEX_KEY, Decoder
-from resupply.files.json_writing import encoded_cells, encoded_entries
+from resupply.files.data.case_tables import CASE_HEADINGS
+from resupply.files.data.typed_cells import JSON_CELLS, known_dtype
+from resupply.files.json.objects import rebuild_objects
+from resupply.files.json.reading import INDEX_KEY, Decoder
+from resupply.files.json.versions import FORMAT, FORMAT_KEY, check_format
+from resupply.files.json.writing import encoded_cells, encoded_entries
 from resupply.files.limits import read_bytes
-from resupply.files.objects import rebuild_objects
-from resupply.files.sources import csv_files, folder_sources, table_named
-from resupply.files.table import Findings
-from resupply.files.typed_cells import JSON_CELLS, known_dtype
-from resupply.files.versions import FORMAT, FORMAT_KEY, check_format
-from resupply.saving import replace_files, write_text
+from resupply.files.tables.cells import FORMULA_STARTS, heading_key
+from resupply.files.tables.decoding import decode
+from resupply.files.tables.sources import csv_files, folder_sources, table_named
+from resupply.files.tables.table import Findings
 
 MANIFEST = "case.json"
 

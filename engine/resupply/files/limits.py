@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from resupply.errors import InputError
+from resupply.common.errors import InputError
 
 MOST_BYTES = 2_000_000_000
 MOST_BUSES = 1_000_000

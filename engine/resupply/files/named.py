@@ -9,7 +9,7 @@ from typing import Any
 
 from pandapower import pandapowerNet
 
-from resupply.errors import InputError, suggest
+from resupply.common.errors import InputError, suggest
 
 _CALL = re.compile(r"\s*(\w+)\s*(?:\((.*)\))?\s*", re.DOTALL)
 

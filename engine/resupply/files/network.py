@@ -9,20 +9,20 @@ from pathlib import Path
 
 from pandapower import pandapowerNet
 
-from resupply.errors import InputError, refuse, suggest
-from resupply.files.decoding import decode
+from resupply.common.errors import InputError, refuse, suggest
+from resupply.common.saving import replace_file, write_text, writing
+from resupply.files.data.overlay import lay_over
 from resupply.files.excel import read_excel
 from resupply.files.folder import holds_network, read_folder, write_folder
-from resupply.files.json_reading import Decoder
-from resupply.files.json_writing import encoded_entries, typed
+from resupply.files.json.objects import rebuild_objects
+from resupply.files.json.reading import Decoder
+from resupply.files.json.versions import FORMAT, FORMAT_KEY, NOTES_KEY, check_format, current_net
+from resupply.files.json.writing import encoded_entries, typed
 from resupply.files.limits import read_bytes
 from resupply.files.named import bundled_folders, pandapower_network, simbench_network
-from resupply.files.objects import rebuild_objects
-from resupply.files.overlay import lay_over
-from resupply.files.table import Findings
-from resupply.files.versions import FORMAT, FORMAT_KEY, NOTES_KEY, check_format, current_net
-from resupply.files.workbook import is_workbook
-from resupply.saving import replace_file, write_text, writing
+from resupply.files.tables.decoding import decode
+from resupply.files.tables.table import Findings
+from resupply.files.tables.workbook import is_workbook
 
 Location = str | PathLike[str]
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Bools, Complexes, Floats, Ints, Records, record_type
-from resupply.compiling import callee, compiled
+from resupply.common.arrays import Bools, Complexes, Floats, Ints, Records, record_type
+from resupply.common.compiling import callee, compiled
 from resupply.flow.matrix import COUPLING, Factors, factorise, shared_impedances, substitute
 from resupply.grid.model import NONE, Grid
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Complexes, Floats, Ints, Records
-from resupply.compiling import lean
+from resupply.common.arrays import Complexes, Floats, Ints, Records
+from resupply.common.compiling import lean
 from resupply.flow.matrix import scaled, squared
 from resupply.grid.model import FOLD, LOAD, NONE, TABLE_IDS
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from resupply.arrays import Complexes, Floats
+from resupply.common.arrays import Complexes, Floats
 from resupply.flow.circuit import Circuit, connect
 from resupply.flow.demand import Demand
 from resupply.flow.measures import solve_states
-from resupply.grid.limits import TOLERANCE
+from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.model import Grid
 
 

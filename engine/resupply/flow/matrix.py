@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Complexes, Ints, Records, record_type
-from resupply.compiling import callee, compiled, lean
+from resupply.common.arrays import Complexes, Ints, Records, record_type
+from resupply.common.compiling import callee, compiled, lean
 
 # Two off-diagonal entries: `outwards` in the row of the bus with the higher number, `inwards` in that of the lower.
 COUPLING = record_type(outer=int, inner=int, outwards=complex, inwards=complex)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from resupply.arrays import Bools, Complexes, Floats, Records
-from resupply.compiling import compiled, lean
+from resupply.common.arrays import Bools, Complexes, Floats, Records
+from resupply.common.compiling import compiled, lean
 from resupply.flow.circuit import Circuit
 from resupply.flow.demand import Demand
 from resupply.flow.matrix import squared
 from resupply.flow.solver import Flow, new_flow, solve
-from resupply.grid.limits import TOLERANCE
+from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.model import LOADING, MAX_VM, NONE, Grid
 
 

@@ -10,8 +10,8 @@ diagonal whether the lines are resistive or inductive.
 
 import numpy as np
 
-from resupply.arrays import Bools, Complexes, Floats, Records
-from resupply.compiling import callee, lean
+from resupply.common.arrays import Bools, Complexes, Floats, Records
+from resupply.common.compiling import callee, lean
 from resupply.flow.circuit import DC, WHOLE, Circuit, add_branches, shunts_of
 from resupply.flow.demand import BusDemand, draw
 from resupply.flow.matrix import COUPLING, factorise, scaled, squared, substitute

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from resupply.arrays import Complexes, Floats, Records
-from resupply.compiling import callee, compiled, lean
+from resupply.common.arrays import Complexes, Floats, Records
+from resupply.common.compiling import callee, compiled, lean
 from resupply.flow.circuit import Circuit
 from resupply.flow.matrix import Factors, response, substitute
 from resupply.flow.solver import Flow

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Complexes, Floats
-from resupply.compiling import callee, lean
+from resupply.common.arrays import Complexes, Floats
+from resupply.common.compiling import callee, lean
 from resupply.flow.circuit import Circuit
 from resupply.flow.demand import BusDemand, Demand, draw
 from resupply.flow.matrix import scaled, squared, substitute

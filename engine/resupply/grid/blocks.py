@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resupply.arrays import Ints, Records, records, stacked
+from resupply.common.arrays import Ints, Records, records, stacked
+from resupply.grid.convert.normal_state import joined
 from resupply.grid.model import EDGE, LOADING, NONE, Grid, linked, make_grid
-from resupply.grid.normal_state import joined
 from resupply.grid.walks import peel, reach
 
 LEAST_NODES = 60

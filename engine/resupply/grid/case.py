@@ -5,22 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 from pandapower import pandapowerNet
 
-from resupply.arrays import Bools, Ints, Records, record_type, records, stacked
-from resupply.errors import InputError
-from resupply.grid.blanks import completed
-from resupply.grid.checks import check
-from resupply.grid.columns import failure_rates, repair_times
-from resupply.grid.curves import Curves, read_curves
-from resupply.grid.damage import Damage, read_damage
-from resupply.grid.devices import add_devices
-from resupply.grid.electrical import no_electrical, read_electrical
-from resupply.grid.graph import read_graph
-from resupply.grid.injections import read_injections
-from resupply.grid.limits import read_limits
+from resupply.common.arrays import Bools, Ints, Records, record_type, records, stacked
+from resupply.common.errors import InputError
+from resupply.grid.checks.network import check
+from resupply.grid.convert.devices import add_devices
+from resupply.grid.convert.electrical import no_electrical, read_electrical
+from resupply.grid.convert.graph import read_graph
+from resupply.grid.convert.injections import read_injections
+from resupply.grid.convert.limits import read_limits
+from resupply.grid.convert.normal_state import joined
+from resupply.grid.convert.numbering import renumbered
+from resupply.grid.convert.phases import ties_out_of_phase
+from resupply.grid.inputs.blanks import completed
+from resupply.grid.inputs.columns import failure_rates, repair_times
+from resupply.grid.inputs.curves import Curves, read_curves
+from resupply.grid.inputs.damage import Damage, read_damage
 from resupply.grid.model import LOAD, NONE, TABLE_IDS, Grid, make_grid
-from resupply.grid.normal_state import joined
-from resupply.grid.numbering import renumbered
-from resupply.grid.phases import ties_out_of_phase
 
 FAULT_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "gen")
 

@@ -14,10 +14,10 @@ import numpy as np
 from pandapower import pandapowerNet
 from scipy import sparse
 
-from resupply.arrays import Floats, Ints
-from resupply.grid.columns import bus_rows, powers_mw
-from resupply.grid.curves import Curves
-from resupply.grid.feeders import feeder_of_buses
+from resupply.common.arrays import Floats, Ints
+from resupply.grid.convert.feeders import feeder_of_buses
+from resupply.grid.inputs.columns import bus_rows, powers_mw
+from resupply.grid.inputs.curves import Curves
 
 _STEEPNESS = 3.0
 _MOST_DEMANDS = 24

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Bools, Ints, Records, record_type, records
-from resupply.grid.schema import MODELLED_TABLES
+from resupply.common.arrays import Bools, Ints, Records, record_type, records
+from resupply.grid.inputs.schema import MODELLED_TABLES
 
 TABLE_IDS = {table: position for position, table in enumerate(MODELLED_TABLES)}
 NONE = -1

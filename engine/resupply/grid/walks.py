@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from resupply.arrays import Bools, Ints, Records
-from resupply.compiling import compiled
+from resupply.common.arrays import Bools, Ints, Records
+from resupply.common.compiling import compiled
 from resupply.grid.model import Grid
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from resupply.arguments import choice, flag, whole
-from resupply.errors import refuse
+from resupply.common.arguments import choice, flag, whole
+from resupply.common.errors import refuse
 
 _CHOICES = {"shedding": ("partial", "whole"), "devices": ("auto", "as-is"), "islands": ("partial", "whole")}
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Bools, Floats, Records
-from resupply.compiling import callee, compiled
+from resupply.common.arrays import Bools, Floats, Records
+from resupply.common.compiling import callee, compiled
 from resupply.grid.model import LOAD, NONE, Grid
 from resupply.grid.walks import flood
 

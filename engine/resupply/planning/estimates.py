@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from resupply.arrays import Floats
+from resupply.common.arrays import Floats
 
 
 def standard_error(by_batch: Floats) -> Floats:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from resupply.arguments import number, numbers
-from resupply.arrays import Ints
-from resupply.errors import InputError, refuse
+from resupply.common.arguments import number, numbers
+from resupply.common.arrays import Ints
+from resupply.common.errors import InputError, refuse
 from resupply.planning.generators_result import GeneratorSavings
 from resupply.planning.selection import index_problems
 from resupply.resources.curve import Curve
@@ -54,9 +54,9 @@ def generator_savings(
 ) -> GeneratorSavings:
     """Assess the net without and with each alternative: one unit or several. The rest is as in `assess`."""
     # The other studies of this package need neither pandapower nor the engine, which take seconds to import.
+    from resupply.common.parallel import pool
     from resupply.outage.options import Options
-    from resupply.reliability.enumeration import assess_states
-    from resupply.reliability.parallel import pool
+    from resupply.reliability.enumeration.assess import assess_states
 
     if not isinstance(generators, Mapping) or not generators:
         raise InputError('There are no generators; give them by name, such as {"gas": Generator(...)}.')
@@ -112,8 +112,8 @@ def _assumptions(plans: Mapping[str, list[Generator]]) -> Iterator[str]:
 
 
 def _state_of_step(net: pandapowerNet, options: Options) -> Ints:
-    from resupply.grid.checks import check
-    from resupply.grid.curves import read_curves
+    from resupply.grid.checks.network import check
+    from resupply.grid.inputs.curves import read_curves
     from resupply.grid.load_states import reduce_curves
 
     check(net, power_flow=options.power_flow)

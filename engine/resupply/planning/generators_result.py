@@ -14,7 +14,7 @@ from resupply.report.result import Plot, Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from resupply.reliability.assessment import Assessment
+    from resupply.reliability.enumeration.assessment import Assessment
 
 
 @dataclass(frozen=True, eq=False, repr=False)

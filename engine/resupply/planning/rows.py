@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from resupply.arguments import number
-from resupply.errors import InputError, listing
+from resupply.common.arguments import number
+from resupply.common.errors import InputError, listing
 
 Table: TypeAlias = "pd.DataFrame | Sequence[Mapping[str, Any]]"
 """A frame or a list of rows. Each row has a `name`; a frame may hold the names in its index."""

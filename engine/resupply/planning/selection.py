@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from resupply.errors import listing
+from resupply.common.errors import listing
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet

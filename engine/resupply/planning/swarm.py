@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resupply.arguments import numbers, whole
-from resupply.arrays import Floats
-from resupply.errors import refuse
-from resupply.streams import stream
+from resupply.common.arguments import numbers, whole
+from resupply.common.arrays import Floats
+from resupply.common.errors import refuse
+from resupply.common.streams import stream
 
 # The constriction coefficients of Clerc and Kennedy (2002), under which a swarm settles by itself.
 _COEFFICIENTS = {"w": 0.7298, "c1": 1.49618, "c2": 1.49618}

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from resupply.errors import listing, place
+from resupply.common.errors import listing, place
 from resupply.grid.case import Case
-from resupply.grid.columns import in_service
-from resupply.grid.default_notes import default_notes
-from resupply.grid.feeders import unsectionalised
-from resupply.grid.flow_notes import flow_notes
+from resupply.grid.checks.default_notes import default_notes
+from resupply.grid.checks.flow_notes import flow_notes
+from resupply.grid.convert.feeders import unsectionalised
+from resupply.grid.inputs.columns import in_service
+from resupply.grid.inputs.wording import counted
 from resupply.grid.model import LOAD
-from resupply.grid.wording import counted
 from resupply.outage.options import Options
 from resupply.outage.switching import live_nodes
 from resupply.reliability.naming import element_table, limit_words

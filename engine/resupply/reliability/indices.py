@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from resupply.arrays import Floats, Ints
+from resupply.common.arrays import Floats, Ints
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.grid.case import Case
-from resupply.grid.columns import given_texts, numbers, rows_of
-from resupply.grid.feeders import NO_FEEDER
+from resupply.grid.convert.feeders import NO_FEEDER
+from resupply.grid.inputs.columns import given_texts, numbers, rows_of
 from resupply.grid.model import LOAD
-from resupply.hours import HOURS_PER_YEAR
-from resupply.outage.counting import COST, ENERGY_MWH, HOURS, INTERRUPTIONS, MOMENTARY
+from resupply.outage.interruptions import COST, ENERGY_MWH, HOURS, INTERRUPTIONS, MOMENTARY
 from resupply.reliability.naming import limit_table
 from resupply.reliability.totals import Blame
 

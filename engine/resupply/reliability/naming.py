@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from resupply.arrays import Ints, Records
-from resupply.errors import place
+from resupply.common.arrays import Ints, Records
+from resupply.common.errors import place
 from resupply.grid.case import Case
-from resupply.grid.columns import given_texts
+from resupply.grid.inputs.columns import given_texts
+from resupply.grid.inputs.schema import MODELLED_TABLES
 from resupply.grid.model import LIMIT_NAMES
-from resupply.grid.schema import MODELLED_TABLES
-from resupply.outage.proof import NO_SOLUTION
+from resupply.outage.shedding.ac_check import NO_SOLUTION
 
 _PHRASES = {
     "loading": "loading of",

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from resupply.arrays import Floats, Ints
-from resupply.errors import InputError, listing
+from resupply.common.arrays import Floats, Ints
+from resupply.common.errors import InputError, listing
 from resupply.flow.demand import demand_of
 from resupply.flow.healthy import normal_circuit, relaxed_bounds, solve_healthy
 from resupply.grid.blocks import Blocks

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from pandapower import pandapowerNet
 
-from resupply.arrays import Bools, Ints, Records, record_type, records
+from resupply.common.arrays import Bools, Ints, Records, record_type, records
 from resupply.grid.blocks import Blocks
 from resupply.grid.case import Case, read_case
+from resupply.grid.convert.normal_state import joined
 from resupply.grid.load_states import LoadStates, reduce_curves
-from resupply.grid.normal_state import joined
-from resupply.outage.area import Area
-from resupply.outage.areas import Areas
 from resupply.outage.options import Options
+from resupply.outage.subnetwork.extraction import Areas
+from resupply.outage.subnetwork.loaded import Area
 from resupply.reliability.normal import Normal, solve_normal
 
 OUTAGE = record_type(a=int, b=int, repair_h=float, rate_per_year=float)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from resupply.arrays import Floats, Ints, Records
+from resupply.common.arrays import Floats, Ints, Records
 from resupply.grid.model import MAX_VM, MIN_VM, NONE
-from resupply.outage.area import Area
-from resupply.outage.backup import Interval
-from resupply.outage.counting import FIGURES
-from resupply.outage.proof import NO_SOLUTION
+from resupply.outage.backup.dispatch import Interval
+from resupply.outage.interruptions import FIGURES
+from resupply.outage.shedding.ac_check import NO_SOLUTION
+from resupply.outage.subnetwork.loaded import Area
 
 
 @dataclass(eq=False)

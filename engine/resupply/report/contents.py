@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from resupply.report.map.view import NetworkView
 from resupply.report.plain import Table
-from resupply.report.view import NetworkView
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

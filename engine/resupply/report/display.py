@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from resupply.report.glossary import INDICES, Term, term, topic
+from resupply.report.map.timeline import condensed
 from resupply.report.numbers import aligned, estimate, number
 from resupply.report.plain import Table, flat, index_headings, plain
 from resupply.report.text import printable
-from resupply.report.timeline import condensed
 
 _SHORT_TABLE_ROWS, _HEADLINE_ROWS = 12, 100
 _MOST_TABLES = 4

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from resupply.errors import InputError, listing
+from resupply.common.errors import InputError, listing
+from resupply.common.saving import replace_files, write_text, writing
 from resupply.report.contents import Contents
 from resupply.report.page import page_html, repeat_rows
 from resupply.report.plain import flat
 from resupply.report.sheets import write_csv, write_workbook
-from resupply.saving import replace_files, write_text, writing
 
 PAGE, WORKBOOK = "report.html", "tables.xlsx"
 _TABLES_OF_PAGE = re.compile(r'<meta name="resupply-tables" content="([\w ]*)">')

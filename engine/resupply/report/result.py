@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
-from resupply.errors import InputError, suggest
+from resupply.common.errors import InputError, suggest
 from resupply.report.contents import Contents, Plot
+from resupply.report.map.view import NetworkView
 from resupply.report.plain import plain
 from resupply.report.text import printable
-from resupply.report.view import NetworkView
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from resupply.lazy import exported
+from resupply.common.lazy import exported
 
 if TYPE_CHECKING:
     from resupply.resources.curve import Curve

@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from resupply.arrays import Floats, Ints
-from resupply.errors import InputError, listing
+from resupply.common.arrays import Floats, Ints
+from resupply.common.errors import InputError, listing
 from resupply.resources.curve import Curve
 
 MOST_STEPS = 4_000_000

@@ -9,9 +9,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import number, numbers
-from resupply.arrays import Floats
-from resupply.errors import InputError, refuse
+from resupply.common.arguments import number, numbers
+from resupply.common.arrays import Floats
+from resupply.common.errors import InputError, refuse
 
 DAYS_IN_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from resupply.arguments import numbers
-from resupply.errors import InputError, refuse
-from resupply.grid.columns import as_numbers, as_text, given_texts
-from resupply.grid.time_steps import TIME_COLUMNS, step_hours
+from resupply.common.arguments import numbers
+from resupply.common.errors import InputError, refuse
+from resupply.grid.inputs.columns import as_numbers, as_text, given_texts
+from resupply.grid.inputs.time_steps import TIME_COLUMNS, step_hours
 from resupply.resources.alignment import align
 from resupply.resources.curve import Curve, Level
 

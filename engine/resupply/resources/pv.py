@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from resupply.arguments import number, numbers, spread, steps_per_day, whole
-from resupply.arrays import Floats
-from resupply.errors import refuse
+from resupply.common.arguments import number, numbers, spread, steps_per_day, whole
+from resupply.common.arrays import Floats
+from resupply.common.errors import refuse
 from resupply.resources.curve import DAYS_IN_MONTH, Curve, Series, convert
 from resupply.resources.sampling import weather_stream
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import log_ndtr
 
-from resupply.arrays import Floats
-from resupply.streams import stream
+from resupply.common.arrays import Floats
+from resupply.common.streams import stream
 
 
 def weather_stream(seed: int, quantity: str, site: str) -> np.random.Generator:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arguments import number, numbers, steps_per_day
-from resupply.arrays import Bools
-from resupply.errors import InputError, refuse
+from resupply.common.arguments import number, numbers, steps_per_day
+from resupply.common.arrays import Bools
+from resupply.common.errors import InputError, refuse
 from resupply.resources.curve import DAYS_IN_MONTH, Curve, Level
 
 

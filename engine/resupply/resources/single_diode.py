@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import instance, number, numbers
-from resupply.arrays import Floats
-from resupply.errors import InputError, refuse
+from resupply.common.arguments import instance, number, numbers
+from resupply.common.arrays import Floats
+from resupply.common.errors import InputError, refuse
 from resupply.report.result import Plot, Result
 from resupply.resources.curve import Curve
 from resupply.resources.pv import STANDARD_W_M2

@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from resupply.arguments import choice, number, numbers, steps_per_day, whole
-from resupply.arrays import Floats
-from resupply.errors import InputError, refuse
+from resupply.common.arguments import choice, number, numbers, steps_per_day, whole
+from resupply.common.arrays import Floats
+from resupply.common.errors import InputError, refuse
 from resupply.resources.curve import Curve, Series, convert
 from resupply.resources.sampling import normal_scores, weather_stream, weibull_values
 

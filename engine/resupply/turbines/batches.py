@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resupply.arrays import Floats, Ints
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arrays import Floats, Ints
+from resupply.common.hours import HOURS_PER_YEAR
 
 _MOST_BATCHES = 40
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arguments import choice, repair_cv_problems, whole
-from resupply.arrays import Bools, Floats, Ints
-from resupply.compiling import compiled
-from resupply.errors import InputError
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arguments import choice, repair_cv_problems, whole
+from resupply.common.arrays import Bools, Floats, Ints
+from resupply.common.compiling import compiled
+from resupply.common.errors import InputError
+from resupply.common.hours import HOURS_PER_YEAR
 
 REPAIRS = ("exponential", "fixed", "lognormal")
 EXPONENTIAL = -1.0

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from resupply.arguments import number, numbers
-from resupply.errors import refuse
+from resupply.common.arguments import number, numbers
+from resupply.common.errors import refuse
 from resupply.planning.rows import Column, Table, largest_first, ranks, read_rows, sum_problems
 from resupply.turbines.fmea_result import FailureCosts
 

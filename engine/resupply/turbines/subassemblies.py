@@ -2,7 +2,7 @@
 
 import math
 
-from resupply.arguments import number
+from resupply.common.arguments import number
 from resupply.planning.rows import Column, Rows, Table, read_rows
 
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import number
-from resupply.errors import refuse
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arguments import number
+from resupply.common.errors import refuse
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.planning.plots import bars, lines
 from resupply.planning.rows import Table, largest_first
 from resupply.planning.trees.solving import fault_tree

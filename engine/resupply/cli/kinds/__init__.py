@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from resupply.cli.kinds.base import Study
-from resupply.errors import InputError, suggest
+from resupply.common.errors import InputError, suggest
 
 KINDS = {
     "assess": "network:Assess",

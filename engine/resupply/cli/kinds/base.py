@@ -28,7 +28,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from resupply.cli.key_problems import key_problems
-from resupply.errors import InputError, suggest
+from resupply.common.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet

@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 import resupply as rs
 from resupply.cli.kinds.base import Execution, InputPath, Options, Study
 from resupply.cli.kinds.own_tables import SeriesFile, with_notes
-from resupply.errors import InputError, refuse
+from resupply.common.errors import InputError, refuse
 
 if TYPE_CHECKING:
     from resupply.report.result import Result
@@ -128,7 +128,7 @@ class DamageFile(_Part):
     sheet: str | None = Field(None, description="Its sheet, if it has several.")
 
     def build(self, reading: _Reading, place: str) -> Any:
-        from resupply.files.frames import read_frame
+        from resupply.files.tables.frames import read_frame
 
         numbers, texts = ("duration_h", "cost_per_kw"), ("sector",)
         frame = read_frame(self.file, numbers=numbers, texts=texts, required=(*texts, *numbers), sheet=self.sheet)

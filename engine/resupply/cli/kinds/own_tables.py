@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from resupply.cli.kinds.base import InputPath, Options
-from resupply.errors import InputError, suggest
+from resupply.common.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from resupply.planning.rows import Column, Table
@@ -26,7 +26,7 @@ def own_table(given: Path | list[dict[str, Any]], columns: Sequence[Column]) -> 
     """The table as the engine takes it."""
     if not isinstance(given, Path):
         return given
-    from resupply.files.frames import read_frame
+    from resupply.files.tables.frames import read_frame
 
     return read_frame(given, numbers=[column.name for column in columns], texts=["name"], required=["name"])
 
@@ -48,8 +48,8 @@ class SeriesFile(Options):
 
     def read(self, path: Path, notes: list[str]) -> Curve:
         """The series. Remarks on its reading are added to `notes`."""
-        from resupply.files.frames import read_time_series
-        from resupply.grid.time_steps import step_hours
+        from resupply.files.tables.frames import read_time_series
+        from resupply.grid.inputs.time_steps import step_hours
         from resupply.resources.curve import Curve
 
         frame, step_h = read_time_series(path, sheet=self.sheet)

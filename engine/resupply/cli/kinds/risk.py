@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 import resupply as rs
 from resupply.cli.kinds.base import Execution, InputPath, NetworkStudy
 from resupply.cli.kinds.own_tables import with_notes
-from resupply.errors import InputError, listing
+from resupply.common.errors import InputError, listing
 
 if TYPE_CHECKING:
     from resupply.report.result import Result
@@ -48,7 +48,7 @@ class RankRisks(NetworkStudy):
         """The options that the file's columns stand for, and what the user should be told of its reading."""
         if self.scores is None:
             return {}, []
-        from resupply.files.frames import read_frame
+        from resupply.files.tables.frames import read_frame
 
         required = ["load", "severity"] if self.severity is None else ["load"]
         frame = read_frame(

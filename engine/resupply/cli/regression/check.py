@@ -21,7 +21,7 @@ from resupply.cli.regression.stored import (
 )
 from resupply.cli.running import report_study
 from resupply.cli.study_file import read_study
-from resupply.errors import InputError
+from resupply.common.errors import InputError
 
 Verdict = Literal["passed", "stored", "drifted", "broken"]
 

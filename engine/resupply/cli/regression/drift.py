@@ -9,7 +9,7 @@ from itertools import chain
 from typing import Any
 
 from resupply.cli.regression.stored import CODE, Rows, Stored
-from resupply.errors import listing
+from resupply.common.errors import listing
 
 # Below these, a difference is the noise of floating point: in itself, and beside the largest figure of its column.
 _NOISE, _NOISE_OF_COLUMN = 1e-12, 1e-11

@@ -12,10 +12,10 @@ from pydantic import TypeAdapter, ValidationError
 
 import resupply
 from resupply.cli.inputs import Inputs, checksum
-from resupply.errors import InputError
+from resupply.common.errors import InputError
+from resupply.common.saving import replace_file, write_text
 from resupply.report.plain import Table, flat, index_headings, plain
 from resupply.report.versions import versions
-from resupply.saving import replace_file, write_text
 
 FORMAT = 1
 SUFFIX = ".result.json"

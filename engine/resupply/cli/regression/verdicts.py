@@ -14,9 +14,9 @@ from rich.text import Text
 
 from resupply.cli.console import Status, tell
 from resupply.cli.regression.check import Outcome, Verdict
+from resupply.common.saving import writing
 from resupply.report.plain import plain
 from resupply.report.text import printable
-from resupply.saving import writing
 
 _COLOURS: dict[Verdict, str] = {"passed": "green", "stored": "blue", "drifted": "bold red", "broken": "bold red"}
 _MOST_DRIFTS_OF_A_TABLE, _MOST_IN_JUNIT = 8, 200

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from resupply.arrays import Floats
+from resupply.common.arrays import Floats
+from resupply.common.hours import HOURS_PER_YEAR
+from resupply.common.streams import stream
 from resupply.customers.hourly import quantiles, sample
 from resupply.customers.household.dispatch import Days, Plant, Uses, dispatch
 from resupply.customers.household.least_cost import least_cost_dispatch
 from resupply.customers.household.model import Household
 from resupply.customers.weather import wind_output
-from resupply.hours import HOURS_PER_YEAR
-from resupply.streams import stream
 
 _STREAM = 0x484F
 _WIND, _PRICE, _LOAD, _UNSCHEDULED, _APPLIANCE = range(5)

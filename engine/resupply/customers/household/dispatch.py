@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Floats, Ints
-from resupply.compiling import compiled
+from resupply.common.arrays import Floats, Ints
+from resupply.common.compiling import compiled
 
 # What the battery does in an hour, besides storing any surplus.
 SERVE, HOLD, BUY, SELL = range(4)

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Floats, Ints
-from resupply.compiling import compiled, lean
+from resupply.common.arrays import Floats, Ints
+from resupply.common.compiling import compiled, lean
 from resupply.customers.household.dispatch import Days, Flows, Plant, Uses, cheapest_run
 
 # Both were measured by the worst cost above a linear programme's, over 198 homes on flat, two- and three-rate tariffs.

@@ -5,10 +5,10 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from resupply.arguments import choice, number, whole
+from resupply.common.arguments import choice, number, whole
+from resupply.common.errors import refuse
 from resupply.customers.hourly import Hourly, hourly_problems
 from resupply.customers.weather import TURBINE_SPEEDS_M_S, WIND_SPEED_M_S, turbine_problems
-from resupply.errors import refuse
 
 
 @dataclass(frozen=True)

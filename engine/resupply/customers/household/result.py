@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import choice, whole
-from resupply.arrays import Floats
+from resupply.common.arguments import choice, whole
+from resupply.common.arrays import Floats
+from resupply.common.errors import InputError, refuse
 from resupply.customers.household.days import Operation, Purpose, sample_days, without_waiting
-from resupply.errors import InputError, refuse
 from resupply.planning.estimates import ratio
 from resupply.report.numbers import estimate, number
 from resupply.report.result import Plot, Result

@@ -6,8 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from resupply.arguments import instance, number, whole
-from resupply.arrays import Floats
+from resupply.common.arguments import instance, number, whole
+from resupply.common.arrays import Floats
+from resupply.common.errors import listing, refuse
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.customers.hourly import clipping_notes
 from resupply.customers.household.days import Operation, Purpose, sample_days, without_waiting
 from resupply.customers.household.model import APPLIANCES, BASE_LOAD_KW, PRICE_PER_KWH, Household
@@ -15,8 +17,6 @@ from resupply.customers.household.result import HouseholdSizing, Plans
 from resupply.customers.inputs import inputs_of
 from resupply.customers.sweeps import Progress
 from resupply.customers.weather import WIND_SPEED_M_S
-from resupply.errors import listing, refuse
-from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.swarm import minimise
 
 _PARTICLES = 16

@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from resupply import arguments
+from resupply.common import arguments
+from resupply.common.errors import InputError, refuse
 from resupply.customers.hourly import scaled
 from resupply.customers.household.model import Household
 from resupply.customers.household.sizing import SizingOptions, assumptions, best_plans, limit_notes
 from resupply.customers.inputs import inputs_of
 from resupply.customers.sweeps import Progress, combinations, describe, sweep_plots, varied
-from resupply.errors import InputError, refuse
 from resupply.report.numbers import estimate, number
 from resupply.report.result import Plot, Result
 

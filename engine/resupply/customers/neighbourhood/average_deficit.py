@@ -5,8 +5,8 @@ Reference: Kahrobaee (2014), eq. 4.7 to 4.11. A deficit is load less generation.
 
 import numpy as np
 
-from resupply.arrays import Floats
-from resupply.compiling import compiled
+from resupply.common.arrays import Floats
+from resupply.common.compiling import compiled
 
 
 def gaps_ahead_kwh(deficits_kw: Floats, side: int) -> Floats:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from resupply.arrays import Floats
+from resupply.common.arrays import Floats
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.customers.neighbourhood.people import WEEK_H
 from resupply.customers.neighbourhood.tally import Tally
-from resupply.hours import HOURS_PER_YEAR
 from resupply.planning.estimates import ratio
 
 Ratios = dict[str, tuple[Floats, Floats]]

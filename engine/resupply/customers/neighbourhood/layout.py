@@ -9,13 +9,13 @@ from enum import IntEnum
 import numpy as np
 from scipy.spatial import KDTree
 
-from resupply.arrays import Floats, Ints
+from resupply.common.arrays import Floats, Ints
+from resupply.common.streams import stream
 from resupply.customers.hourly import quantiles, sample
 from resupply.customers.neighbourhood.model import Neighbourhood
 from resupply.customers.neighbourhood.outages import Outages
 from resupply.customers.neighbourhood.people import PV, WEEK_H, WIND, People, Week
 from resupply.customers.weather import pv_output, wind_output
-from resupply.streams import stream
 
 _STREAM = 0x4E42
 _GOLDEN = (5**0.5 - 1) / 2

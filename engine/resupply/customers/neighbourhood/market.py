@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Floats, Ints
-from resupply.compiling import compiled
+from resupply.common.arrays import Floats, Ints
+from resupply.common.compiling import compiled
 from resupply.customers.neighbourhood.average_deficit import fill, shave
 from resupply.customers.neighbourhood.people import WEEK_H, People, Week
 from resupply.customers.neighbourhood.utility_based import (

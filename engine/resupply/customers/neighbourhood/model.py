@@ -10,11 +10,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import choice, flag, number, numbers, whole
+from resupply.common.arguments import choice, flag, number, numbers, whole
+from resupply.common.errors import InputError, refuse
 from resupply.customers.hourly import Hourly, hourly_problems
 from resupply.customers.weather import IRRADIANCE_W_M2, TURBINE_SPEEDS_M_S, WIND_SPEED_M_S, turbine_problems
-from resupply.errors import InputError, refuse
-from resupply.grid.damage import Damage, default_damage_table
+from resupply.grid.inputs.damage import Damage, default_damage_table
 
 METHODS = ("none", "utility-based", "average-deficit")
 

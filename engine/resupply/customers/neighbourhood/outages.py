@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Bools, Floats, Ints
-from resupply.compiling import compiled
+from resupply.common.arrays import Bools, Floats, Ints
+from resupply.common.compiling import compiled
 from resupply.customers.neighbourhood.people import WEEK_H, People, Week
 
 _NEGLIGIBLE_KW = 1e-9

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from resupply.arrays import Floats, Ints
+from resupply.common.arrays import Floats, Ints
 
 WEEK_H = 168
 WIND, PV = range(2)

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import choice
+from resupply.common.arguments import choice
+from resupply.common.errors import refuse
 from resupply.customers.neighbourhood.figures import customer_ratios, estimates, system_ratios
 from resupply.customers.neighbourhood.model import Neighbourhood
 from resupply.customers.neighbourhood.people import PV
 from resupply.customers.neighbourhood.tally import Tally
-from resupply.errors import refuse
 from resupply.report.numbers import estimate
 from resupply.report.result import Plot, Result
 from resupply.resources.curve import Curve

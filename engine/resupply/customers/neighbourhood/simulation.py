@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from resupply.arguments import instance, whole
+from resupply.common.arguments import instance, whole
+from resupply.common.errors import listing, refuse
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.customers.hourly import clipping_notes
 from resupply.customers.inputs import inputs_of
 from resupply.customers.neighbourhood.model import SECTORS, Neighbourhood
@@ -12,8 +14,6 @@ from resupply.customers.neighbourhood.result import NeighbourhoodSimulation
 from resupply.customers.neighbourhood.tally import Tally, tally
 from resupply.customers.sweeps import Progress
 from resupply.customers.weather import IRRADIANCE_W_M2, WIND_SPEED_M_S
-from resupply.errors import listing, refuse
-from resupply.hours import HOURS_PER_YEAR
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,13 +8,13 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import instance
+from resupply.common.arguments import instance
+from resupply.common.errors import refuse
 from resupply.customers.inputs import inputs_of
 from resupply.customers.neighbourhood.figures import Ratios, customer_ratios, estimates, system_ratios
 from resupply.customers.neighbourhood.model import Neighbourhood
 from resupply.customers.neighbourhood.simulation import Sampling, assumptions
 from resupply.customers.sweeps import Progress, combinations, describe, sweep_plots, varied
-from resupply.errors import refuse
 from resupply.planning.estimates import ratio
 from resupply.report.numbers import estimate
 from resupply.report.result import Plot, Result

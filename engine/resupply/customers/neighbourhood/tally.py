@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Floats
+from resupply.common.arrays import Floats
+from resupply.common.errors import InputError
+from resupply.common.hours import MOMENTARY_H
 from resupply.customers.neighbourhood.average_deficit import gaps_ahead_kwh
 from resupply.customers.neighbourhood.layout import expected_deficits_kw, sample_outages, sample_week, settle
 from resupply.customers.neighbourhood.market import Memory, Record, Rules, real_time_price, run_week
@@ -15,8 +17,6 @@ from resupply.customers.neighbourhood.model import METHODS, Neighbourhood
 from resupply.customers.neighbourhood.outages import Outages, ride_out
 from resupply.customers.neighbourhood.people import People, Week
 from resupply.customers.sweeps import Progress
-from resupply.errors import InputError
-from resupply.hours import MOMENTARY_H
 
 _OUTAGES_AT_ONCE = 128
 

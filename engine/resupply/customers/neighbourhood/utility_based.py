@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Floats
-from resupply.compiling import compiled
+from resupply.common.arrays import Floats
+from resupply.common.compiling import compiled
 
 
 class Outlook(NamedTuple):

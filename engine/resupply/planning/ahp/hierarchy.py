@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from resupply.arguments import choice, number
-from resupply.errors import InputError, refuse, suggest
+from resupply.common.arguments import choice, number
+from resupply.common.errors import InputError, refuse, suggest
 from resupply.planning.ahp.judgements import Judgements, Measured, read_matrix, read_shares
 from resupply.planning.ahp.priorities import METHODS, Consistency, consistency
 from resupply.planning.ahp.result import Choice

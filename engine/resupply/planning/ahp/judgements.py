@@ -10,8 +10,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import choice, number
-from resupply.errors import InputError, refuse
+from resupply.common.arguments import choice, number
+from resupply.common.errors import InputError, refuse
 from resupply.planning.rows import is_blank
 
 Judgements: TypeAlias = "pd.DataFrame | Sequence[tuple[str, str, float | str]]"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from resupply.arrays import Floats
+from resupply.common.arrays import Floats
 
 # Saaty's mean consistency index of random matrices with 3 to 10 rows.
 _RANDOM_INDEX = dict(enumerate((0.52, 0.89, 1.11, 1.25, 1.35, 1.40, 1.45, 1.49), start=3))

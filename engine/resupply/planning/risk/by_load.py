@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from resupply.errors import listing, place, suggest
+from resupply.common.errors import listing, place, suggest
 from resupply.planning.rows import is_blank
 
 

@@ -6,9 +6,9 @@ from itertools import pairwise, product
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import number, numbers
-from resupply.arrays import Floats, Ints
-from resupply.errors import listing
+from resupply.common.arguments import number, numbers
+from resupply.common.arrays import Floats, Ints
+from resupply.common.errors import listing
 
 TOP_OF_SCALE = 10.0
 """Of severity and of detectability."""

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import number
-from resupply.errors import InputError, listing, place, refuse, suggest
+from resupply.common.arguments import number
+from resupply.common.errors import InputError, listing, place, refuse, suggest
 from resupply.planning.risk import matrix
 from resupply.planning.risk.by_load import by_load
 from resupply.planning.risk.result import RiskRanking
 from resupply.planning.rows import ranks
 
 if TYPE_CHECKING:
-    from resupply.reliability.assessment import Assessment
+    from resupply.reliability.enumeration.assessment import Assessment
 
 _NEAR_CERTAIN = 0.95
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from resupply.arrays import Bools, Floats
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arrays import Bools, Floats
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.planning.rows import Column, Rows, Table, read_rows
 
 COLUMNS = (

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from resupply.arrays import Floats
+from resupply.common.arrays import Floats
 from resupply.planning.trees.diagram import Diagram, Nodes
 
 _NO_SETS, _ONLY_THE_EMPTY_SET = 0, 1

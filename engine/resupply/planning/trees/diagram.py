@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from resupply.arrays import Floats, Ints
-from resupply.errors import InputError
+from resupply.common.arrays import Floats, Ints
+from resupply.common.errors import InputError
 from resupply.planning.trees.gates import Tree
 from resupply.planning.trees.ordering import as_written, promising
 

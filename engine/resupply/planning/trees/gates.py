@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
-from resupply.arguments import whole
-from resupply.errors import InputError, listing, refuse, suggest
+from resupply.common.arguments import whole
+from resupply.common.errors import InputError, listing, refuse, suggest
 
 
 class Gate(NamedTuple):

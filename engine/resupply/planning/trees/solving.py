@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import number, whole
-from resupply.arrays import Floats
-from resupply.errors import InputError, listing, refuse
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arguments import number, whole
+from resupply.common.arrays import Floats
+from resupply.common.errors import InputError, listing, refuse
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.planning.rows import Table, largest_first
 from resupply.planning.trees.components import Components, read_components
 from resupply.planning.trees.cut_sets import CutSets

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resupply.arrays import Bools, Ints, Records
+from resupply.common.arrays import Bools, Ints, Records
 from resupply.reliability.sequential.district import District
 
 

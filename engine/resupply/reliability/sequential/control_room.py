@@ -6,11 +6,11 @@ from functools import reduce
 
 import numpy as np
 
-from resupply.arrays import Bools, Floats, Ints
+from resupply.common.arrays import Bools, Floats, Ints
 from resupply.grid.model import touching
-from resupply.outage.course import called_on, clear, ready_times_h
-from resupply.outage.restoration import restore
-from resupply.outage.stage import Stage
+from resupply.outage.restoration.planning import restore
+from resupply.outage.sequence import called_on, clear, ready_times_h
+from resupply.outage.state import Stage
 from resupply.outage.switching import next_time_h
 from resupply.reliability.sequential.conditions import Conditions
 from resupply.reliability.sequential.outlook import plan_ahead, supply_with

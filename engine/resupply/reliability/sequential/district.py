@@ -6,15 +6,15 @@ from itertools import product
 
 import numpy as np
 
-from resupply.arrays import Bools, Floats, Ints
+from resupply.common.arrays import Bools, Floats, Ints
+from resupply.common.memo import Memo
 from resupply.flow.demand import Demand, demand_of
 from resupply.flow.healthy import relaxed_bounds
 from resupply.flow.measures import solve_states
-from resupply.grid.curves import Curves
-from resupply.outage.area import Area
-from resupply.outage.layout import Layout
-from resupply.outage.memo import Memo
-from resupply.outage.stage import Setting, Stage
+from resupply.grid.inputs.curves import Curves
+from resupply.outage.state import Setting, Stage
+from resupply.outage.subnetwork.loaded import Area
+from resupply.outage.subnetwork.topology import Layout
 
 _FEW_STEPS = 168
 """With no more steps than this, all of them are solved once and remembered."""

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from resupply.arrays import Bools, Floats
-from resupply.outage.area import Area
-from resupply.outage.backup import Backup, Interval, needs_backup
-from resupply.outage.stage import Stage
+from resupply.common.arrays import Bools, Floats
+from resupply.outage.backup.dispatch import Backup, Interval, needs_backup
+from resupply.outage.state import Stage
+from resupply.outage.subnetwork.loaded import Area
 from resupply.reliability.sequential.conditions import Conditions
 from resupply.reliability.sequential.control_room import ControlRoom, Fault
 from resupply.reliability.sequential.outlook import supply_with

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from resupply.arrays import Bools, Ints
+from resupply.common.arrays import Bools, Ints
 from resupply.grid.model import NONE
-from resupply.outage.area import Area
-from resupply.outage.stage import Stage, hardest_state, supply
+from resupply.outage.state import Stage, hardest_state, supply
+from resupply.outage.subnetwork.loaded import Area
 
 
 def plan_ahead(area: Area, states: Ints, working: Bools, plan_for: Callable[[int], Stage]) -> Stage:

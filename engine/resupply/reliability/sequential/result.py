@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from resupply.arguments import whole
-from resupply.arrays import Floats
-from resupply.errors import InputError, refuse, suggest
-from resupply.hours import HOURS_PER_YEAR
-from resupply.outage.counting import COST, COST_BEYOND_TABLE
+from resupply.common.arguments import whole
+from resupply.common.arrays import Floats
+from resupply.common.errors import InputError, refuse, suggest
+from resupply.common.hours import HOURS_PER_YEAR
+from resupply.outage.interruptions import COST, COST_BEYOND_TABLE
 from resupply.reliability.assumptions import assumptions_of
 from resupply.reliability.indices import (
     LOAD_POINT_INDICES,
@@ -43,7 +43,7 @@ from resupply.report.result import Plot, Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from resupply.report.view import NetworkView
+    from resupply.report.map.view import NetworkView
 
 _PERCENTILES = (5, 25, 50, 75, 90, 95, 99)
 _CELID_HOURS = (1, 2, 4, 8, 12, 24, 48)
@@ -144,7 +144,7 @@ class Simulation(Result):
         return self._options
 
     def _network_view(self) -> NetworkView:
-        from resupply.reliability.presentation import network_view
+        from resupply.report.map.network_view import network_view
 
         return network_view(self.network, self.load_points, limits=self.limits)
 

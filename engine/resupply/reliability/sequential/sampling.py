@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resupply.arrays import Bools, Floats, Records, record_type, records
-from resupply.compiling import compiled
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arrays import Bools, Floats, Records, record_type, records
+from resupply.common.compiling import compiled
+from resupply.common.hours import HOURS_PER_YEAR
 
 REPAIRS = ("exponential", "fixed", "lognormal")
 

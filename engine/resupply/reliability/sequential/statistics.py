@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Floats, Ints, Records
-from resupply.compiling import compiled, lean
-from resupply.hours import HOURS_PER_YEAR, MOMENTARY_H
-from resupply.outage.counting import (
+from resupply.common.arrays import Floats, Ints, Records
+from resupply.common.compiling import compiled, lean
+from resupply.common.hours import HOURS_PER_YEAR, MOMENTARY_H
+from resupply.outage.interruptions import (
     COST,
     COST_BEYOND_TABLE,
     ENERGY_MWH,

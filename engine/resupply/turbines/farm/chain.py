@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.special import softmax
 
-from resupply.arrays import Floats
+from resupply.common.arrays import Floats
 
 
 @dataclass(frozen=True)

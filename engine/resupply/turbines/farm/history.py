@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resupply.arrays import Floats, Ints
+from resupply.common.arrays import Floats, Ints
 from resupply.turbines.batches import Batches
 from resupply.turbines.farm.supply import Supply
 

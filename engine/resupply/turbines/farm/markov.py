@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import number, numbers, whole, whole_numbers
-from resupply.errors import InputError, refuse
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arguments import number, numbers, whole, whole_numbers
+from resupply.common.errors import InputError, refuse
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.resources.curve import Curve
 from resupply.turbines.farm.chain import FarmChain
 from resupply.turbines.farm.markov_result import WindFarm

@@ -5,13 +5,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import whole
-from resupply.errors import refuse
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arguments import whole
+from resupply.common.errors import refuse
+from resupply.common.hours import HOURS_PER_YEAR
+from resupply.common.streams import stream
 from resupply.planning.estimates import mean_table, ratio_by_batch, standard_error
 from resupply.planning.rows import Table
 from resupply.resources.curve import Curve
-from resupply.streams import stream
 from resupply.turbines import fleet
 from resupply.turbines.batches import Batches
 from resupply.turbines.farm.history import History

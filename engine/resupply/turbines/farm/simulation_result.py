@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from resupply.errors import InputError, refuse
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.errors import InputError, refuse
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.planning.plots import bars
 from resupply.planning.rows import largest_first
 from resupply.report.numbers import estimate

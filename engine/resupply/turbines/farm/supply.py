@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resupply.arguments import number, numbers
-from resupply.arrays import Floats
+from resupply.common.arguments import number, numbers
+from resupply.common.arrays import Floats
 from resupply.resources.alignment import align
 from resupply.resources.curve import Curve
 

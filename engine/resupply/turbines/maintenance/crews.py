@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import flag, number, numbers, whole, whole_numbers
-from resupply.arrays import Floats
-from resupply.errors import refuse
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arguments import flag, number, numbers, whole, whole_numbers
+from resupply.common.arrays import Floats
+from resupply.common.errors import refuse
+from resupply.common.hours import HOURS_PER_YEAR
+from resupply.common.streams import stream
 from resupply.planning.estimates import mean_table, standard_error
-from resupply.streams import stream
 from resupply.turbines import fleet
 from resupply.turbines.batches import Batches
 from resupply.turbines.maintenance.crews_result import CrewComparison

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from resupply.arguments import flag, instance, number
-from resupply.errors import refuse, suggest
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arguments import flag, instance, number
+from resupply.common.errors import refuse, suggest
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.planning.rows import sum_problems
 
 NOTHING = "nothing"

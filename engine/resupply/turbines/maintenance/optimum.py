@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from resupply.arguments import instance, number, numbers
-from resupply.errors import refuse
+from resupply.common.arguments import instance, number, numbers
+from resupply.common.errors import refuse
 from resupply.planning.rows import largest_first
 from resupply.turbines.maintenance.model import (
     NOTHING,

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arrays import Floats
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arrays import Floats
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.turbines.maintenance.model import FAILED, NOTHING, Repair, WearModel
 
 Policy = Mapping[str, str]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.arguments import instance, number
-from resupply.arrays import Floats
-from resupply.hours import HOURS_PER_YEAR
+from resupply.common.arguments import instance, number
+from resupply.common.arrays import Floats
+from resupply.common.hours import HOURS_PER_YEAR
 from resupply.planning.estimates import ratio_by_batch
 from resupply.turbines import fleet
 from resupply.turbines.batches import Batches

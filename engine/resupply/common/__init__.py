@@ -1,0 +1,1 @@
+"""What every layer uses: arrays, checks on arguments, errors, compilation, random streams, safe writing, workers."""

@@ -1,0 +1,1 @@
+"""Reliability data that are laid over a net, and their template."""

@@ -1,0 +1,1 @@
+"""pandapower's JSON, of any age."""

@@ -1,0 +1,1 @@
+"""What is wrong with a net, and what the user should know about it."""

@@ -1,0 +1,1 @@
+"""From pandapower's tables to the engine's graph, admittances and limits."""

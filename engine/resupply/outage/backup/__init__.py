@@ -1,0 +1,1 @@
+"""Supply that does not come from the grid: standby storage and islands."""

@@ -1,0 +1,155 @@
+"""Standby storage: it takes over the loads at its own bus, and discharges where that lets others be served."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from resupply.common.arrays import Bools, Complexes, Floats, Ints, Records
+from resupply.common.compiling import callee, compiled
+from resupply.flow.circuit import lossless_factors
+from resupply.flow.demand import Demand
+from resupply.flow.matrix import shared_impedances
+from resupply.flow.measures import solve_states
+from resupply.flow.sensitivity import carried_shares, supplied_shares
+from resupply.grid.model import LOAD, LOADING, MAX_VM, NONE
+from resupply.outage.state import Setting, Stage
+from resupply.outage.subnetwork.loaded import Area
+
+_TINY_MW = 1e-12
+
+
+@compiled
+def take_over(
+    injections: Records, load_mw: Floats, cost: Floats, whole: bool, limit_mw: Floats, served: Floats
+) -> Floats:
+    """Raise the shares `served` at each bus whose reserves have a `limit_mw`, and return what each reserve gives."""
+    output_mw, start = np.zeros(len(injections)), 0
+    for end in range(1, len(injections) + 1):  # The injections at one node stand together.
+        if end < len(injections) and injections[end].node == injections[start].node:
+            continue
+        spare_mw = 0.0
+        for reserve in range(start, end):
+            spare_mw += limit_mw[reserve]
+        if spare_mw > 0:
+            used_mw = _serve(
+                injections[start:end], load_mw[start:end], cost[start:end], whole, spare_mw, served[start:end]
+            )
+            for reserve in range(start, end):
+                output_mw[reserve] = min(used_mw, limit_mw[reserve])
+                used_mw -= output_mw[reserve]
+        start = end
+    return output_mw
+
+
+@callee
+def _serve(loads: Records, load_mw: Floats, cost: Floats, whole: bool, spare_mw: float, served: Floats) -> float:
+    """Serve the loads at one bus in the order of the aim, and return the power that this takes."""
+    used_mw, done = 0.0, np.zeros(len(loads), np.bool_)
+    while True:
+        best, best_merit, wanted_mw = NONE, (0, 0.0, 0.0), 0.0
+        for position, load in enumerate(loads):
+            if load.kind == LOAD and not done[position]:
+                merit = (-load.rank, cost[position], load.customers / (load_mw[position] + _TINY_MW))
+                if best == NONE or merit > best_merit:
+                    best, best_merit, wanted_mw = position, merit, 0.0
+                if position == best or (merit == best_merit and not whole):
+                    wanted_mw += load_mw[position] * (1.0 - served[position])
+        if best == NONE:
+            return used_mw
+        part = 1.0 if wanted_mw <= spare_mw - used_mw + _TINY_MW else 0.0 if whole else (spare_mw - used_mw) / wanted_mw
+        used_mw += part * wanted_mw
+        for position, load in enumerate(loads):
+            merit = (-load.rank, cost[position], load.customers / (load_mw[position] + _TINY_MW))
+            if position == best or (load.kind == LOAD and merit == best_merit and not whole):
+                done[position], served[position] = True, 1.0 - (1.0 - part) * (1.0 - served[position])
+
+
+def share_with_network(area: Area, stage: Stage, state: int, cost: Floats, spare_mw: Floats) -> Stage:
+    """The stage, with the network carrying what it can of each whole load that the reserves at its bus can complete.
+
+    Whole shedding leaves room in the network unused. `take_over` then has to give only the rest of such a load.
+    """
+    layout, load_mw, power = area.layout, area.load_mw[state], area.demand.power[state]
+    share = stage.share
+    left_mw = np.bincount(layout.node_of, spare_mw)
+    shed = stage.shed_loads[left_mw[layout.node_of[stage.shed_loads]] > 0]
+    loads = layout.grid.injections[shed]
+    # In the order of `_serve`, which must come to the same choice.
+    for load in shed[np.lexsort((-loads["customers"] / (load_mw[shed] + _TINY_MW), -cost[shed], loads["rank"]))]:
+        node = layout.node_of[load]
+        reserve = np.flatnonzero((layout.node_of == node) & (spare_mw > 0))[0]
+        most = np.where(layout.is_load, share, stage.standing.most)
+        most[load] = 1.0
+        offered = power.copy()
+        offered[reserve] = -power[load]
+        # Ranked as picked up, the load gives way to all that is on, also where it only lowers their voltage.
+        standing = stage.standing._replace(kept=share, most=most, on_normal_path=share > 0)
+        found = area.shed(stage.setting.circuit, state, standing, with_power(area, state, offered)).share
+        holds = (found >= most - 1e-9)[layout.is_load & (share > 0)].all() and found[load] == 1
+        lacking = found[reserve] if holds else 1.0
+        if lacking * load_mw[load] <= left_mw[node] + _TINY_MW:
+            left_mw[node] -= lacking * load_mw[load]
+            if holds:
+                share = np.where(layout.is_load | layout.is_reserve, share, found)
+                share[load] = 1.0 - lacking
+    return stage if share is stage.share else replace(stage, share=share)
+
+
+def help_others(
+    area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats
+) -> tuple[Floats, Floats, Ints] | None:
+    """The shares served with the spare power of reserves and units, what each then gives, and what still cuts.
+
+    None if they can do nothing.
+    """
+    layout, shed = area.layout, stage.shed_loads
+    short_mw = area.load_mw[state, shed] @ (1.0 - served[shed])
+    # Twice the shortfall covers any losses, and stops a far-off reserve from being spent on a trifle.
+    offered_mw = np.minimum(spare_mw, 2 * short_mw)
+    if offered_mw.max() <= _TINY_MW or not (offered_mw := offered_mw * relieving(area, stage, state)).any():
+        return None
+    most = stage.standing.most - (served - stage.share) * layout.is_load + (layout.is_generator & (offered_mw > 0))
+    power = np.where(offered_mw > 0, -offered_mw, area.demand.power[state])
+    standing = stage.standing._replace(kept=stage.share, most=most)
+    circuit, demand = stage.setting.circuit, with_power(area, state, power)
+    found = area.shed(circuit, state, standing, demand)
+    if layout.sheds_whole and (found.share < most)[shed].any():
+        # The search among whole loads can end short of the limit. With the choice fixed, the discharge is the least.
+        chosen = standing._replace(most=np.where(layout.is_load, found.share, most))
+        least = area.shed(circuit, state, chosen, demand).share
+        if (least >= found.share)[layout.is_load].all():
+            found = found._replace(share=least)
+    # Storage is not spent on anything but load, and takes nothing from what the network served without it.
+    share = np.where(layout.is_load, np.maximum(found.share, stage.share), found.share)
+    if area.load_mw[state] @ (share - stage.share) <= 1e-4 * short_mw or not found.share @ offered_mw:
+        return None
+    return share * (offered_mw == 0), found.share * offered_mw, found.cause
+
+
+def relieving(area: Area, stage: Stage, state: int) -> Bools:
+    """The injections at buses where power would ease a limit that the stage breaks with everybody served."""
+    if (key := (stage.setting, state)) not in area.reliefs:
+        bus = stage.setting.circuit.bus[area.layout.node_of]
+        area.reliefs.keep(key, _easing_buses(area, stage.setting, state)[bus] & (bus != NONE))
+    return area.reliefs[key]
+
+
+def _easing_buses(area: Area, setting: Setting, state: int) -> Bools:
+    assert area.bounds is not None
+    grid, circuit = area.layout.grid, setting.circuit
+    measures = solve_states(grid, circuit, area.demand_in([state]), setting.full_share, np.ones(1))[0][0]
+    eases = np.full(len(circuit.unloaded_v), np.isnan(measures).any())
+    lossless, broken = lossless_factors(grid.branches, circuit), measures > area.bounds[state]
+    for kind, place in zip(grid.limits["kind"][broken].tolist(), grid.limits["place"][broken].tolist(), strict=True):
+        if kind == LOADING:
+            eases |= carried_shares(grid, circuit, lossless, place) != 0
+        elif kind <= MAX_VM:
+            eases |= shared_impedances(lossless, circuit.bus[place]) != 0
+        else:
+            eases |= supplied_shares(circuit, lossless, circuit.bus[place]) != 0
+    return eases
+
+
+def with_power(area: Area, state: int, power: Complexes) -> Demand:
+    """One state of the area's demand, with other powers."""
+    return Demand(power[None], area.demand.varying, area.demand.terms[state : state + 1])

@@ -1,0 +1,121 @@
+"""From the shares of supply over time to interruptions, energy and cost.
+
+A load point is a stack of thin slices, of which the same ones are always shed first. Each unbroken spell that a slice
+is off is one interruption, and costs its power times the damage function of its length.
+
+Damage functions bend upwards, so two short spells cost less than one long one. A battery could then earn its price by
+bringing a load back for a second. To rule that out, spells with less than an hour between them cost no less than one
+spell of their total length.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from resupply.common.arrays import Floats, Records, record_type
+from resupply.common.compiling import compiled, lean
+from resupply.common.hours import MOMENTARY_H
+from resupply.grid.inputs.damage import Damage
+from resupply.grid.model import LOAD
+
+RESPITE_H = 1.0 - 1e-9
+
+INTERRUPTIONS, HOURS, MOMENTARY, ENERGY_MWH, COST, COST_BEYOND_TABLE = range(6)
+FIGURES = 6
+
+# The slices from `low` to `high` are off. `cost_per_kw` is their mean, and `beyond_table` is a part of it.
+SPELL = record_type(low=float, high=float, start_h=float, hours=float, cost_per_kw=float, beyond_table=float)
+
+
+class Prices(NamedTuple):
+    """A `Damage` for compiled code."""
+
+    duration_h: Floats
+    cost_per_kw: Floats
+    last_h: Floats
+
+
+def prices_of(damage: Damage) -> Prices:
+    return Prices(damage.duration_h, damage.cost_per_kw, damage.last_h)
+
+
+@lean
+def cost_per_kw(prices: Prices, sector: int, hours: float) -> float:
+    """A sector's damage function."""
+    duration_h, cost, point = prices.duration_h, prices.cost_per_kw, 0
+    while point + 2 < duration_h.shape[1] and duration_h[sector, point + 1] <= hours:
+        point += 1
+    slope = (cost[sector, point + 1] - cost[sector, point]) / (
+        duration_h[sector, point + 1] - duration_h[sector, point]
+    )
+    return cost[sector, point] + slope * (hours - duration_h[sector, point])
+
+
+@lean
+def find_spells(times_h: Floats, shares: Floats, load: int, open_spells: Records, spells: Records) -> int:
+    """Fill in the spells of one load from `shares[interval, injection]`, as they end, and return how many there are."""
+    stacked, count, was_off = 0, 0, 0.0
+    for interval in range(len(shares) + 1):
+        off = 1.0 - shares[interval, load] if interval < len(shares) else 0.0
+        if off > was_off:
+            begun, stacked = open_spells[stacked], stacked + 1
+            begun.low, begun.high, begun.start_h = was_off, off, times_h[interval]
+        while stacked and off < open_spells[stacked - 1].high:
+            top, spell, count = open_spells[stacked - 1], spells[count], count + 1
+            spell.low, spell.high = max(top.low, off), top.high
+            spell.start_h, spell.hours = top.start_h, times_h[interval] - top.start_h
+            top.high = spell.low
+            stacked -= top.low >= off
+        was_off = off
+    return count
+
+
+@lean
+def price_spells(prices: Prices, sector: int, spells: Records) -> None:
+    """Fill in the costs of one load's spells."""
+    covered, highest = 0.0, 0.0
+    for spell in spells:
+        spell.cost_per_kw = cost_per_kw(prices, sector, spell.hours)
+        spell.beyond_table = spell.cost_per_kw - cost_per_kw(prices, sector, min(spell.hours, prices.last_h[sector]))
+        covered, highest = covered + spell.high - spell.low, max(highest, spell.high)
+    low = 0.0 if covered > highest + 1e-12 else highest  # Only where some slice is off twice.
+    while low < highest:
+        high = highest
+        for spell in spells:
+            high = min(high, spell.low if low < spell.low else spell.high if low < spell.high else high)
+        back_h, off_h, charged = -np.inf, 0.0, 0.0
+        for spell in spells:
+            if spell.low <= low < spell.high:
+                if spell.start_h - back_h >= RESPITE_H:
+                    off_h = charged = 0.0
+                back_h, off_h = spell.start_h + spell.hours, off_h + spell.hours
+                charged += cost_per_kw(prices, sector, spell.hours)
+                surcharge = max(cost_per_kw(prices, sector, off_h) - charged, 0.0)
+                spell.cost_per_kw += surcharge * (high - low) / (spell.high - spell.low)
+                charged += surcharge
+        low = high
+
+
+@compiled
+def tally(
+    injections: Records, prices: Prices, times_h: Floats, shares: Floats, weight: float, load_mw: Floats, totals: Floats
+) -> Floats:
+    """Add an outage at constant load to `totals[injection, figure]`, and return its figures for all customers.
+
+    `weight` counts the outage's interruptions, and is already part of `load_mw`.
+    """
+    open_spells, spells = np.empty(len(shares), SPELL), np.empty(2 * len(shares), SPELL)
+    summed, own = np.zeros(FIGURES), np.empty(FIGURES)
+    for position, load in enumerate(injections):
+        found = spells[: find_spells(times_h, shares, position, open_spells, spells) if load.kind == LOAD else 0]
+        price_spells(prices, load.sector, found)
+        for spell in found:
+            width, hours = spell.high - spell.low, spell.hours
+            sustained, kw = hours > MOMENTARY_H, 1000 * width * load_mw[position] * load.cost_scale
+            own[INTERRUPTIONS], own[MOMENTARY] = weight * width * sustained, weight * width * (not sustained)
+            own[HOURS], own[ENERGY_MWH] = own[INTERRUPTIONS] * hours, width * load_mw[position] * hours
+            own[COST], own[COST_BEYOND_TABLE] = kw * spell.cost_per_kw, kw * spell.beyond_table
+            for figure in range(FIGURES):
+                totals[position, figure] += own[figure]
+                summed[figure] += own[figure] * (load.customers if figure < ENERGY_MWH else 1.0)
+    return summed

@@ -1,0 +1,1 @@
+"""The choice of ties and open points that restores the most load."""

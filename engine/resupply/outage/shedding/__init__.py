@@ -1,0 +1,1 @@
+"""The least shedding with which one setting of the switches keeps its limits."""

@@ -1,0 +1,65 @@
+"""The load flow that judges each way of sharing out the power, in one load state."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from resupply.common.arrays import Floats, Records
+from resupply.common.compiling import callee, lean
+from resupply.flow.circuit import Circuit
+from resupply.flow.demand import Demand
+from resupply.flow.measures import measure, worst_limit
+from resupply.flow.solver import Flow, new_flow, solve
+from resupply.grid.model import MAX_VM, NONE, Grid
+
+NO_SOLUTION = -2
+"""Stands in the place of a limit where the load flow does not converge."""
+
+
+class Proof(NamedTuple):
+    demand: Demand
+    state: int
+    most: Floats
+    """Each injection's share with all of its claims met."""
+    bounds: Floats
+    share: Floats
+    """This and the rest are what was last tried, and found."""
+    flow: Flow
+    measures: Floats
+
+
+@callee
+def new_proof(injections: Records, circuit: Circuit, demand: Demand, state: int, most: Floats, bounds: Floats) -> Proof:
+    reached = np.empty(len(most))
+    for position, injection in enumerate(injections):
+        reached[position] = most[position] * (circuit.bus[injection.node] != NONE)
+    return Proof(demand, state, reached, bounds.copy(), reached.copy(), new_flow(circuit), np.empty(len(bounds)))
+
+
+@lean
+def prove(grid: Grid, circuit: Circuit, proof: Proof) -> int:
+    """The worst broken limit at the proof's shares, NO_SOLUTION, or NONE."""
+    if not solve(grid, circuit, proof.demand, proof.state, proof.share, proof.flow):
+        return NO_SOLUTION
+    measure(grid, circuit, proof.flow, proof.measures)
+    return worst_limit(proof.measures, proof.bounds)
+
+
+@lean
+def serve(most: Floats, claims: Records, given_mw: Floats, share: Floats) -> None:
+    """Fill in the shares that give the claims these powers."""
+    for position in range(len(most)):
+        share[position] = most[position]
+    for column, claim in enumerate(claims):
+        if given_mw[column] < claim.size_mw:
+            left = share[claim.injection] - claim.span * (1.0 - given_mw[column] / claim.size_mw)
+            share[claim.injection] = left if left > 1e-12 else 0.0
+
+
+@lean
+def give_up(limits: Records, limit: int, measures: Floats, bounds: Floats) -> None:
+    """Stop looking at a limit that nothing can mend. An overvoltage is taken as such at every bus that has it."""
+    bounds[limit] = np.inf
+    for other in range(len(limits) if limits[limit].kind == MAX_VM else 0):
+        if limits[other].kind == MAX_VM and limits[other].table == limits[limit].table:
+            bounds[other] = max(bounds[other], min(measures[other], measures[limit]))

@@ -1,0 +1,125 @@
+"""Shed load, stop charging and curtail generation until the AC load flow keeps every limit, and no further.
+
+Each round solves the load flow, turns the worst broken limit into a linear row, and shares the power out again under
+all the rows so far. The rows only rank the claims. How much room each leaves is corrected from the load flow, so the
+answer lies on the true limit. While there is no solution at all, the total power is bisected.
+
+A row first counts only the claims that its branch carries. Where that gets stuck, or would cut load that kept supply,
+it also counts picked-up load that raises the branch's current by lowering its voltage. A limit that is stuck even then
+is beyond cure, and the rounds go on without it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from resupply.common.arrays import Floats, Ints
+from resupply.common.compiling import compiled
+from resupply.flow.circuit import Circuit, lossless_factors
+from resupply.flow.demand import Demand
+from resupply.grid.model import NONE, Grid
+from resupply.outage.shedding.ac_check import NO_SOLUTION, give_up, new_proof, prove, serve
+from resupply.outage.shedding.constraints import (
+    CLOSE,
+    add_indirect,
+    bisect,
+    causes,
+    correct,
+    first_row,
+    has_row,
+    largest_move,
+    limits_of,
+    slivers,
+    with_row,
+)
+from resupply.outage.shedding.linearise import Solved
+from resupply.outage.shedding.load_blocks import (
+    TIERS,
+    Standing,
+    first_tier_cut,
+    list_claims,
+    picks_up_at_anothers_cost,
+    serves_more,
+    sizes_of,
+    without_slivers,
+)
+from resupply.outage.shedding.simplex import share_out
+from resupply.outage.shedding.whole import share_out_whole
+
+_PATIENT_ROUNDS = 24
+"""After these, each round aims further below the limits, so that the rounds end on the safe side."""
+
+
+class Supply(NamedTuple):
+    share: Floats
+    cause: Ints
+    """For each injection that is cut, the limit that does it; otherwise NONE."""
+    pressed: Ints
+    """The limits that were broken on the way."""
+    first_tier_cut: int
+    """TIERS if no load is cut."""
+    beyond_cure: int
+    """A limit that stays broken whatever is shed, or NONE."""
+    excess: float
+    """By how much."""
+    slivers: Floats
+    """The shares that are cut for less than the tolerance of a limit. Empty if nothing is cut."""
+
+
+@compiled
+def shed(
+    grid: Grid, circuit: Circuit, demand: Demand, state: int, bounds: Floats, standing: Standing, unsplit: int | None
+) -> Supply:
+    """The best shares within the bounds, in one load state. Claims below the level `unsplit` get all or nothing."""
+    proof = new_proof(grid.injections, circuit, demand, state, standing.most, bounds)
+    worst, share, ranks = prove(grid, circuit, proof), proof.share, standing.ranks
+    if worst == NONE:
+        return Supply(share, np.full(len(share), NONE), np.empty(0, np.int64), TIERS, NONE, 0.0, np.empty(0))
+
+    claims = list_claims(grid.injections, demand.power[state], standing, circuit.bus)
+    solved, rows = Solved(circuit, lossless_factors(grid.branches, circuit), proof.flow), first_row(len(claims))
+    trial_mw = sizes_mw = sizes_of(claims)
+    best_mw, proved, indirect, beyond_cure, excess, rounds = np.zeros(len(claims)), False, False, NONE, 0.0, 0
+    while rounds < 2 * _PATIENT_ROUNDS + 6 * len(rows.room):
+        rounds += 1
+        if worst == NONE and (unsplit is None or not (proved and serves_more(claims, ranks, best_mw, trial_mw))):
+            best_mw, proved = trial_mw, True
+
+        bisect(rows, trial_mw, worst != NO_SOLUTION)
+        if worst >= 0 and not has_row(grid, solved, rows.table, worst):
+            rows = with_row(grid, solved, rows, worst, claims)
+            add_indirect(grid, solved, claims, ranks, rows, len(rows.room) - indirect)
+        if worst != NO_SOLUTION:
+            caution = min(CLOSE * 2.0 ** (rounds - _PATIENT_ROUNDS), 0.05)
+            correct(grid, solved, rows, trial_mw, proof.measures, proof.bounds, caution)
+        if unsplit is None:
+            next_mw = share_out(claims, sizes_mw, rows.effects, rows.room)
+        else:
+            next_mw = share_out_whole(claims, unsplit, sizes_mw, rows.effects, rows.room)
+
+        stands_still = largest_move(rows, trial_mw, next_mw) <= (CLOSE if worst == NONE else 1e-3 * CLOSE)
+        is_stuck = stands_still and worst >= 0
+        if not indirect and (is_stuck or picks_up_at_anothers_cost(claims, ranks, next_mw)):
+            indirect = True
+            add_indirect(grid, solved, claims, ranks, rows, 1)
+            continue
+        if is_stuck:
+            if proof.measures[worst] - bounds[worst] > excess:
+                beyond_cure, excess = worst, proof.measures[worst] - bounds[worst]
+            give_up(grid.limits, worst, proof.measures, proof.bounds)
+        elif stands_still:
+            break
+        trial_mw = next_mw
+        serve(proof.most, claims, trial_mw, share)
+        worst = prove(grid, circuit, proof)
+
+    rounded_mw = without_slivers(claims, ranks, best_mw)
+    serve(proof.most, claims, rounded_mw, share)
+    if largest_move(rows, best_mw, rounded_mw) > 0 and prove(grid, circuit, proof) == NONE:
+        best_mw = rounded_mw
+    serve(proof.most, claims, best_mw, share)
+    if not proved:
+        beyond_cure, excess = NO_SOLUTION, 1.0
+    cause = causes(len(share), claims, rows, best_mw)
+    noise = slivers(claims, TIERS * ranks, rows, best_mw, cause)
+    return Supply(share, cause, limits_of(rows), first_tier_cut(claims, ranks, best_mw), beyond_cure, excess, noise)

@@ -1,0 +1,180 @@
+"""Share out power among claims under linear limits, in the order of the aim.
+
+This is the dual simplex method with bounded variables. Its costs are vectors, compared level by level, so no weights
+have to keep a priority apart from a cost. It starts with everybody served and mends one broken limit at a time, which
+for a single limit is just shedding in order of merit. SciPy's solvers cannot be called from compiled code, and would
+take a hundred times as long over problems this small.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from resupply.common.arrays import Floats, Ints, Records
+from resupply.common.compiling import callee, compiled, lean
+
+_TINY = 1e-10
+_SAME = 1e-8
+_AT_ZERO, _BASIC, _AT_MOST = -1, 0, 1
+
+
+class _Tableau(NamedTuple):
+    """The variables are the claims, and then the room left under each limit."""
+
+    rows: Floats
+    gains: Floats
+    """[variable, level]: the reduced costs."""
+    value: Floats
+    most: Floats
+    status: Ints
+    basis: Ints
+
+
+@compiled
+def share_out(claims: Records, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
+    """The best power for each claim, up to `most_mw`, such that `effects @ power <= room` as far as that can be."""
+    tableau = _start(claims, most_mw, effects, room)
+    for _ in range(20 * len(room) + 20):
+        worst, excess = -1, _TINY
+        for row, variable in enumerate(tableau.basis):
+            value, most = tableau.value[variable], tableau.most[variable]
+            outside = value - most if value > most else -value
+            if outside > excess:
+                worst, excess = row, outside
+        if worst < 0:
+            break
+        _mend(tableau, worst)
+    given_mw = np.empty(len(claims))
+    for claim in range(len(claims)):
+        given_mw[claim] = min(max(tableau.value[claim], 0.0), most_mw[claim])
+    _level_out(claims, tableau, effects, room, given_mw)
+    return given_mw
+
+
+@callee
+def _start(claims: Records, most_mw: Floats, effects: Floats, room: Floats) -> _Tableau:
+    count, limits = len(claims), len(room)
+    levels = 0
+    for claim in claims:
+        levels = max(levels, claim.level + 1)
+    rows, gains = np.zeros((limits, count + limits)), np.zeros((count + limits, levels + 2))
+    value, most = np.empty(count + limits), np.empty(count + limits)
+    status, basis = np.empty(count + limits, np.int64), np.empty(limits, np.int64)
+    for column, claim in enumerate(claims):
+        gains[column, claim.level], gains[column, levels] = 1.0, claim.cost
+        gains[column, levels + 1] = claim.customers_per_mw
+        value[column], most[column], status[column] = most_mw[column], most_mw[column], _AT_MOST
+    for row in range(limits):
+        largest, left = _TINY, room[row]
+        for column in range(count):
+            largest, left = max(largest, abs(effects[row, column])), left - effects[row, column] * most_mw[column]
+        for column in range(count):
+            rows[row, column] = effects[row, column] / largest
+        slack = count + row
+        rows[row, slack], basis[row] = 1.0, slack
+        value[slack], most[slack], status[slack] = left / largest, np.inf, _BASIC
+    return _Tableau(rows, gains, value, most, status, basis)
+
+
+@lean
+def _mend(tableau: _Tableau, row: int) -> None:
+    """Bring a row's basic variable back to its bound, by moving the cheapest variables first."""
+    rows, gains, value, most, status, basis = tableau
+    leaving = basis[row]
+    direction, target = (1.0, 0.0) if value[leaving] < 0 else (-1.0, most[leaving])
+    entering = -1
+    while direction * (target - value[leaving]) > _TINY:
+        cheapest = _cheapest(rows[row], gains, status, direction)
+        if cheapest < 0:
+            break
+        entering = cheapest
+        step = -status[entering] * min(abs((target - value[leaving]) / rows[row, entering]), most[entering])
+        value[entering] += step
+        status[entering] = -status[entering]
+        for other in range(len(basis)):
+            value[basis[other]] -= rows[other, entering] * step
+    value[leaving] = target  # If nothing was left to move, this gives up the rest of the limit.
+    if entering < 0:
+        return
+
+    status[leaving], status[entering], basis[row] = _AT_ZERO if direction > 0 else _AT_MOST, _BASIC, entering
+    pivot = rows[row, entering]
+    for column in range(len(value)):
+        rows[row, column] /= pivot
+    for other in range(len(basis)):
+        factor = rows[other, entering] * (other != row)
+        for column in range(len(value)):
+            rows[other, column] -= factor * rows[row, column]
+    for level in range(gains.shape[1]):
+        factor = gains[entering, level]
+        for column in range(len(value) if factor != 0 else 0):
+            before = gains[column, level]
+            after = before - factor * rows[row, column]
+            gains[column, level] = after if abs(after) > _SAME * abs(before) else 0.0
+
+
+@lean
+def _cheapest(row: Floats, gains: Floats, status: Ints, direction: float) -> int:
+    """The variable that gives up the least for each unit that it moves the row, or -1."""
+    best, best_scale = -1, 0.0
+    for column in range(len(row)):
+        if status[column] * direction * row[column] <= _SAME:
+            continue
+        scale = direction / row[column]
+        wins = best < 0
+        for level in range(0 if wins else gains.shape[1]):
+            own, other = gains[column, level] * scale, gains[best, level] * best_scale
+            if abs(own - other) > _TINY + _SAME * abs(own):
+                wins = own < other
+                break
+        if wins:
+            best, best_scale = column, scale
+    return best
+
+
+@callee
+def _level_out(claims: Records, tableau: _Tableau, effects: Floats, room: Floats, given_mw: Floats) -> None:
+    """Give equal shares to claims that the aim cannot tell apart, wherever that serves no less."""
+    tied = np.empty(len(claims), np.int64)
+    for basic in tableau.basis:
+        if basic >= len(claims):
+            continue
+        count = 0
+        for column, claim in enumerate(claims):
+            same = claim.level == claims[basic].level and abs(claim.cost - claims[basic].cost) <= _SAME * claim.cost
+            same &= abs(claim.customers_per_mw - claims[basic].customers_per_mw) <= _SAME * claim.customers_per_mw
+            for level in range(tableau.gains.shape[1] if same else 0):
+                same &= tableau.gains[column, level] == 0
+            if same:
+                tied[count], count = column, count + 1
+        if count > 1:
+            _fill(tied[:count], tableau.most, effects, room, given_mw)
+
+
+@callee
+def _fill(tied: Ints, most_mw: Floats, effects: Floats, room: Floats, given_mw: Floats) -> None:
+    """Raise the tied claims together, each until a limit that it presses on is reached."""
+    even_mw, rising = given_mw.copy(), np.zeros(len(given_mw))
+    for column in tied:
+        even_mw[column], rising[column] = 0.0, most_mw[column]
+    share = 0.0
+    for _ in range(len(room) + 1):
+        step, full = 1.0 - share, -1
+        for row in range(len(room)):
+            left, rate = room[row], 0.0
+            for column in range(len(given_mw)):
+                left, rate = left - effects[row, column] * even_mw[column], rate + effects[row, column] * rising[column]
+            if rate > 0 and left < step * rate:
+                step, full = max(left / rate, 0.0), row
+        share += step
+        for column in tied:
+            even_mw[column] += step * rising[column]
+            if full < 0 or effects[full, column] > 0:
+                rising[column] = 0.0
+
+    lost_mw = 0.0
+    for column in tied:
+        lost_mw += given_mw[column] - even_mw[column]
+    if abs(lost_mw) <= _SAME:
+        for column in tied:
+            given_mw[column] = even_mw[column]

@@ -1,0 +1,75 @@
+"""An area's grid with what follows from it at any load: masks, circuits and prices."""
+
+from functools import cached_property
+
+import numpy as np
+
+from resupply.common.arrays import Bools, Floats, Ints
+from resupply.common.memo import Memo
+from resupply.flow.circuit import Circuit, connect
+from resupply.grid.blocks import Part
+from resupply.grid.inputs.damage import Damage
+from resupply.grid.model import LOAD, MAX_VM, RESERVE, TABLE_IDS, UNIT
+from resupply.outage.options import Options
+from resupply.outage.shedding.load_blocks import TIERS
+
+
+class Layout:
+    def __init__(self, part: Part, options: Options, damage: Damage) -> None:
+        self.part, self.grid, self.options, self.damage = part, part.grid, options, damage
+        edges, injections = self.grid.edges, self.grid.injections
+        injections["rank"] = np.unique(injections["rank"], return_inverse=True)[1]
+        self.ranks = int(injections["rank"].max(initial=0)) + 1
+        self.sheds_whole = options.shedding == "whole"
+        # None lets the compiler leave out the knapsack, which only whole loads need.
+        self.unsplit = TIERS * self.ranks if self.sheds_whole else None
+        self.source_v = self.grid.nodes["source_v"].copy()
+        self.sources = self.source_v != 0
+        self.normally_closed, self.ready_h = edges["closed"].copy(), edges["time_h"].copy()
+        self.is_switch = edges["is_switch"].copy()
+        self.failure_probability = edges["failure_probability"].copy()
+        self.unsure_ties = (self.failure_probability > 0) & ~self.normally_closed
+        self.has_unsure_devices = bool(self.failure_probability.any())
+        self.has_ties_out_of_phase = bool(edges["out_of_phase"].any())
+        self.node_of, self.edge_start = injections["node"].copy(), edges["a"].copy()
+        self.is_load, self.is_unit, self.is_reserve = (injections["kind"] == kind for kind in (LOAD, UNIT, RESERVE))
+        self.is_carrier = np.isfinite(injections["start_h"])
+        self.is_generator = self.is_unit & (injections["table"] != TABLE_IDS["storage"])
+        self.is_backup = self.is_carrier | (injections["standby_mwh"] > 0)
+        self.has_carriers, self.has_backup = bool(self.is_carrier.any()), bool(self.is_backup.any())
+        self._circuits: Memo[bytes, Circuit] = Memo()
+        self._costs: Memo[float, Floats] = Memo()
+
+    @cached_property
+    def twin(self) -> Ints:
+        """For the two injections of a storage, the other one; for any other injection, itself."""
+        twin, row = np.arange(len(self.node_of)), self.grid.injections["row"]
+        units, reserves = np.flatnonzero(self.is_unit & ~self.is_generator), np.flatnonzero(self.is_reserve)
+        units, reserves = units[np.argsort(row[units])], reserves[np.argsort(row[reserves])]
+        twin[units], twin[reserves] = reserves, units
+        return twin
+
+    def circuit(self, closed: Bools, running: Bools) -> Circuit:
+        """The circuit that the sources feed over the closed edges."""
+        key = closed.tobytes() + running.tobytes()
+        if key not in self._circuits:
+            self._circuits.keep(key, connect(self.grid, closed, self.source_v, running))
+        return self._circuits[key]
+
+    def cost_per_kw(self, hours: float) -> Floats:
+        """What it costs for each injection to be off for so long."""
+        if hours not in self._costs:
+            injections = self.grid.injections
+            self._costs.keep(hours, self.damage.cost_per_kw_at(injections["sector"], hours) * injections["cost_scale"])
+        return self._costs[hours]
+
+    @cached_property
+    def high_voltages(self) -> frozenset[int]:
+        """The upper voltage limits."""
+        return frozenset(np.flatnonzero(self.grid.limits["kind"] == MAX_VM).tolist())
+
+    def nodes(self, chosen: np.ndarray | list[int]) -> Bools:
+        """A mask of these nodes."""
+        mask = np.zeros(len(self.sources), dtype=bool)
+        mask[chosen] = True
+        return mask

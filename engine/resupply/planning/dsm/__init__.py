@@ -1,0 +1,1 @@
+"""Demand-side management against reinforcement."""

@@ -1,0 +1,1 @@
+"""Sizing standby storage."""

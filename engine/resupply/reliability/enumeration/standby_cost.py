@@ -1,0 +1,182 @@
+"""The interruption cost of a network for any sizes of standby storage at some sites, without assessing it again.
+
+Switching plans are chosen without storage, so they are worked out once. A site that only carries its own dead bus
+saves a cost that has a closed form. Where sites relieve a limit they act together, in a `JointOutage`.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import pandapower as pp
+from numpy.typing import ArrayLike
+from pandapower import pandapowerNet
+
+from resupply.common.arrays import Bools, Floats, Ints, Records, record_type, records, stacked
+from resupply.common.interrupts import safe_interrupts
+from resupply.common.parallel import in_order
+from resupply.grid.inputs.columns import shallow_copy
+from resupply.grid.model import RESERVE
+from resupply.outage.backup.standby import relieving, take_over
+from resupply.outage.options import Options
+from resupply.outage.sequence import Course, courses
+from resupply.outage.subnetwork.extraction import Areas
+from resupply.outage.subnetwork.loaded import Area, Unfold
+from resupply.reliability.enumeration.standby_joint import JointOutage
+from resupply.reliability.outages import Batch, batches_of, faulted_nodes, prepare
+
+_CANDIDATES_IN_A_CHUNK = 16
+
+# A site gives `output_mw` to its dead bus for up to `off_h`. `kw_a_year` of one load are then served.
+_OWN_BUS = record_type(site=int, output_mw=float, off_h=float, sector=int, kw_a_year=float)
+
+
+class StandbyCost:
+    """Call it with MWh as [candidate, site] to get the `eic` that `assess` would give with that storage added."""
+
+    def __init__(
+        self,
+        net: pandapowerNet,
+        options: Options,
+        sites: Sequence[int],
+        *,
+        standby_mw: float | None = None,
+        workers: int = 1,
+        executor: Executor | None = None,
+    ) -> None:
+        equipped = shallow_copy(net)
+        equipped["storage"] = net.storage.copy()
+        limit_mw = np.nan if standby_mw is None else standby_mw
+        pp.create_storages(equipped, list(sites), 0.0, 0.0, standby_mwh=1.0, standby_mw=limit_mw)
+        model = prepare(equipped, options)
+        self._sites = _Sites(model.areas, model.states.weights, batches_of(model), len(net.storage), len(sites))
+        self._workers, self._executor = workers, executor
+
+    @safe_interrupts()
+    def __call__(self, sizes_mwh: ArrayLike) -> Floats:
+        sizes = np.atleast_2d(np.asarray(sizes_mwh, dtype=float))
+        if self._executor is None and self._workers == 1:
+            return _costs(self._sites, sizes)
+        chunks = np.array_split(sizes, max(min(len(sizes) // _CANDIDATES_IN_A_CHUNK, 4 * self._workers), 1))
+        return np.concatenate(list(in_order(_costs, self._sites, chunks, self._workers, self._executor)))
+
+    @cached_property
+    @safe_interrupts()
+    def useful_mwh(self) -> Floats:
+        """For each site, the most energy that an outage takes from it, alone or with all the others."""
+        own_bus, groups, _ = self._sites.outages
+        useful_mwh = np.zeros(self._sites.count)
+        for site, own in enumerate(own_bus):
+            useful_mwh[site] = (own["output_mw"] * own["off_h"]).max(initial=0.0)
+        for sites, group in groups.items():
+            for endless in np.where(np.vstack([np.eye(len(sites)), np.ones(len(sites))]), 1e6, 0.0):
+                used_mwh = np.max([endless - joint.left_mwh(endless) for joint in group], axis=0)
+                useful_mwh[list(sites)] = np.maximum(useful_mwh[list(sites)], used_mwh.round(9))
+        return useful_mwh
+
+
+def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
+    own_bus, groups, unchanged = sites.outages
+    costs, price = np.full(len(sizes_mwh), unchanged), sites.areas.damage.cost_per_kw_at
+    for site, own in enumerate(own_bus):
+        sizes, which = np.unique(sizes_mwh[:, site], return_inverse=True)
+        whole = price(own["sector"], own["off_h"])
+        left_h = (np.maximum(own["off_h"] - size / own["output_mw"], 0.0) for size in sizes)
+        costs -= np.array([(whole - price(own["sector"], hours)) @ own["kw_a_year"] for hours in left_h])[which]
+    for members, group in groups.items():
+        remembered = sites.remembered[members]
+        for candidate, own_sizes in enumerate(map(tuple, sizes_mwh[:, members].tolist())):
+            if own_sizes not in remembered:
+                remembered[own_sizes] = sum(joint.cost(own_sizes) for joint in group)
+            costs[candidate] += remembered[own_sizes]
+    return costs
+
+
+@dataclass(eq=False)
+class _Sites:
+    """The sites are the rows of the storage table from `first_row` on."""
+
+    areas: Areas
+    weights: Floats
+    batches: list[Batch]
+    first_row: int
+    count: int
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """A worker builds its own outages, which is quicker than being sent them."""
+        areas = self.areas
+        fresh = Areas(areas.blocks, areas.factors, areas.head_pu, areas.options, areas.damage)
+        return _Sites, (fresh, self.weights, self.batches, self.first_row, self.count)
+
+    @cached_property
+    def remembered(self) -> dict[tuple[int, ...], dict[tuple[float, ...], float]]:
+        return defaultdict(dict)
+
+    @cached_property
+    def outages(self) -> tuple[list[Records], dict[tuple[int, ...], list[JointOutage]], float]:
+        """What each site does for its own bus; the outages by the sites that share them; and the cost of all others."""
+        own_bus, groups, unchanged = [records(_OWN_BUS, 0)], defaultdict(list), 0.0
+        for batch in self.batches:
+            neighbourhood = self.areas.around(batch.blocks)
+            for outage in batch.outages:
+                area, found = neighbourhood.work_out(partial(_courses, outage))
+                injections = area.layout.grid.injections
+                site = np.where(injections["kind"] == RESERVE, injections["row"] - self.first_row, -1)
+                for course in found:
+                    for state in course.states.tolist():
+                        weight = outage["rate_per_year"] * course.probability * self.weights[state]
+                        together = _act_together(area, course, state, site >= 0)
+                        own_bus.append(_own_bus(area, course, state, weight, np.where(together, -1, site)))
+                        members = np.flatnonzero(together)[np.argsort(site[together])]
+                        joint = JointOutage(area, course, state, weight, members, site >= 0)
+                        if len(members):
+                            groups[tuple(site[members].tolist())].append(joint)
+                        else:
+                            unchanged += joint.cost(())
+        table = stacked(own_bus)
+        return [table[table["site"] == site] for site in range(self.count)], groups, unchanged
+
+
+def _courses(outage: Records, area: Area) -> tuple[Area, list[Course]]:
+    found = list(courses(area, faulted_nodes(area, outage), float(outage["repair_h"]), np.arange(len(area.factors))))
+    sheds = any(stage.sheds for course in found for stage in course.stages)
+    if sheds and area.layout.sheds_whole and area.folded.by_limit:
+        # Storage fills the room that whole loads leave, and can reach a limit in a folded block. Later is too late.
+        raise Unfold(area.folded.by_limit.values())
+    return area, found
+
+
+def _act_together(area: Area, course: Course, state: int, is_site: Bools) -> Bools:
+    """The sites that can relieve a limit, or that share a dead bus with other storage or a dead area with an island."""
+    layout = area.layout
+    dead = ~course.stages[0].setting.live[layout.node_of]
+    stores = np.bincount(layout.node_of, layout.grid.injections["standby_mwh"] > 0)[layout.node_of]
+    together = dead & ((stores > 1) | (layout.is_carrier & dead).any())
+    for stage in course.stages:
+        if stage.sheds:
+            together |= relieving(area, stage, state) | np.isin(layout.node_of, layout.node_of[stage.shed_loads])
+    return together & is_site
+
+
+def _own_bus(area: Area, course: Course, state: int, weight: float, site: Ints) -> Records:
+    layout, injections = area.layout, area.layout.grid.injections
+    dead = np.array([~stage.setting.live[layout.node_of] for stage in course.stages])
+    limit_mw, served = np.where((site >= 0) & dead[0], injections["standby_mw"], 0.0), np.zeros(len(site))
+    cost, whole = layout.cost_per_kw(course.repair_h), layout.sheds_whole
+    output_mw = take_over(injections, area.load_mw[state], cost, whole, limit_mw, served)
+    reserve_at = np.zeros(len(layout.sources), dtype=np.int64)
+    reserve_at[layout.node_of[limit_mw > 0]] = np.flatnonzero(limit_mw)
+    loads = np.flatnonzero(served * area.load_mw[state])
+    reserves = reserve_at[layout.node_of[loads]]
+    return records(
+        _OWN_BUS,
+        len(loads),
+        site=site[reserves],
+        output_mw=output_mw[reserves],
+        off_h=np.array(course.ends_h)[dead[:, loads].sum(axis=0) - 1],
+        sector=injections["sector"][loads],
+        kw_a_year=1000 * weight * (served * area.load_mw[state] * injections["cost_scale"])[loads],
+    )

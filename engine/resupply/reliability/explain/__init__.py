@@ -1,0 +1,1 @@
+"""One outage in full: its timeline, and its restored state as a pandapower net."""

@@ -1,0 +1,208 @@
+"""The result of `explain`: one outage as a timeline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from resupply.common.arrays import Floats, Records
+from resupply.common.errors import place
+from resupply.common.interrupts import safe_interrupts
+from resupply.grid.inputs.wording import counted
+from resupply.grid.model import NONE
+from resupply.outage.backup.dispatch import Interval
+from resupply.outage.interruptions import COST, ENERGY_MWH, FIGURES, HOURS, INTERRUPTIONS, MOMENTARY, prices_of, tally
+from resupply.outage.state import Setting, Stage
+from resupply.reliability.explain.tracing import Trace
+from resupply.reliability.naming import element_table, limit_words
+from resupply.report.numbers import number
+from resupply.report.result import Result
+
+if TYPE_CHECKING:
+    from resupply.report.map.view import NetworkView
+
+_SLIVER = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation(Result):
+    """One outage in one load state, with every device working."""
+
+    title: ClassVar[str] = "Timeline of a fault"
+
+    timeline: pd.DataFrame
+    """What happens, in order. `p_mw` is the power that a load loses or regains, or that a unit gives or gives up."""
+    loads: pd.DataFrame
+    """The load points that are affected. `served_share` is that of the replay, after the last stage."""
+    state: int
+    assumptions: tuple[str, ...]
+    _trace: Trace = field(repr=False)
+
+    def summary(self) -> str:
+        trace, loads = self._trace, self.loads
+        element = place(trace.element, trace.index, trace.name)
+        fault = f"A fault on {element}, repaired after {number(trace.course.repair_h)} h,"
+        if loads.empty:
+            return f"{fault} interrupts nobody."
+        waiting_mw = trace.area.load_mw[trace.state] @ (1 - trace.intervals[-1].served)
+        end = f"{number(waiting_mw)} MW wait for the repair" if waiting_mw else "all of it is back before the repair"
+        return (
+            f"{fault} interrupts {counted(len(loads), 'load point')} with {number(loads['p_mw'].sum())} MW; {end}. "
+            f"It leaves {number(loads['ens_mwh'].sum())} MWh unserved, at a cost of {number(loads['cost'].sum())}."
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
+        return {"timeline": self.timeline, "loads": self.loads}
+
+    def _inputs(self) -> dict[str, Any]:
+        trace = self._trace
+        return {"element": trace.element, "index": trace.index, "state": self.state, **asdict(trace.model.options)}
+
+    def _network_view(self) -> NetworkView:
+        from resupply.report.map.network_view import network_view
+
+        return network_view(self._trace.model.case.net, None, timelines=[self.timeline])
+
+
+class _Events(NamedTuple):
+    """The same thing happening to several elements."""
+
+    action: str
+    rows: Records
+    p_mw: Floats | float = np.nan
+    detail: list[str] | str = ""
+
+
+@safe_interrupts()
+def explain_outage(trace: Trace) -> Explanation:
+    notes = (
+        f"Every device works, and load state {trace.state} lasts until the repair.",
+        *trace.model.case.device_notes,
+    )
+    return Explanation(_timeline(trace), _loads(trace), trace.state, notes, trace)
+
+
+def _timeline(trace: Trace) -> pd.DataFrame:
+    normal = Setting.normal(trace.area.layout)
+    before = Interval.plain(0.0, Stage(0.0, normal, trace.intervals[0].stage.standing, normal.full_share))
+    teller, timed = _Teller(trace), []
+    for position, interval in enumerate(trace.intervals):
+        timed += [(interval.start_h, events) for events in teller.changes(before, interval, position == 0)]
+        before = interval
+    layout = trace.area.layout
+    waiting = layout.is_load & (before.served < 1)
+    regained_mw = (teller.load_mw * (1 - before.served))[waiting]
+    timed.append((trace.course.repair_h, _Events("restored", teller.injections[waiting], regained_mw, "by the repair")))
+
+    def column(values: list[Any]) -> np.ndarray:
+        sizes = [len(events.rows) for _, events in timed]
+        return np.concatenate(
+            [np.broadcast_to(np.array(v, dtype=object), n) for v, n in zip(values, sizes, strict=True)]
+        )
+
+    rows = np.concatenate([events.rows[["table", "row"]].astype([("table", int), ("row", int)]) for _, events in timed])
+    table = element_table(trace.model.case, rows)
+    table.insert(0, "time_h", column([time_h for time_h, _ in timed]).astype(float))
+    table.insert(1, "action", column([events.action for _, events in timed]))
+    table["p_mw"] = column([events.p_mw for _, events in timed]).astype(float)
+    table["detail"] = column([events.detail for _, events in timed])
+    table = table.iloc[np.lexsort((table["element_index"], column(list(range(len(timed)))).astype(int)))]
+
+    def own(time_h: float, action: str) -> pd.DataFrame:
+        return pd.DataFrame(
+            [[time_h, action, trace.element, trace.index, trace.name, np.nan, ""]], columns=table.columns
+        )
+
+    repaired_at = len(table) - waiting.sum()
+    parts = [own(0.0, "fails"), table[:repaired_at], own(trace.course.repair_h, "repaired"), table[repaired_at:]]
+    return pd.concat([part for part in parts if len(part)], ignore_index=True)
+
+
+class _Teller:
+    """Puts the difference between two intervals into words."""
+
+    def __init__(self, trace: Trace) -> None:
+        self.layout, self.load_mw = trace.area.layout, trace.area.load_mw[trace.state]
+        self.edges, self.injections = self.layout.grid.edges, self.layout.grid.injections
+        self.drawn_mw = trace.area.demand.power[trace.state].real
+        self.words = cache(partial(limit_words, trace.model.case))
+
+    def changes(self, before: Interval, now: Interval, at_fault: bool) -> Iterator[_Events]:
+        was_closed, closed = before.closed, now.closed
+        yield _Events("trips" if at_fault else "opens", self.edges[was_closed & ~closed])
+        closes = closed & ~was_closed
+        yield _Events("closes", self.edges[closes], detail=["" if n else "a tie" for n in self.edges["closed"][closes]])
+        yield from self._units(before, now)
+        yield from self._backup(before, now)
+
+        change = (now.served - before.served) * self.layout.is_load
+        cause, was_cut = self._causes(now), self._causes(before) != NONE
+        lost, gained = (change < -_SLIVER) & (cause == NONE), change > _SLIVER
+        shed = self.layout.is_load & (cause != NONE) & (now.served < 1) & ((abs(change) > _SLIVER) | ~was_cut)
+        yield _Events("interrupted", self.injections[lost], -(change * self.load_mw)[lost])
+        yield _Events("restored", self.injections[gained], (change * self.load_mw)[gained])
+        yield _Events(
+            "shed", self.injections[shed], ((1 - now.served) * self.load_mw)[shed], self._because(cause[shed])
+        )
+
+    def _causes(self, interval: Interval) -> np.ndarray:
+        cause = np.full(len(self.load_mw), NONE) if interval.cause is None else interval.cause
+        for island in interval.islands:
+            cause = np.where(island.nodes[self.layout.node_of], island.cause, cause)
+        return cause
+
+    def _units(self, before: Interval, now: Interval) -> Iterator[_Events]:
+        layout, setting = self.layout, now.stage.setting
+        in_island = np.any([island.nodes[layout.node_of] for island in now.islands], axis=0)
+        tripped = layout.is_unit & before.stage.setting.running & ~setting.running & ~in_island & (self.drawn_mw != 0)
+        yield _Events("trips", self.injections[tripped], abs(self.drawn_mw[tripped]), "its area is dead")
+        if now.cause is not None:
+            cut = layout.is_unit & (now.cause != NONE) & (now.share < before.share - _SLIVER)
+            for action, own in ("curtailed", cut & (self.drawn_mw < 0)), ("stops charging", cut & (self.drawn_mw > 0)):
+                given_up_mw = abs(self.drawn_mw * (1 - now.share))[own]
+                yield _Events(action, self.injections[own], given_up_mw, self._because(now.cause[own]))
+
+    def _backup(self, before: Interval, now: Interval) -> Iterator[_Events]:
+        carried = {island.carrier for island in before.islands}
+        new = [island for island in now.islands if island.carrier not in carried]
+        carriers = [island.carrier for island in new]
+        yield _Events("starts island", self.injections[carriers], np.array([-i.power[i.carrier].real for i in new]))
+        was_mw, output_mw = self._discharge_mw(before), self._discharge_mw(now)
+        changed = (output_mw > _SLIVER) & (abs(output_mw - was_mw) > _SLIVER)
+        changed[carriers] = False
+        yield _Events("discharges", self.injections[changed], output_mw[changed])
+        if now.stored_mwh is not None:
+            yield _Events("empties", self.injections[(was_mw > _SLIVER) & (now.stored_mwh <= _SLIVER)])
+
+    def _discharge_mw(self, interval: Interval) -> Floats:
+        return (interval.standby_mw - sum(island.power.real for island in interval.islands)) * self.layout.is_reserve
+
+    def _because(self, causes: np.ndarray) -> list[str]:
+        numbers = self.layout.part.limits
+        return [f"by {self.words(int(numbers[limit]) if limit >= 0 else int(limit))}" for limit in causes]
+
+
+def _loads(trace: Trace) -> pd.DataFrame:
+    layout, load_mw = trace.area.layout, trace.area.load_mw[trace.state]
+    times_h = np.array([*(interval.start_h for interval in trace.intervals), trace.course.repair_h])
+    shares = np.array([interval.served for interval in trace.intervals])
+    figures = np.zeros((len(load_mw), FIGURES))
+    tally(layout.grid.injections, prices_of(layout.damage), times_h, shares, 1.0, load_mw, figures)
+    hit = layout.is_load & (shares < 1).any(axis=0)
+    named = element_table(trace.model.case, layout.grid.injections[hit])
+    columns = {
+        "name": named["name"].to_numpy(),
+        "p_mw": load_mw[hit],
+        "interruptions": figures[hit, INTERRUPTIONS],
+        "momentary_interruptions": figures[hit, MOMENTARY],
+        "outage_h": figures[hit, HOURS],
+        "ens_mwh": figures[hit, ENERGY_MWH],
+        "cost": figures[hit, COST],
+        "served_share": trace.restored.served[hit],
+    }
+    return pd.DataFrame(columns, index=pd.Index(named["element_index"], name="load")).sort_index()

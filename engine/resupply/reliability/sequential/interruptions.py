@@ -1,0 +1,74 @@
+"""Interruptions under a moving load. One costs its mean power times the damage function of its length."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from resupply.common.arrays import Floats, Ints, Records, record_type
+from resupply.common.compiling import compiled, lean
+from resupply.grid.inputs.curves import Curves
+from resupply.grid.inputs.damage import Damage
+from resupply.grid.model import LOAD
+from resupply.outage.interruptions import SPELL, Prices, find_spells, price_spells, prices_of
+
+# The slices of `load`, an injection of the whole grid, from `low` to `high`. `start_h` counts from the block's start.
+INTERRUPTION = record_type(
+    load=int, start_h=float, hours=float, low=float, high=float, energy_mwh=float, cost=float, beyond_table=float
+)
+
+
+class Meter(NamedTuple):
+    """What it takes to price an interruption."""
+
+    injections: Records
+    prices: Prices
+    step_h: float
+    running_sums: Floats
+    """[step, curve]: the sum of the curve's earlier steps."""
+
+
+def meter_of(injections: Records, curves: Curves, damage: Damage) -> Meter:
+    sums = np.vstack([np.zeros(len(curves.names)), np.maximum(curves.values, 0.0).cumsum(axis=0)])
+    return Meter(injections, prices_of(damage), curves.step_h, sums)
+
+
+@lean
+def record(meter: Meter, clock_h: float, start_h: float, load: int, spells: Records, found: Records) -> None:
+    """Fill in the interruptions of a load's spells, which count from `start_h` in a block that begins at `clock_h`."""
+    own, sums = meter.injections[load], meter.running_sums
+    price_spells(meter.prices, own.sector, spells)
+    for at, spell in enumerate(spells):
+        steps = max(spell.hours / meter.step_h, 1e-3)
+        first = ((clock_h + start_h + spell.start_h) / meter.step_h) % (len(sums) - 1)
+        level = (_sum_until(sums, own.p_curve, first + steps) - _sum_until(sums, own.p_curve, first)) / steps
+        mean_mw = max(own.p_mw, 0.0) * level * (spell.high - spell.low)
+        row, kw = found[at], 1000 * mean_mw * own.cost_scale
+        row.load, row.low, row.high = load, spell.low, spell.high
+        row.start_h, row.hours, row.energy_mwh = start_h + spell.start_h, spell.hours, mean_mw * spell.hours
+        row.cost, row.beyond_table = kw * spell.cost_per_kw, kw * spell.beyond_table
+
+
+@compiled
+def interruptions_of(
+    meter: Meter, clock_h: float, start_h: float, numbers: Ints, times_h: Floats, shares: Floats
+) -> Records:
+    """Those of a timeline whose `times_h` count from `start_h`, for the injections with these `numbers`."""
+    open_spells, spells = np.empty(len(shares), SPELL), np.empty(2 * len(shares), SPELL)
+    count = 0
+    for position, number in enumerate(numbers):
+        if meter.injections[number].kind == LOAD:
+            count += find_spells(times_h, shares, position, open_spells, spells)
+    found, count = np.empty(count, INTERRUPTION), 0
+    for position, number in enumerate(numbers):
+        if meter.injections[number].kind == LOAD:
+            own = spells[: find_spells(times_h, shares, position, open_spells, spells)]
+            record(meter, clock_h, start_h, number, own, found[count:])
+            count += len(own)
+    return found
+
+
+@lean
+def _sum_until(running_sums: Floats, curve: int, position: float) -> float:
+    steps, whole = len(running_sums) - 1, int(position)
+    before, after = running_sums[whole % steps, curve], running_sums[whole % steps + 1, curve]
+    return whole // steps * running_sums[steps, curve] + before + (position - whole) * (after - before)

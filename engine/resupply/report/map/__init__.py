@@ -1,0 +1,1 @@
+"""The map of a network, and the outages that it can play."""

@@ -1,0 +1,140 @@
+"""An assessment, a simulation or one outage as the report's map shows it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Protocol
+
+import pandas as pd
+from pandapower import pandapowerNet
+
+from resupply.common.errors import listing, place
+from resupply.grid.inputs.columns import in_service
+from resupply.grid.inputs.schema import TRANSFORMERS, UNITS
+from resupply.report.map.geography import BRANCHES, Geography, couplers
+from resupply.report.map.timeline import alike_rows, as_one_row
+from resupply.report.map.view import Fault, Limit, LoadBus, NetworkView, Route, Step
+from resupply.report.text import printable
+
+_MOST_FAULTS, _MOST_LIMITS = 20, 30
+_MOST_NAMED = 3
+_LIMITS = {
+    "loading": "Loading",
+    "min_vm_pu": "Low voltage",
+    "max_vm_pu": "High voltage",
+    "max_p_mw": "Power of the source",
+    "min_p_mw": "Power that the source can take",
+    "no solution": "No load flow solution",
+}
+
+
+class _Explained(Protocol):
+    @property
+    def timeline(self) -> pd.DataFrame: ...
+
+
+def network_view(
+    net: pandapowerNet,
+    load_points: pd.DataFrame | None,
+    contingencies: pd.DataFrame | None = None,
+    explain: Callable[[str, int], _Explained] | None = None,
+    limits: pd.DataFrame | None = None,
+    *,
+    timelines: Iterable[pd.DataFrame] = (),
+) -> NetworkView:
+    """The map of a net, with the worst of the `contingencies` as `explain` tells them, and any further `timelines`."""
+    geography = Geography(net)
+    told: list[tuple[pd.DataFrame, dict[str, float]]] = [(timeline, {}) for timeline in timelines]
+    if contingencies is not None and explain is not None:
+        told += [
+            (explain(fault.element, fault.element_index).timeline, {"saidi_h": fault.saidi_h, "eic": fault.eic})
+            for fault in _worst(contingencies).itertuples()
+        ]
+    positions: dict[tuple[str, int], int] = {}
+    faults = [_fault(timeline, figures, geography, positions) for timeline, figures in told if len(timeline)]
+    links = list(_links(net, geography))
+    return NetworkView(
+        name=printable(net.name) if isinstance(net.name, str) else "",
+        has_geodata=geography.has_geodata,
+        lines=[route for route, is_closed in links if is_closed],
+        open_lines=[route for route, is_closed in links if not is_closed],
+        transformers=[geography.place(table, index) for table in TRANSFORMERS for index in net[table].index],
+        sources=[geography.bus(bus) for bus in geography.source_buses],
+        loads=list(_load_buses(net, load_points, geography)),
+        places=[geography.place(*element) for element in positions],
+        faults=faults,
+        limits=[] if limits is None else list(_limits(limits, net, geography)),
+    )
+
+
+def _worst(contingencies: pd.DataFrame) -> pd.DataFrame:
+    """The faults that cost most, and those that add most to SAIDI: a few factories must not hide many homes."""
+    ranked = contingencies[(contingencies[["eic", "saidi_h", "eens_mwh"]] > 0).any(axis=1)]
+    ranked = ranked.sort_values(["eic", "saidi_h"], ascending=False, kind="stable", key=lambda values: values.round(10))
+    ranked = ranked.reset_index(drop=True)
+    longest = ranked["saidi_h"].round(10).nlargest(_MOST_FAULTS // 2).index
+    return ranked[(ranked.index < _MOST_FAULTS) | ranked.index.isin(longest)]
+
+
+def _links(net: pandapowerNet, geography: Geography) -> Iterator[tuple[Route, bool]]:
+    for table in BRANCHES:
+        for index in net[table].index if table in net else ():
+            yield geography.route(table, index), (table, index) not in geography.open_branches
+    for bus, other, is_closed in couplers(net):
+        if geography.bus(bus) != geography.bus(other):
+            yield geography.link(bus, other), is_closed
+
+
+def _load_buses(net: pandapowerNet, load_points: pd.DataFrame | None, geography: Geography) -> Iterator[LoadBus]:
+    loads = net.load[in_service(net, "load")]
+    known = pd.DataFrame() if load_points is None else load_points
+    figures = known.reindex(index=loads.index, columns=["customers", "lpid_h", "lpic"]).astype(float)
+    names = loads.get("name", pd.Series(None, loads.index))
+    figures["label"] = [_label("load", index, name) for index, name in names.items()]
+    by_bus = figures.groupby(loads["bus"])
+    sums = by_bus[["customers", "lpic"]].sum(min_count=1).assign(lpid_h=by_bus["lpid_h"].max())
+    for (bus, customers, lpic, lpid_h), labels in zip(sums.itertuples(), by_bus["label"].agg(list), strict=True):
+        label = listing(labels, _MOST_NAMED)
+        yield LoadBus(label, geography.bus(bus), _short(customers), _short(lpid_h), _short(lpic))
+
+
+def _fault(
+    timeline: pd.DataFrame, figures: dict[str, float], geography: Geography, positions: dict[tuple[str, int], int]
+) -> Fault:
+    failed = next(timeline[timeline["action"] == "fails"].itertuples())
+    steps = [_step(rows, positions) for rows in alike_rows(timeline)]
+    label = _label(failed.element, failed.element_index, failed.name)
+    return Fault(label, geography.route(failed.element, failed.element_index), steps, figures)
+
+
+def _step(rows: pd.DataFrame, positions: dict[tuple[str, int], int]) -> Step:
+    whole = as_one_row(rows)
+    names = dict(zip(rows["element_index"], rows["name"], strict=True))
+    labels = (_label(whole["element"], index, name) for index, name in names.items())
+    return Step(
+        time_h=float(whole["time_h"]),
+        action="drops out" if whole["action"] == "trips" and whole["element"] in UNITS else whole["action"],
+        label=whole["name"] if len(names) > _MOST_NAMED else ", ".join(labels),
+        power_mw=_short(whole["p_mw"]),
+        detail=printable(whole["detail"]),
+        places=[positions.setdefault((whole["element"], int(index)), len(positions)) for index in names],
+    )
+
+
+def _limits(limits: pd.DataFrame, net: pandapowerNet, geography: Geography) -> Iterator[Limit]:
+    for row in limits[limits["eens_mwh"] > 0].nlargest(_MOST_LIMITS, "eens_mwh").itertuples() if len(limits) else ():
+        has_place = row.element in net and row.element_index in net[row.element].index
+        yield Limit(
+            label=_label(row.element, row.element_index, row.name) if has_place else "the network as a whole",
+            limit=_LIMITS.get(row.limit, row.limit),
+            route=geography.route(row.element, row.element_index) if has_place else [],
+            place=geography.place(row.element, row.element_index) if has_place else None,
+            eens_mwh=float(row.eens_mwh),
+        )
+
+
+def _label(table: str, index: int, name: object) -> str:
+    return printable(place(table, int(index), name))
+
+
+def _short(value: float) -> float | None:
+    """As many digits as the map shows."""
+    return float(f"{value:.6g}") if abs(value) < float("inf") else None
