@@ -34,8 +34,8 @@ def cache_folder(root, name, days_unused, file="f-1.py311.nbi"):
 @pytest.mark.slow
 def test_the_first_run_says_that_it_compiles_and_an_edit_to_a_callee_is_never_missed(tmp_path):
     package = tmp_path / "resupply"
-    package.mkdir()
-    shutil.copy(compiling.__file__, package)
+    (package / "common").mkdir(parents=True)
+    shutil.copy(compiling.__file__, package / "common")
     for name, text in {"__init__": "", "inner": CALLEE.format(1), "outer": CALLER}.items():
         Path(package, f"{name}.py").write_text(text)
 

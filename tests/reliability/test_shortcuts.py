@@ -17,7 +17,7 @@ from resupply.reliability.outages import prepare
 from resupply.reliability.sequential.result import simulation_of
 from resupply.reliability.sequential.sampling import Repairs
 from resupply.reliability.sequential.simulate import run_years
-from resupply.reliability.sequential.simulator import World
+from resupply.reliability.sequential.simulator import Simulator
 from tests.benchmarks.utility import utility_network
 from tests.judges.random_networks import rated_network, stressed_network
 from tests.judges.reading import about, assessed
@@ -117,9 +117,9 @@ def test_folded_load_is_shed_when_the_generation_beside_it_trips():
 
 def simulated_plainly(net, years, **options):
     model = prepare(net, Options(**options), shortcuts=False)
-    points, world = LoadPoints(model.case), World(model, 1, Repairs("exponential", 1.0), shortcuts=False)
+    points, simulator = LoadPoints(model.case), Simulator(model, 1, Repairs("exponential", 1.0), shortcuts=False)
     inputs = {"years": years, "seed": 1, "repair": "exponential", "repair_cv": 1.0, "relative_error": None}
-    return simulation_of(model, points, *run_years(world, points, years), inputs | asdict(Options(**options)))
+    return simulation_of(model, points, *run_years(simulator, points, years), inputs | asdict(Options(**options)))
 
 
 def with_sure_devices(net):

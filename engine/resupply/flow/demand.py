@@ -7,7 +7,7 @@ import numpy as np
 from resupply.common.arrays import Complexes, Floats, Ints, Records
 from resupply.common.compiling import lean
 from resupply.flow.matrix import scaled, squared
-from resupply.grid.model import FOLD, LOAD, NONE, TABLE_IDS
+from resupply.grid.model import EQUIVALENT, LOAD, NONE, TABLE_IDS
 
 DEGREE = 4
 """Of the polynomials in `vm_pu - 1` that describe voltage-dependent demand."""
@@ -42,7 +42,7 @@ def demand_of(injections: Records, factors: Floats) -> Demand:
     p_mw *= (injections["table"] != TABLE_IDS["load"]) | ((p_mw > 0) == (injections["kind"] == LOAD))
     q_mvar = factors[:, injections["q_curve"]] * injections["q_mvar"]
     by_current, by_impedance = injections["by_current"], injections["by_impedance"]
-    varying = np.flatnonzero((by_current != 0) | (by_impedance != 0) | (injections["kind"] == FOLD))
+    varying = np.flatnonzero((by_current != 0) | (by_impedance != 0) | (injections["kind"] == EQUIVALENT))
     terms = np.zeros((len(factors), len(varying), DEGREE), dtype=complex)
     if len(varying):
         for degree, shares in enumerate([(by_current + 2 * by_impedance)[varying], by_impedance[varying]]):

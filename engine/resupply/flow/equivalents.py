@@ -19,7 +19,7 @@ _STEP_PU = 0.04
 _SAFE_SHARE = 0.8  # Of the way to a limit, as the way is only interpolated.
 
 
-class Fold(NamedTuple):
+class FeederEquivalent(NamedTuple):
     terms: Complexes
     """[state, degree]: the power as a polynomial in `vm_pu - 1`."""
     lowest_pu: Floats
@@ -30,7 +30,7 @@ class Fold(NamedTuple):
     has_generation: bool
 
 
-def fold(grid: Grid, head: int, factors: Floats, healthy_pu: Floats) -> Fold | None:
+def feeder_equivalent(grid: Grid, head: int, factors: Floats, healthy_pu: Floats) -> FeederEquivalent | None:
     """Fold a grid that is fed at the node `head`. None if it holds a voltage itself, or is close to collapse."""
     if grid.injections["vm_pu"].any():
         return None
@@ -49,7 +49,7 @@ def fold(grid: Grid, head: int, factors: Floats, healthy_pu: Floats) -> Fold | N
         margins = relaxed_bounds(grid, measures[DEGREE // 2]) + TOLERANCE - measures
     down, up = _room_pu(margins[DEGREE // 2 :: -1]), _room_pu(margins[DEGREE // 2 :])
     has_storage = bool((grid.injections["table"] == TABLE_IDS["storage"]).any())
-    return Fold(
+    return FeederEquivalent(
         terms.astype(complex),
         healthy_pu - down,
         healthy_pu + up,

@@ -50,7 +50,7 @@ BRANCH = record_type(
 
 LINK = record_type(edge=int, node=int)
 
-LOAD, UNIT, RESERVE, FIXED, FOLD = range(5)
+LOAD, UNIT, RESERVE, FIXED, EQUIVALENT = range(5)
 """Kinds of injection. Storage is a UNIT that follows its curve, and a RESERVE that discharges in an outage. FIXED
 ones, such as motors, give way only off their normal path. A FOLD stands for a part of the network that an outage does
 not touch."""

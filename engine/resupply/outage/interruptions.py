@@ -24,7 +24,7 @@ INTERRUPTIONS, HOURS, MOMENTARY, ENERGY_MWH, COST, COST_BEYOND_TABLE = range(6)
 FIGURES = 6
 
 # The slices from `low` to `high` are off. `cost_per_kw` is their mean, and `beyond_table` is a part of it.
-SPELL = record_type(low=float, high=float, start_h=float, hours=float, cost_per_kw=float, beyond_table=float)
+SLICE_OFF = record_type(low=float, high=float, start_h=float, hours=float, cost_per_kw=float, beyond_table=float)
 
 
 class Prices(NamedTuple):
@@ -52,46 +52,51 @@ def cost_per_kw(prices: Prices, sector: int, hours: float) -> float:
 
 
 @lean
-def find_spells(times_h: Floats, shares: Floats, load: int, open_spells: Records, spells: Records) -> int:
+def find_interruptions(times_h: Floats, shares: Floats, load: int, ongoing: Records, interruptions: Records) -> int:
     """Fill in the spells of one load from `shares[interval, injection]`, as they end, and return how many there are."""
     stacked, count, was_off = 0, 0, 0.0
     for interval in range(len(shares) + 1):
         off = 1.0 - shares[interval, load] if interval < len(shares) else 0.0
         if off > was_off:
-            begun, stacked = open_spells[stacked], stacked + 1
+            begun, stacked = ongoing[stacked], stacked + 1
             begun.low, begun.high, begun.start_h = was_off, off, times_h[interval]
-        while stacked and off < open_spells[stacked - 1].high:
-            top, spell, count = open_spells[stacked - 1], spells[count], count + 1
-            spell.low, spell.high = max(top.low, off), top.high
-            spell.start_h, spell.hours = top.start_h, times_h[interval] - top.start_h
-            top.high = spell.low
+        while stacked and off < ongoing[stacked - 1].high:
+            top, interruption, count = ongoing[stacked - 1], interruptions[count], count + 1
+            interruption.low, interruption.high = max(top.low, off), top.high
+            interruption.start_h, interruption.hours = top.start_h, times_h[interval] - top.start_h
+            top.high = interruption.low
             stacked -= top.low >= off
         was_off = off
     return count
 
 
 @lean
-def price_spells(prices: Prices, sector: int, spells: Records) -> None:
+def price_interruptions(prices: Prices, sector: int, interruptions: Records) -> None:
     """Fill in the costs of one load's spells."""
     covered, highest = 0.0, 0.0
-    for spell in spells:
-        spell.cost_per_kw = cost_per_kw(prices, sector, spell.hours)
-        spell.beyond_table = spell.cost_per_kw - cost_per_kw(prices, sector, min(spell.hours, prices.last_h[sector]))
-        covered, highest = covered + spell.high - spell.low, max(highest, spell.high)
+    for interruption in interruptions:
+        interruption.cost_per_kw = cost_per_kw(prices, sector, interruption.hours)
+        interruption.beyond_table = interruption.cost_per_kw - cost_per_kw(
+            prices, sector, min(interruption.hours, prices.last_h[sector])
+        )
+        covered, highest = covered + interruption.high - interruption.low, max(highest, interruption.high)
     low = 0.0 if covered > highest + 1e-12 else highest  # Only where some slice is off twice.
     while low < highest:
         high = highest
-        for spell in spells:
-            high = min(high, spell.low if low < spell.low else spell.high if low < spell.high else high)
+        for interruption in interruptions:
+            high = min(
+                high,
+                interruption.low if low < interruption.low else interruption.high if low < interruption.high else high,
+            )
         back_h, off_h, charged = -np.inf, 0.0, 0.0
-        for spell in spells:
-            if spell.low <= low < spell.high:
-                if spell.start_h - back_h >= RESPITE_H:
+        for interruption in interruptions:
+            if interruption.low <= low < interruption.high:
+                if interruption.start_h - back_h >= RESPITE_H:
                     off_h = charged = 0.0
-                back_h, off_h = spell.start_h + spell.hours, off_h + spell.hours
-                charged += cost_per_kw(prices, sector, spell.hours)
+                back_h, off_h = interruption.start_h + interruption.hours, off_h + interruption.hours
+                charged += cost_per_kw(prices, sector, interruption.hours)
                 surcharge = max(cost_per_kw(prices, sector, off_h) - charged, 0.0)
-                spell.cost_per_kw += surcharge * (high - low) / (spell.high - spell.low)
+                interruption.cost_per_kw += surcharge * (high - low) / (interruption.high - interruption.low)
                 charged += surcharge
         low = high
 
@@ -104,17 +109,19 @@ def tally(
 
     `weight` counts the outage's interruptions, and is already part of `load_mw`.
     """
-    open_spells, spells = np.empty(len(shares), SPELL), np.empty(2 * len(shares), SPELL)
+    ongoing, interruptions = np.empty(len(shares), SLICE_OFF), np.empty(2 * len(shares), SLICE_OFF)
     summed, own = np.zeros(FIGURES), np.empty(FIGURES)
     for position, load in enumerate(injections):
-        found = spells[: find_spells(times_h, shares, position, open_spells, spells) if load.kind == LOAD else 0]
-        price_spells(prices, load.sector, found)
-        for spell in found:
-            width, hours = spell.high - spell.low, spell.hours
+        found = interruptions[
+            : find_interruptions(times_h, shares, position, ongoing, interruptions) if load.kind == LOAD else 0
+        ]
+        price_interruptions(prices, load.sector, found)
+        for interruption in found:
+            width, hours = interruption.high - interruption.low, interruption.hours
             sustained, kw = hours > MOMENTARY_H, 1000 * width * load_mw[position] * load.cost_scale
             own[INTERRUPTIONS], own[MOMENTARY] = weight * width * sustained, weight * width * (not sustained)
             own[HOURS], own[ENERGY_MWH] = own[INTERRUPTIONS] * hours, width * load_mw[position] * hours
-            own[COST], own[COST_BEYOND_TABLE] = kw * spell.cost_per_kw, kw * spell.beyond_table
+            own[COST], own[COST_BEYOND_TABLE] = kw * interruption.cost_per_kw, kw * interruption.beyond_table
             for figure in range(FIGURES):
                 totals[position, figure] += own[figure]
                 summed[figure] += own[figure] * (load.customers if figure < ENERGY_MWH else 1.0)

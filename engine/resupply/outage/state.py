@@ -13,8 +13,8 @@ from resupply.grid.convert.phases import are_out_of_phase, lags_degree
 from resupply.grid.model import NONE, touching
 from resupply.outage.shedding.least_shedding import Supply
 from resupply.outage.shedding.load_blocks import TIERS, Standing
-from resupply.outage.subnetwork.loaded import Area
-from resupply.outage.subnetwork.topology import Layout
+from resupply.outage.subnetwork.loaded import Subnetwork
+from resupply.outage.subnetwork.topology import Topology
 from resupply.outage.switching import live_nodes
 
 
@@ -22,7 +22,7 @@ from resupply.outage.switching import live_nodes
 class Setting:
     """A setting of the switches, whatever the load."""
 
-    layout: Layout
+    topology: Topology
     closed: Bools
     live: Bools
     running: Bools
@@ -30,14 +30,16 @@ class Setting:
 
     @classmethod
     @lru_cache(maxsize=4)
-    def normal(cls, layout: Layout) -> "Setting":
-        return cls(layout, layout.normally_closed, layout.sources, ~layout.is_reserve).switched(layout.normally_closed)
+    def normal(cls, topology: Topology) -> "Setting":
+        return cls(topology, topology.normally_closed, topology.sources, ~topology.is_reserve).switched(
+            topology.normally_closed
+        )
 
     def switched(self, closed: Bools) -> "Setting":
         """The setting that follows this one. Units that it leaves dead trip, and stay off."""
-        layout = self.layout
-        live = live_nodes(layout.grid, closed)
-        return Setting(layout, closed, live, self.running & (live[layout.node_of] | ~layout.is_unit))
+        topology = self.topology
+        live = live_nodes(topology.grid, closed)
+        return Setting(topology, closed, live, self.running & (live[topology.node_of] | ~topology.is_unit))
 
     def restored(self, closed: Bools) -> "Setting":
         """As `switched`, by way of a break where one is needed."""
@@ -45,8 +47,8 @@ class Setting:
 
     def break_before(self, closed: Bools) -> "Setting | None":
         """The setting in which the live load that these edges would move across a phase shift is off, if any is."""
-        grid = self.layout.grid
-        if not self.layout.has_ties_out_of_phase or not (opens := self.energised & ~closed).any():
+        grid = self.topology.grid
+        if not self.topology.has_ties_out_of_phase or not (opens := self.energised & ~closed).any():
             return None
         live = live_nodes(grid, closed)
         lags = (lags_degree(grid.nodes, grid.edges, edges) for edges in (self.closed, closed))
@@ -57,19 +59,19 @@ class Setting:
     @cached_property
     def energised(self) -> Bools:
         """The closed edges that are live."""
-        return self.closed & self.live[self.layout.edge_start]
+        return self.closed & self.live[self.topology.edge_start]
 
     @cached_property
     def full_share(self) -> Floats:
         """The shares with everything served that has a path to a source."""
-        return (self.running & self.live[self.layout.node_of]).astype(float)
+        return (self.running & self.live[self.topology.node_of]).astype(float)
 
     @property
     def circuit(self) -> Circuit:
-        return self.layout.circuit(self.energised, self.running)
+        return self.topology.circuit(self.energised, self.running)
 
     def standing(self, kept: Floats, on_normal_path: Bools, cost: Floats) -> Standing:
-        return Standing(kept, self.running.astype(float), on_normal_path, cost, self.layout.ranks)
+        return Standing(kept, self.running.astype(float), on_normal_path, cost, self.topology.ranks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +97,7 @@ class Stage:
             return cls(time_h, setting, standing, found.share, found.cause, found.beyond_cure, found.excess, sheds)
         share = np.where(found.slivers > 0, standing.most, found.share)
         cause = np.where(found.slivers > 0, NONE, found.cause)
-        sheds = bool((share < setting.full_share)[setting.layout.is_load].any())
+        sheds = bool((share < setting.full_share)[setting.topology.is_load].any())
         return cls(time_h, setting, standing, share, cause, found.beyond_cure, found.excess, sheds, found.slivers)
 
     def break_before(self, following: "Stage") -> "Stage | None":
@@ -108,42 +110,48 @@ class Stage:
     @property
     def shed_loads(self) -> Ints:
         """The loads that have a path to a source, but are cut by a limit."""
-        layout = self.setting.layout
-        return np.flatnonzero((self.cause != NONE) & layout.is_load & self.setting.live[layout.node_of] & self.sheds)
+        topology = self.setting.topology
+        return np.flatnonzero(
+            (self.cause != NONE) & topology.is_load & self.setting.live[topology.node_of] & self.sheds
+        )
 
     @property
     def given_up(self) -> Ints:
         """The loads that a limit leaves without a path to a source, as restoring them would hurt others."""
         if self.cause is None:
             return np.arange(0)
-        return np.flatnonzero((self.cause != NONE) & ~self.setting.live[self.setting.layout.node_of])
+        return np.flatnonzero((self.cause != NONE) & ~self.setting.live[self.setting.topology.node_of])
 
 
-def split_by_proof(area: Area, setting: Setting, states: Ints) -> tuple[Ints, list[int]]:
+def split_by_ac_check(subnetwork: Subnetwork, setting: Setting, states: Ints) -> tuple[Ints, list[int]]:
     """The states in which a setting keeps every limit with nothing shed, and the others."""
-    if area.bounds is None:
+    if subnetwork.bounds is None:
         return states, []
-    holds = area.holds(setting.energised, setting.running)[states]
+    holds = subnetwork.holds(setting.energised, setting.running)[states]
     return states[holds], states[~holds].tolist()
 
 
-def hardest_state(area: Area, setting: Setting, states: Ints) -> int | None:
+def hardest_state(subnetwork: Subnetwork, setting: Setting, states: Ints) -> int | None:
     """The state in which a setting breaks a limit by the most with nothing shed, if it breaks any."""
-    _, strained = split_by_proof(area, setting, np.unique(states))
-    if len(strained) < 2 or area.bounds is None:
+    _, strained = split_by_ac_check(subnetwork, setting, np.unique(states))
+    if len(strained) < 2 or subnetwork.bounds is None:
         return strained[0] if strained else None
-    demand = area.demand_in(strained)
-    measures = solve_states(area.layout.grid, setting.circuit, demand, setting.full_share, np.ones(len(strained)))[0]
-    return strained[int(np.argmax((measures - area.bounds[strained]).max(axis=1)))]  # No solution, NaN, counts as most.
+    demand = subnetwork.demand_in(strained)
+    measures = solve_states(
+        subnetwork.topology.grid, setting.circuit, demand, setting.full_share, np.ones(len(strained))
+    )[0]
+    return strained[
+        int(np.argmax((measures - subnetwork.bounds[strained]).max(axis=1)))
+    ]  # No solution, NaN, counts as most.
 
 
 def supply(
-    area: Area, time_h: float, setting: Setting, standing: Standing, states: Ints
+    subnetwork: Subnetwork, time_h: float, setting: Setting, standing: Standing, states: Ints
 ) -> Iterator[tuple[Ints, Stage]]:
     """A setting with what it must shed: the states that need no shedding together, then each of the others."""
-    sound, strained = split_by_proof(area, setting, states)
+    sound, strained = split_by_ac_check(subnetwork, setting, states)
     if len(sound):
         yield sound, Stage(time_h, setting, standing, setting.full_share)
     for state in strained:
-        found = area.shed(setting.circuit, state, standing)
+        found = subnetwork.shed(setting.circuit, state, standing)
         yield np.array([state]), Stage.of(time_h, setting, standing, found)

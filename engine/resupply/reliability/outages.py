@@ -11,8 +11,8 @@ from resupply.grid.case import Case, read_case
 from resupply.grid.convert.normal_state import joined
 from resupply.grid.load_states import LoadStates, reduce_curves
 from resupply.outage.options import Options
-from resupply.outage.subnetwork.extraction import Areas
-from resupply.outage.subnetwork.loaded import Area
+from resupply.outage.subnetwork.extraction import Subnetworks
+from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.reliability.normal import Normal, solve_normal
 
 OUTAGE = record_type(a=int, b=int, repair_h=float, rate_per_year=float)
@@ -36,7 +36,7 @@ class Model:
     options: Options
     states: LoadStates
     normal: Normal
-    areas: Areas
+    subnetworks: Subnetworks
     outages: Outages
 
 
@@ -57,8 +57,8 @@ def prepare(
     states = reduce_curves(case.net, case.curves, options.load_states, state_of_step=state_of_step)
     blocks = Blocks(case.grid) if shortcuts else Blocks(case.grid, least_nodes=np.inf)
     normal = solve_normal(case, blocks, states.factors, power_flow=options.power_flow)
-    areas = Areas(blocks, states.factors, normal.head_pu, options, case.damage)
-    return Model(case, options, states, normal, areas, gather_outages(case, by_zone=shortcuts))
+    subnetworks = Subnetworks(blocks, states.factors, normal.head_pu, options, case.damage)
+    return Model(case, options, states, normal, subnetworks, gather_outages(case, by_zone=shortcuts))
 
 
 def gather_outages(case: Case, *, by_zone: bool = True) -> Outages:
@@ -75,7 +75,7 @@ def gather_outages(case: Case, *, by_zone: bool = True) -> Outages:
 
 def batches_of(model: Model) -> list[Batch]:
     """The outages in batches, which do not depend on how many workers there are."""
-    table, of_node = model.outages.table, model.areas.blocks.of_node
+    table, of_node = model.outages.table, model.subnetworks.blocks.of_node
     homes = np.column_stack([of_node[table["a"]], of_node[table["b"]]])
     order = np.lexsort(homes.T)
     same_home = np.split(order, 1 + np.flatnonzero(np.diff(homes[order], axis=0).any(axis=1))) if len(order) else []
@@ -86,6 +86,6 @@ def batches_of(model: Model) -> list[Batch]:
     ]
 
 
-def faulted_nodes(area: Area, fault: Records) -> Bools:
+def faulted_nodes(subnetwork: Subnetwork, fault: Records) -> Bools:
     """The nodes of a fault or an outage in an area."""
-    return area.layout.nodes(area.layout.part.nodes.searchsorted((fault["a"], fault["b"])))
+    return subnetwork.topology.nodes(subnetwork.topology.part.nodes.searchsorted((fault["a"], fault["b"])))

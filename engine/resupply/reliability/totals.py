@@ -10,7 +10,7 @@ from resupply.grid.model import MAX_VM, MIN_VM, NONE
 from resupply.outage.backup.dispatch import Interval
 from resupply.outage.interruptions import FIGURES
 from resupply.outage.shedding.ac_check import NO_SOLUTION
-from resupply.outage.subnetwork.loaded import Area
+from resupply.outage.subnetwork.loaded import Subnetwork
 
 
 @dataclass(eq=False)
@@ -22,20 +22,20 @@ class Blame:
     """The part of it that is shed against relaxed limits."""
     beyond_cure: set[int] = field(default_factory=set)
 
-    def note(self, area: Area, state: int, interval: Interval, unserved_mwh: Floats) -> None:
+    def note(self, subnetwork: Subnetwork, state: int, interval: Interval, unserved_mwh: Floats) -> None:
         """Lay an interval's unserved energy at the door of the limits that cause it."""
-        assert interval.cause is not None and area.bounds is not None
-        numbers, given = area.layout.part.limits, area.layout.grid.limits["bound"]
+        assert interval.cause is not None and subnetwork.bounds is not None
+        numbers, given = subnetwork.topology.part.limits, subnetwork.topology.grid.limits["bound"]
         cut = np.flatnonzero((interval.cause != NONE) & (unserved_mwh > 0))
         causes, cut_mwh = interval.cause[cut], unserved_mwh[cut]
         for limit in set(causes.tolist()):
             energy_mwh = float(cut_mwh @ (causes == limit))
             self.energy_mwh[int(numbers[limit]) if limit >= 0 else limit] += energy_mwh
-            if limit >= 0 and area.bounds[state, limit] > given[limit]:
+            if limit >= 0 and subnetwork.bounds[state, limit] > given[limit]:
                 self.relaxed_mwh += energy_mwh
         limit = interval.stage.beyond_cure
-        curable_elsewhere = area.folded.with_generation and limit in area.layout.high_voltages
-        if limit != NONE and (not curable_elsewhere or area.was_too_high(limit, state)):
+        curable_elsewhere = subnetwork.left_out.with_generation and limit in subnetwork.topology.high_voltages
+        if limit != NONE and (not curable_elsewhere or subnetwork.was_too_high(limit, state)):
             self.beyond_cure.add(int(numbers[limit]) if limit >= 0 else limit)
 
     def by_kind(self, limits: Records) -> Floats:

@@ -11,9 +11,9 @@ from resupply.grid.inputs.curves import NO_CURVE
 from resupply.grid.model import NONE
 from resupply.outage.backup.islands import Island, Offer, form_islands
 from resupply.outage.backup.standby import help_others, share_with_network, take_over
-from resupply.outage.sequence import Course
+from resupply.outage.sequence import OutageSequence
 from resupply.outage.state import Stage
-from resupply.outage.subnetwork.loaded import Area
+from resupply.outage.subnetwork.loaded import Subnetwork
 
 _EMPTY_MWH = 1e-12
 
@@ -82,18 +82,20 @@ class Backup:
     shared: dict[tuple[Stage, int, bytes], Stage] = field(default_factory=dict)
 
     @classmethod
-    def at_fault(cls, area: Area, state: int, faulted: Bools, stuck: Bools, repair_h: float) -> "Backup":
-        units = area.layout.grid.injections
-        soc = np.where(units["soc_curve"] == NO_CURVE, units["soc"], area.factors[state, units["soc_curve"]])
+    def at_fault(cls, subnetwork: Subnetwork, state: int, faulted: Bools, stuck: Bools, repair_h: float) -> "Backup":
+        units = subnetwork.topology.grid.injections
+        soc = np.where(units["soc_curve"] == NO_CURVE, units["soc"], subnetwork.factors[state, units["soc_curve"]])
         battery_mwh = np.maximum(np.minimum(soc, 1.0) * units["max_e_mwh"] - units["min_e_mwh"], 0.0)
-        cost, working = area.layout.cost_per_kw(repair_h), np.ones(len(units), dtype=bool)
+        cost, working = subnetwork.topology.cost_per_kw(repair_h), np.ones(len(units), dtype=bool)
         return cls(
             faulted, stuck, cost, units["standby_mwh"].copy(), battery_mwh, units["start_h"].copy(), working, ~working
         )
 
-    def follow(self, area: Area, stage: Stage, state: int, start_h: float, end_h: float) -> Iterator[Interval]:
+    def follow(
+        self, subnetwork: Subnetwork, stage: Stage, state: int, start_h: float, end_h: float
+    ) -> Iterator[Interval]:
         """A stage in one load state. A new interval begins when a unit starts, or a store fills or empties."""
-        units = area.layout.grid.injections
+        units = subnetwork.topology.grid.injections
         if not needs_backup(stage):
             yield Interval.plain(start_h, stage)
             return
@@ -101,7 +103,7 @@ class Backup:
         # A battery that has run empty or full rests until something else changes, or it would swing to and fro.
         may_give, may_take = self.battery_mwh > _EMPTY_MWH, self.battery_mwh < capacity_mwh - _EMPTY_MWH
         while True:
-            interval, reserve_mw, battery_mw = self._dispatch(area, stage, state, start_h, may_give, may_take)
+            interval, reserve_mw, battery_mw = self._dispatch(subnetwork, stage, state, start_h, may_give, may_take)
             yield interval
             with np.errstate(divide="ignore", invalid="ignore"):
                 reserve_h = np.where(reserve_mw > 0, self.reserve_mwh / reserve_mw, np.inf)
@@ -118,87 +120,100 @@ class Backup:
                 return
 
     def _dispatch(
-        self, area: Area, stage: Stage, state: int, start_h: float, may_give: Bools, may_take: Bools
+        self, subnetwork: Subnetwork, stage: Stage, state: int, start_h: float, may_give: Bools, may_take: Bools
     ) -> tuple[Interval, Floats, Floats]:
         """An interval, and the power that it takes out of each reserve and each battery."""
-        layout, units, live = area.layout, area.layout.grid.injections, stage.setting.live[area.layout.node_of]
+        topology, units, live = (
+            subnetwork.topology,
+            subnetwork.topology.grid.injections,
+            stage.setting.live[subnetwork.topology.node_of],
+        )
         stored_mwh = self.reserve_mwh + self.battery_mwh
         spare_mw = np.where((self.reserve_mwh > 0) & self.working, units["standby_mw"], 0.0)
-        supplied = self._share(area, stage, state, spare_mw) if layout.sheds_whole and stage.sheds else stage
+        supplied = self._share(subnetwork, stage, state, spare_mw) if topology.sheds_whole and stage.sheds else stage
         served = supplied.share.copy()
-        own_bus_mw = take_over(units, area.load_mw[state], self.cost, layout.sheds_whole, spare_mw, served)
+        own_bus_mw = take_over(units, subnetwork.load_mw[state], self.cost, topology.sheds_whole, spare_mw, served)
         spare_mw -= own_bus_mw
 
         islands: tuple[Island, ...] = ()
         on_battery, output_mw = np.zeros(len(units), dtype=bool), np.zeros(len(units))
-        if layout.has_carriers:
+        if topology.has_carriers:
             on_battery = may_give & (units["island_mw"] > 0) & (self.islanded | ~live)
-            offer = self._offer(area, state, start_h, on_battery, may_take, spare_mw, served)
-            islands = tuple(form_islands(area, stage.setting, self.faulted, self.stuck, state, offer, self.cost))
+            offer = self._offer(subnetwork, state, start_h, on_battery, may_take, spare_mw, served)
+            islands = tuple(form_islands(subnetwork, stage.setting, self.faulted, self.stuck, state, offer, self.cost))
             self.islanded &= live
             for island in islands:
-                served += island.share * layout.is_load
-                output_mw -= island.power.real + island.power.real[layout.twin]
-                self.islanded |= island.nodes[layout.node_of] & (offer.gives_mw > 0)
-            spare_mw = np.where(self.islanded & (on_battery | layout.is_generator), offer.gives_mw, spare_mw)
+                served += island.share * topology.is_load
+                output_mw -= island.power.real + island.power.real[topology.twin]
+                self.islanded |= island.nodes[topology.node_of] & (offer.gives_mw > 0)
+            spare_mw = np.where(self.islanded & (on_battery | topology.is_generator), offer.gives_mw, spare_mw)
 
         share, network_mw, cause = supplied.share, np.zeros(len(units)), stage.cause
-        if stage.sheds and (helped := self._help(area, supplied, state, served * live, spare_mw, live)):
+        if stage.sheds and (helped := self._help(subnetwork, supplied, state, served * live, spare_mw, live)):
             share, network_mw, cause = helped
-            served += (share - supplied.share) * layout.is_load
+            served += (share - supplied.share) * topology.is_load
         served[served > 1 - 1e-12] = 1.0
-        output_mw = np.where(layout.is_reserve & (abs(output_mw + network_mw) > 1e-9), output_mw + network_mw, 0.0)
+        output_mw = np.where(topology.is_reserve & (abs(output_mw + network_mw) > 1e-9), output_mw + network_mw, 0.0)
         losses = np.where(
             output_mw > 0, on_battery / np.maximum(units["efficiency"], 1e-9), may_take * units["efficiency"]
         )
         interval = Interval(start_h, stage, served, cause, share, islands, stored_mwh, own_bus_mw, network_mw)
         return interval, own_bus_mw + np.maximum(output_mw, 0.0) * ~on_battery, output_mw * losses
 
-    def _share(self, area: Area, stage: Stage, state: int, spare_mw: Floats) -> Stage:
+    def _share(self, subnetwork: Subnetwork, stage: Stage, state: int, spare_mw: Floats) -> Stage:
         key = stage, state, spare_mw.tobytes()
         if key not in self.shared:
-            self.shared[key] = share_with_network(area, stage, state, self.cost, spare_mw)
+            self.shared[key] = share_with_network(subnetwork, stage, state, self.cost, spare_mw)
         return self.shared[key]
 
     def _help(
-        self, area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats, live: Bools
+        self, subnetwork: Subnetwork, stage: Stage, state: int, served: Floats, spare_mw: Floats, live: Bools
     ) -> tuple[Floats, Floats, Ints] | None:
         spare_mw = np.where(live, spare_mw, 0.0)
         key = stage, state, served.tobytes() + spare_mw.tobytes()
         if key not in self.remembered:
-            self.remembered[key] = help_others(area, stage, state, served, spare_mw)
+            self.remembered[key] = help_others(subnetwork, stage, state, served, spare_mw)
         return self.remembered[key]
 
     def _offer(
-        self, area: Area, state: int, now_h: float, on_battery: Bools, may_take: Bools, spare_mw: Floats, served: Floats
+        self,
+        subnetwork: Subnetwork,
+        state: int,
+        now_h: float,
+        on_battery: Bools,
+        may_take: Bools,
+        spare_mw: Floats,
+        served: Floats,
     ) -> Offer:
-        layout, units = area.layout, area.layout.grid.injections
-        ready = self.working & ((self.started_h <= now_h) | ~layout.is_carrier | self.islanded)
-        by_curve_mw = np.maximum(-area.demand.power[state].real, 0.0)
+        topology, units = subnetwork.topology, subnetwork.topology.grid.injections
+        ready = self.working & ((self.started_h <= now_h) | ~topology.is_carrier | self.islanded)
+        by_curve_mw = np.maximum(-subnetwork.demand.power[state].real, 0.0)
         generates_mw = np.where(np.isnan(units["island_mw"]), by_curve_mw, units["island_mw"])
         # Storage that can carry an island goes on with its standby reserve once its battery is empty.
         # Any other reserve offers what is still off at its own bus: whole loads that are too large for it alone.
-        off_mw = np.bincount(layout.node_of, area.load_mw[state] * (1 - served))[layout.node_of]
-        reserve_mw = np.where(layout.is_carrier, spare_mw, np.minimum(spare_mw, off_mw * layout.sheds_whole))
+        off_mw = np.bincount(topology.node_of, subnetwork.load_mw[state] * (1 - served))[topology.node_of]
+        reserve_mw = np.where(topology.is_carrier, spare_mw, np.minimum(spare_mw, off_mw * topology.sheds_whole))
         stores_mw = np.where(on_battery, units["island_mw"], reserve_mw)
-        gives_mw = np.select([~ready, layout.is_reserve, layout.is_generator], [0.0, stores_mw, generates_mw])
-        takes_mw = np.where(ready & may_take & layout.is_reserve, units["island_mw"], 0.0)[layout.twin]
-        return Offer(gives_mw, takes_mw, self.battery_mwh + self.reserve_mwh, 1 - served * layout.is_load)
+        gives_mw = np.select([~ready, topology.is_reserve, topology.is_generator], [0.0, stores_mw, generates_mw])
+        takes_mw = np.where(ready & may_take & topology.is_reserve, units["island_mw"], 0.0)[topology.twin]
+        return Offer(gives_mw, takes_mw, self.battery_mwh + self.reserve_mwh, 1 - served * topology.is_load)
 
 
 def needs_backup(stage: Stage) -> bool:
     """Whether an island or standby storage can do anything in a stage."""
-    layout, live = stage.setting.layout, stage.setting.live
-    return layout.has_backup and bool(stage.sheds or (layout.is_backup & ~live[layout.node_of]).any())
+    topology, live = stage.setting.topology, stage.setting.live
+    return topology.has_backup and bool(stage.sheds or (topology.is_backup & ~live[topology.node_of]).any())
 
 
-def intervals_of(area: Area, course: Course, state: int, backup: Backup | None = None) -> list[Interval]:
+def intervals_of(
+    subnetwork: Subnetwork, sequence: OutageSequence, state: int, backup: Backup | None = None
+) -> list[Interval]:
     """A course in one of its load states, with all that islands and storage do in it."""
-    if not area.layout.has_backup:
-        return [Interval.plain(stage.time_h, stage) for stage in course.stages]
-    backup = backup or Backup.at_fault(area, state, course.faulted, course.stuck, course.repair_h)
+    if not subnetwork.topology.has_backup:
+        return [Interval.plain(stage.time_h, stage) for stage in sequence.stages]
+    backup = backup or Backup.at_fault(subnetwork, state, sequence.faulted, sequence.stuck, sequence.repair_h)
     return [
         interval
-        for stage, end_h in zip(course.stages, course.ends_h, strict=True)
-        for interval in backup.follow(area, stage, state, stage.time_h, end_h)
+        for stage, end_h in zip(sequence.stages, sequence.ends_h, strict=True)
+        for interval in backup.follow(subnetwork, stage, state, stage.time_h, end_h)
     ]

@@ -13,7 +13,7 @@ from resupply.flow.measures import solve_states
 from resupply.flow.sensitivity import carried_shares, supplied_shares
 from resupply.grid.model import LOAD, LOADING, MAX_VM, NONE
 from resupply.outage.state import Setting, Stage
-from resupply.outage.subnetwork.loaded import Area
+from resupply.outage.subnetwork.loaded import Subnetwork
 
 _TINY_MW = 1e-12
 
@@ -64,82 +64,82 @@ def _serve(loads: Records, load_mw: Floats, cost: Floats, whole: bool, spare_mw:
                 done[position], served[position] = True, 1.0 - (1.0 - part) * (1.0 - served[position])
 
 
-def share_with_network(area: Area, stage: Stage, state: int, cost: Floats, spare_mw: Floats) -> Stage:
+def share_with_network(subnetwork: Subnetwork, stage: Stage, state: int, cost: Floats, spare_mw: Floats) -> Stage:
     """The stage, with the network carrying what it can of each whole load that the reserves at its bus can complete.
 
     Whole shedding leaves room in the network unused. `take_over` then has to give only the rest of such a load.
     """
-    layout, load_mw, power = area.layout, area.load_mw[state], area.demand.power[state]
+    topology, load_mw, power = subnetwork.topology, subnetwork.load_mw[state], subnetwork.demand.power[state]
     share = stage.share
-    left_mw = np.bincount(layout.node_of, spare_mw)
-    shed = stage.shed_loads[left_mw[layout.node_of[stage.shed_loads]] > 0]
-    loads = layout.grid.injections[shed]
+    left_mw = np.bincount(topology.node_of, spare_mw)
+    shed = stage.shed_loads[left_mw[topology.node_of[stage.shed_loads]] > 0]
+    loads = topology.grid.injections[shed]
     # In the order of `_serve`, which must come to the same choice.
     for load in shed[np.lexsort((-loads["customers"] / (load_mw[shed] + _TINY_MW), -cost[shed], loads["rank"]))]:
-        node = layout.node_of[load]
-        reserve = np.flatnonzero((layout.node_of == node) & (spare_mw > 0))[0]
-        most = np.where(layout.is_load, share, stage.standing.most)
+        node = topology.node_of[load]
+        reserve = np.flatnonzero((topology.node_of == node) & (spare_mw > 0))[0]
+        most = np.where(topology.is_load, share, stage.standing.most)
         most[load] = 1.0
         offered = power.copy()
         offered[reserve] = -power[load]
         # Ranked as picked up, the load gives way to all that is on, also where it only lowers their voltage.
         standing = stage.standing._replace(kept=share, most=most, on_normal_path=share > 0)
-        found = area.shed(stage.setting.circuit, state, standing, with_power(area, state, offered)).share
-        holds = (found >= most - 1e-9)[layout.is_load & (share > 0)].all() and found[load] == 1
+        found = subnetwork.shed(stage.setting.circuit, state, standing, with_power(subnetwork, state, offered)).share
+        holds = (found >= most - 1e-9)[topology.is_load & (share > 0)].all() and found[load] == 1
         lacking = found[reserve] if holds else 1.0
         if lacking * load_mw[load] <= left_mw[node] + _TINY_MW:
             left_mw[node] -= lacking * load_mw[load]
             if holds:
-                share = np.where(layout.is_load | layout.is_reserve, share, found)
+                share = np.where(topology.is_load | topology.is_reserve, share, found)
                 share[load] = 1.0 - lacking
     return stage if share is stage.share else replace(stage, share=share)
 
 
 def help_others(
-    area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats
+    subnetwork: Subnetwork, stage: Stage, state: int, served: Floats, spare_mw: Floats
 ) -> tuple[Floats, Floats, Ints] | None:
     """The shares served with the spare power of reserves and units, what each then gives, and what still cuts.
 
     None if they can do nothing.
     """
-    layout, shed = area.layout, stage.shed_loads
-    short_mw = area.load_mw[state, shed] @ (1.0 - served[shed])
+    topology, shed = subnetwork.topology, stage.shed_loads
+    short_mw = subnetwork.load_mw[state, shed] @ (1.0 - served[shed])
     # Twice the shortfall covers any losses, and stops a far-off reserve from being spent on a trifle.
     offered_mw = np.minimum(spare_mw, 2 * short_mw)
-    if offered_mw.max() <= _TINY_MW or not (offered_mw := offered_mw * relieving(area, stage, state)).any():
+    if offered_mw.max() <= _TINY_MW or not (offered_mw := offered_mw * relieving(subnetwork, stage, state)).any():
         return None
-    most = stage.standing.most - (served - stage.share) * layout.is_load + (layout.is_generator & (offered_mw > 0))
-    power = np.where(offered_mw > 0, -offered_mw, area.demand.power[state])
+    most = stage.standing.most - (served - stage.share) * topology.is_load + (topology.is_generator & (offered_mw > 0))
+    power = np.where(offered_mw > 0, -offered_mw, subnetwork.demand.power[state])
     standing = stage.standing._replace(kept=stage.share, most=most)
-    circuit, demand = stage.setting.circuit, with_power(area, state, power)
-    found = area.shed(circuit, state, standing, demand)
-    if layout.sheds_whole and (found.share < most)[shed].any():
+    circuit, demand = stage.setting.circuit, with_power(subnetwork, state, power)
+    found = subnetwork.shed(circuit, state, standing, demand)
+    if topology.sheds_whole and (found.share < most)[shed].any():
         # The search among whole loads can end short of the limit. With the choice fixed, the discharge is the least.
-        chosen = standing._replace(most=np.where(layout.is_load, found.share, most))
-        least = area.shed(circuit, state, chosen, demand).share
-        if (least >= found.share)[layout.is_load].all():
+        chosen = standing._replace(most=np.where(topology.is_load, found.share, most))
+        least = subnetwork.shed(circuit, state, chosen, demand).share
+        if (least >= found.share)[topology.is_load].all():
             found = found._replace(share=least)
     # Storage is not spent on anything but load, and takes nothing from what the network served without it.
-    share = np.where(layout.is_load, np.maximum(found.share, stage.share), found.share)
-    if area.load_mw[state] @ (share - stage.share) <= 1e-4 * short_mw or not found.share @ offered_mw:
+    share = np.where(topology.is_load, np.maximum(found.share, stage.share), found.share)
+    if subnetwork.load_mw[state] @ (share - stage.share) <= 1e-4 * short_mw or not found.share @ offered_mw:
         return None
     return share * (offered_mw == 0), found.share * offered_mw, found.cause
 
 
-def relieving(area: Area, stage: Stage, state: int) -> Bools:
+def relieving(subnetwork: Subnetwork, stage: Stage, state: int) -> Bools:
     """The injections at buses where power would ease a limit that the stage breaks with everybody served."""
-    if (key := (stage.setting, state)) not in area.reliefs:
-        bus = stage.setting.circuit.bus[area.layout.node_of]
-        area.reliefs.keep(key, _easing_buses(area, stage.setting, state)[bus] & (bus != NONE))
-    return area.reliefs[key]
+    if (key := (stage.setting, state)) not in subnetwork.reliefs:
+        bus = stage.setting.circuit.bus[subnetwork.topology.node_of]
+        subnetwork.reliefs.keep(key, _easing_buses(subnetwork, stage.setting, state)[bus] & (bus != NONE))
+    return subnetwork.reliefs[key]
 
 
-def _easing_buses(area: Area, setting: Setting, state: int) -> Bools:
-    assert area.bounds is not None
-    grid, circuit = area.layout.grid, setting.circuit
-    measures = solve_states(grid, circuit, area.demand_in([state]), setting.full_share, np.ones(1))[0][0]
+def _easing_buses(subnetwork: Subnetwork, setting: Setting, state: int) -> Bools:
+    assert subnetwork.bounds is not None
+    grid, circuit = subnetwork.topology.grid, setting.circuit
+    measures = solve_states(grid, circuit, subnetwork.demand_in([state]), setting.full_share, np.ones(1))[0][0]
     eases = np.full(len(circuit.unloaded_v), np.isnan(measures).any())
-    lossless, broken = lossless_factors(grid.branches, circuit), measures > area.bounds[state]
+    lossless, broken = lossless_factors(grid.branches, circuit), measures > subnetwork.bounds[state]
     for kind, place in zip(grid.limits["kind"][broken].tolist(), grid.limits["place"][broken].tolist(), strict=True):
         if kind == LOADING:
             eases |= carried_shares(grid, circuit, lossless, place) != 0
@@ -150,6 +150,6 @@ def _easing_buses(area: Area, setting: Setting, state: int) -> Bools:
     return eases
 
 
-def with_power(area: Area, state: int, power: Complexes) -> Demand:
+def with_power(subnetwork: Subnetwork, state: int, power: Complexes) -> Demand:
     """One state of the area's demand, with other powers."""
-    return Demand(power[None], area.demand.varying, area.demand.terms[state : state + 1])
+    return Demand(power[None], subnetwork.demand.varying, subnetwork.demand.terms[state : state + 1])

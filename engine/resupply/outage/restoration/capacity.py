@@ -15,10 +15,10 @@ from resupply.flow.measures import measure
 from resupply.flow.sensitivity import loading_per_current, power_into
 from resupply.flow.solver import Flow, new_flow, solve
 from resupply.grid.convert.limits import TOLERANCE
-from resupply.grid.model import FIXED, FOLD, LOAD, LOADING, MIN_VM, NONE, Grid
+from resupply.grid.model import EQUIVALENT, FIXED, LOAD, LOADING, MIN_VM, NONE, Grid
 from resupply.outage.restoration.region import Region
 from resupply.outage.restoration.surroundings import Surroundings
-from resupply.outage.shedding.load_blocks import TIERS, Standing, list_claims
+from resupply.outage.shedding.load_blocks import TIERS, Standing, list_load_blocks
 
 
 class Question(NamedTuple):
@@ -32,7 +32,7 @@ class Question(NamedTuple):
 
 
 class Capacity(NamedTuple):
-    claims: Records
+    load_blocks: Records
     """Of the loads in the region, in the order of the aim."""
     claim_spot: Ints
     fixed_mw: Floats
@@ -62,11 +62,13 @@ class _Base(NamedTuple):
 def capacity_of(grid: Grid, region: Region, around: Surroundings, question: Question) -> Capacity:
     """The capacity in one load state."""
     demand, state, bounds, standing, _ = question
-    claims = _in_order(list_claims(grid.injections, demand.power[state], standing, region.spot), TIERS * standing.ranks)
-    claim_spot, total = np.empty(len(claims), np.int64), 1e-9 + 0.0j
-    for position, claim in enumerate(claims):
-        claim_spot[position] = region.spot[grid.injections[claim.injection].node]
-        total += claim.size_mw * claim.power_per_mw
+    load_blocks = _in_order(
+        list_load_blocks(grid.injections, demand.power[state], standing, region.spot), TIERS * standing.ranks
+    )
+    claim_spot, total = np.empty(len(load_blocks), np.int64), 1e-9 + 0.0j
+    for position, block in enumerate(load_blocks):
+        claim_spot[position] = region.spot[grid.injections[block.injection].node]
+        total += block.size_mw * block.power_per_mw
 
     share, fixed_mw = _what_stays(grid.injections, region, demand.power[state], standing)
     base = _Base(new_flow(around.circuit), np.empty(len(bounds)), bounds, total * (1.0 / total.real))
@@ -75,7 +77,9 @@ def capacity_of(grid: Grid, region: Region, around: Surroundings, question: Ques
 
     span_mw, span_pu_per_mw = _spans(grid, region, bounds, base.per_mw)
     voltages = _voltages(grid.limits, region, around, base)
-    return Capacity(claims, claim_spot, fixed_mw, span_mw, span_pu_per_mw, *voltages, *_ratings(grid, around, base))
+    return Capacity(
+        load_blocks, claim_spot, fixed_mw, span_mw, span_pu_per_mw, *voltages, *_ratings(grid, around, base)
+    )
 
 
 @callee
@@ -83,7 +87,7 @@ def _what_stays(injections: Records, region: Region, power: Complexes, standing:
     """The shares that no plan may take from, and what these draw at each spot, loads aside."""
     share, fixed_mw = standing.most.copy(), np.zeros(len(region.node))
     for position, injection in enumerate(injections):
-        is_firm = injection.kind == FOLD or (injection.kind == FIXED and standing.on_normal_path[position])
+        is_firm = injection.kind == EQUIVALENT or (injection.kind == FIXED and standing.on_normal_path[position])
         if power[position].real > 0 and not is_firm:
             share[position] = standing.kept[position] * (injection.kind == LOAD)
         elif region.spot[injection.node] != NONE:
@@ -171,14 +175,14 @@ def _is_new_row(shares: Floats, room_mw: Floats, row: int) -> bool:
 
 
 @callee
-def _in_order(claims: Records, load_levels: int) -> Records:
-    ordered, count = np.empty(len(claims), claims.dtype), 0
-    for claim in claims:
-        if claim.level < load_levels:
+def _in_order(load_blocks: Records, load_levels: int) -> Records:
+    ordered, count = np.empty(len(load_blocks), load_blocks.dtype), 0
+    for block in load_blocks:
+        if block.level < load_levels:
             at, count = count, count + 1
-            while at and _goes_before(claim, ordered[at - 1]):
+            while at and _goes_before(block, ordered[at - 1]):
                 ordered[at], at = ordered[at - 1], at - 1
-            ordered[at] = claim
+            ordered[at] = block
     return ordered[:count]
 
 

@@ -13,7 +13,7 @@ from resupply.outage.restoration.surroundings import survey
 from resupply.outage.shedding.least_shedding import Supply
 from resupply.outage.shedding.load_blocks import PICKED_UP, TIERS, Standing, is_better, judge
 from resupply.outage.state import Setting, Stage
-from resupply.outage.subnetwork.loaded import Area, Unfold
+from resupply.outage.subnetwork.loaded import NeedsMoreNetwork, Subnetwork
 from resupply.outage.switching import Switching
 
 _TRIES = 3
@@ -29,18 +29,18 @@ class Trial(NamedTuple):
 class Scope:
     """What a stage can do with its switches, whatever the load."""
 
-    def __init__(self, area: Area, before: Stage, switching: Switching, tied: Setting) -> None:
-        self.area, self.before, self.switching = area, before, switching
+    def __init__(self, subnetwork: Subnetwork, before: Stage, switching: Switching, tied: Setting) -> None:
+        self.subnetwork, self.before, self.switching = subnetwork, before, switching
         self._settings = {switching.tied.tobytes(): tied}
         self.surroundings = None
         """None where the nearest ties are the only way."""
-        layout, movable = area.layout, movable_nodes(before)
-        if not (switching.free & ~switching.tied & touching(layout.grid, movable)).any():
+        topology, movable = subnetwork.topology, movable_nodes(before)
+        if not (switching.free & ~switching.tied & touching(topology.grid, movable)).any():
             return
-        self.region, outside = lay_out(layout.grid, switching, movable, before.setting.closed)
+        self.region, outside = lay_out(topology.grid, switching, movable, before.setting.closed)
         self.start = first_plan(self.region)
         if (~self.start & (self.region.spans["a"] != self.region.spans["b"])).any():
-            self.surroundings = survey(layout.grid, self.region, layout.circuit(outside, tied.running))
+            self.surroundings = survey(topology.grid, self.region, topology.circuit(outside, tied.running))
 
     def setting(self, closed: Bools) -> Setting:
         if (key := closed.tobytes()) not in self._settings:
@@ -50,44 +50,54 @@ class Scope:
 
 class Choice:
     def __init__(self, scope: Scope, state: int, standing: Standing) -> None:
-        self.scope, self.area, self.state, self.standing = scope, scope.area, state, standing
+        self.scope, self.subnetwork, self.state, self.standing = scope, scope.subnetwork, state, standing
         self._trials: dict[Setting, Trial] = {}
 
     def best(self) -> Trial:
         """The best plan found. Where it hurts those who have supply, doing less may be better."""
-        switching, folded = self.scope.switching, self.area.folded
+        switching, left_out = self.scope.switching, self.subnetwork.left_out
         wanted = best = self.trial(switching.tied) if self.scope.surroundings is None else self._search()
         if self._does_harm(best) or best.supply.first_tier_cut < PICKED_UP:
             best = self._better(best, self.trial(switching.reclosed))
         if self._does_harm(best):
             best = self._better(best, self.trial(switching.reclosed & self.scope.before.setting.closed))
         if best is not wanted:
-            if folded.with_generation and self._does_harm(wanted):
-                raise Unfold(folded.with_generation)
-            given_up = (wanted.setting.full_share > best.setting.full_share) & self.area.layout.is_load
+            if left_out.with_generation and self._does_harm(wanted):
+                raise NeedsMoreNetwork(left_out.with_generation)
+            given_up = (wanted.setting.full_share > best.setting.full_share) & self.subnetwork.topology.is_load
             best.supply.cause[given_up] = [*wanted.supply.pressed.tolist(), wanted.supply.beyond_cure][0]
         return best
 
     def trial(self, closed: Bools) -> Trial:
         """What these closed edges supply."""
         if (setting := self.scope.setting(closed)) not in self._trials:
-            supply = self.area.shed(setting.circuit, self.state, self.standing)
+            supply = self.subnetwork.shed(setting.circuit, self.state, self.standing)
             self._trials[setting] = Trial(setting, self.standing, supply)
         return self._trials[setting]
 
     def _search(self) -> Trial:
-        area, scope, layout, caution, best = self.area, self.scope, self.area.layout, 1.0, None
-        assert area.bounds is not None and scope.surroundings is not None
-        question = Question(area.demand, self.state, area.bounds[self.state], self.standing, layout.sheds_whole)
+        subnetwork, scope, topology, caution, best = self.subnetwork, self.scope, self.subnetwork.topology, 1.0, None
+        assert subnetwork.bounds is not None and scope.surroundings is not None
+        question = Question(
+            subnetwork.demand, self.state, subnetwork.bounds[self.state], self.standing, topology.sheds_whole
+        )
         for _ in range(_TRIES):
             closed, promised_mw, wanted_mw, by_nearest_ties_mw = propose(
-                layout.grid, scope.region, scope.surroundings, question, scope.start, scope.switching.reclosed, caution
+                topology.grid,
+                scope.region,
+                scope.surroundings,
+                question,
+                scope.start,
+                scope.switching.reclosed,
+                caution,
             )
             trial = self.trial(closed)
             best = trial if best is None else self._better(best, trial)
             if best.supply.first_tier_cut == TIERS and not self._does_harm(best):
                 return best
-            served_mw = area.load_mw[self.state] @ (trial.supply.share * (scope.region.spot[layout.node_of] != NONE))
+            served_mw = subnetwork.load_mw[self.state] @ (
+                trial.supply.share * (scope.region.spot[topology.node_of] != NONE)
+            )
             # Where the linear model promised too much, ask again with less capacity.
             if promised_mw - served_mw <= _NOISE * wanted_mw + 0.1 * (wanted_mw - promised_mw):
                 break
@@ -103,12 +113,12 @@ class Choice:
         Lost load raises voltages. No feeder stays off for one that is too high in the healthy network already, or
         once the normal paths are back.
         """
-        found, high_voltages = trial.supply, self.area.layout.high_voltages
+        found, high_voltages = trial.supply, self.subnetwork.topology.high_voltages
         if found.excess <= self.scope.before.excess + TOLERANCE:
             return False
         if found.beyond_cure not in high_voltages:
             return True
-        if self.area.was_too_high(found.beyond_cure, self.state):
+        if self.subnetwork.was_too_high(found.beyond_cure, self.state):
             return False
         reclosed = self.trial(self.scope.switching.reclosed).supply
         return reclosed.beyond_cure not in high_voltages or found.excess > reclosed.excess + TOLERANCE
@@ -118,7 +128,7 @@ class Choice:
         if trial is best or self._does_harm(trial) or self._does_harm(best):
             harm, best_harm = (one.supply.excess * self._does_harm(one) for one in (trial, best))
             return trial if harm < best_harm - _NOISE else best
-        area, grid = self.area, self.area.layout.grid
-        power, noise_mw = area.demand.power[self.state], _NOISE * area.total_load_mw[self.state]
+        subnetwork, grid = self.subnetwork, self.subnetwork.topology.grid
+        power, noise_mw = subnetwork.demand.power[self.state], _NOISE * subnetwork.total_load_mw[self.state]
         score, best_score = (judge(grid, power, self.standing, one.supply.share) for one in (trial, best))
         return trial if is_better(score, best_score, 0.0, noise_mw) else best

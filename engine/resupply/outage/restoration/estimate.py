@@ -44,7 +44,9 @@ class Trees(NamedTuple):
 def new_trees(region: Region, capacity: Capacity) -> Trees:
     spots = len(region.node)
     room_mw = np.empty(len(capacity.room_mw))
-    return Trees(np.empty(spots, TREE_SPOT), np.empty(spots + 1, np.int64), np.empty(len(capacity.claims)), room_mw)
+    return Trees(
+        np.empty(spots, TREE_SPOT), np.empty(spots + 1, np.int64), np.empty(len(capacity.load_blocks)), room_mw
+    )
 
 
 @lean
@@ -76,8 +78,8 @@ def estimate(
     """
     reached = grow(region, chosen, trees)
     order, ranks = trees.order[region.entries : reached], (len(score) - 4) // TIERS
-    for position, claim in enumerate(capacity.claims):
-        trees.given_mw[position] = claim.size_mw * (trees.spots[capacity.claim_spot[position]].entry != NONE)
+    for position, block in enumerate(capacity.load_blocks):
+        trees.given_mw[position] = block.size_mw * (trees.spots[capacity.claim_spot[position]].entry != NONE)
     _add_up(capacity, order, trees)
     score[-1] = _tightest(capacity, order, region.entries, derating, trees)
     if score[-1] > 1:
@@ -85,12 +87,12 @@ def estimate(
     for _ in range(_VOLTAGE_ROUNDS):
         if not _mend_voltage(capacity, trees.order[:reached], derating, whole, trees):
             break
-    shortfall(capacity.claims, trees.given_mw, ranks, score)
+    shortfall(capacity.load_blocks, trees.given_mw, ranks, score)
 
-    for position, claim in enumerate(capacity.claims):
+    for position, block in enumerate(capacity.load_blocks):
         spot = trees.spots[capacity.claim_spot[position]]
         spot.has_load = True
-        if spot.entry != NONE and trees.given_mw[position] < claim.size_mw:
+        if spot.entry != NONE and trees.given_mw[position] < block.size_mw:
             trees.spots[spot.entry].strained = True
     operations = 0
     for position in range(len(order) - 1, -1, -1):
@@ -138,17 +140,17 @@ def _serve_in_order(capacity: Capacity, order: Ints, entries: int, derating: flo
         given_mw[position] = 0.0
     _add_up(capacity, order, trees)
     _tightest(capacity, order, entries, derating, trees)
-    for position, claim in enumerate(capacity.claims):
+    for position, block in enumerate(capacity.load_blocks):
         entry = spots[capacity.claim_spot[position]].entry
         if entry == NONE:
             continue
-        power_mw, spot = claim.size_mw, capacity.claim_spot[position]
+        power_mw, spot = block.size_mw, capacity.claim_spot[position]
         for row in range(len(room_mw)):
             if capacity.shares[row, entry] * power_mw > max(room_mw[row], 0.0):
                 power_mw = room_mw[row] / capacity.shares[row, entry]
         while spot != entry and power_mw > 0:
             power_mw, spot = min(power_mw, spots[spot].room_mw), spots[spot].parent
-        if power_mw <= 1e-12 or (whole and power_mw < claim.size_mw):
+        if power_mw <= 1e-12 or (whole and power_mw < block.size_mw):
             continue
         given_mw[position], spot = power_mw, capacity.claim_spot[position]
         for row in range(len(room_mw)):
@@ -191,10 +193,10 @@ def _mend_voltage(capacity: Capacity, order: Ints, derating: float, whole: bool,
     changed = False
     while short_pu > 1e-9:
         best, level, effect = NONE, -1, 0.0
-        for position, claim in enumerate(capacity.claims):
+        for position, block in enumerate(capacity.load_blocks):
             own_effect = spots[capacity.claim_spot[position]].shared_pu_per_mw / derating
-            if trees.given_mw[position] > 0 and own_effect > 0 and (claim.level > level or own_effect >= effect):
-                best, level, effect = position, claim.level, own_effect
+            if trees.given_mw[position] > 0 and own_effect > 0 and (block.level > level or own_effect >= effect):
+                best, level, effect = position, block.level, own_effect
         if best == NONE:
             break
         cut_mw = trees.given_mw[best] if whole else min(trees.given_mw[best], short_pu / effect)

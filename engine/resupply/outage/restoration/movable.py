@@ -15,16 +15,16 @@ from resupply.outage.switching import live_nodes
 
 def movable_nodes(stage: Stage) -> Bools:
     """The nodes whose switches the next stage may operate."""
-    setting, layout = stage.setting, stage.setting.layout
+    setting, topology = stage.setting, stage.setting.topology
     if not stage.sheds:
         return ~setting.live
     assert stage.cause is not None
-    grid, shed = layout.grid, stage.shed_loads
-    shedding = layout.nodes(layout.node_of[shed])
-    fed_normally = live_nodes(grid, setting.closed & layout.normally_closed)
+    grid, shed = topology.grid, stage.shed_loads
+    shedding = topology.nodes(topology.node_of[shed])
+    fed_normally = live_nodes(grid, setting.closed & topology.normally_closed)
     picked_up = reach(grid, shedding & ~fed_normally, setting.closed & ~touching(grid, fed_normally))
-    shed = shed[fed_normally[layout.node_of[shed]]]
-    strained = fed_normally & (shedding | _behind_the_same_ratings(setting, layout.node_of[shed], stage.cause[shed]))
+    shed = shed[fed_normally[topology.node_of[shed]]]
+    strained = fed_normally & (shedding | _behind_the_same_ratings(setting, topology.node_of[shed], stage.cause[shed]))
     return ~setting.live | picked_up | _with_bays_and_ties(setting, _whole_feeders(setting, strained))
 
 
@@ -33,7 +33,7 @@ def _behind_the_same_ratings(setting: Setting, nodes: Ints, causes: Ints) -> Boo
 
     Behind an overloaded transformer the cheapest load is shed, which need not be on the feeder that has the tie.
     """
-    grid, circuit = setting.layout.grid, setting.circuit
+    grid, circuit = setting.topology.grid, setting.circuit
     behind, lossless = np.zeros(len(circuit.unloaded_v), dtype=bool), lossless_factors(grid.branches, circuit)
     for cause in set(causes.tolist()) - {NO_SOLUTION}:
         kind, place = grid.limits["kind"][cause], grid.limits["place"][cause]
@@ -47,8 +47,8 @@ def _behind_the_same_ratings(setting: Setting, nodes: Ints, causes: Ints) -> Boo
 
 def _whole_feeders(setting: Setting, nodes: Bools) -> Bools:
     """The feeders of these nodes, and those that they hang from."""
-    grid = setting.layout.grid
-    feeder, edges = grid.nodes["feeder"], grid.edges.compress(setting.layout.normally_closed)
+    grid = setting.topology.grid
+    feeder, edges = grid.nodes["feeder"], grid.edges.compress(setting.topology.normally_closed)
     upstream, downstream = feeder[np.minimum(edges["a"], edges["b"])], feeder[np.maximum(edges["a"], edges["b"])]
     feeders = set(feeder[nodes].tolist()) - {NO_FEEDER}
     while above := set(upstream[np.isin(downstream, list(feeders))].tolist()) - feeders - {NO_FEEDER}:
@@ -58,12 +58,12 @@ def _whole_feeders(setting: Setting, nodes: Bools) -> Bools:
 
 def _with_bays_and_ties(setting: Setting, feeders: Bools) -> Bools:
     """A feeder's bay, and a tie that is open only at its far end, belong to no feeder but move with one."""
-    grid, edges = setting.layout.grid, setting.layout.grid.edges
+    grid, edges = setting.topology.grid, setting.topology.grid.edges
     ends = np.array([edges["a"], edges["b"]])
     joined = np.bincount(ends[:, setting.closed].ravel(), minlength=len(feeders))
     is_link = (grid.nodes["feeder"] == NO_FEEDER) & (joined <= 2)
     feeds = (~edges["is_switch"] & ~np.isin(edges["table"], (TABLE_IDS["line"], TABLE_IDS["switch"]))) | touching(
-        grid, setting.layout.sources
+        grid, setting.topology.sources
     )
     is_link[ends[:, feeds]] = False  # A busbar with a single feeder is still a busbar.
     return reach(grid, feeders, setting.closed & ~touching(grid, ~feeders & ~is_link))

@@ -10,8 +10,8 @@ from resupply.common.arrays import Bools, Floats, Ints
 from resupply.grid.model import NONE
 from resupply.outage.restoration.choice import Choice, Scope, Trial
 from resupply.outage.shedding.load_blocks import PICKED_UP, Standing
-from resupply.outage.state import Stage, split_by_proof
-from resupply.outage.subnetwork.loaded import Area
+from resupply.outage.state import Stage, split_by_ac_check
+from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.outage.switching import isolate_and_restore
 
 _LEEWAY = 0.02
@@ -21,30 +21,30 @@ _LEAST_GAIN = 5.0
 
 
 def restore(
-    area: Area, before: Stage, time_h: float, faulted: Bools, operable: Bools, cost: Floats, states: Ints
+    subnetwork: Subnetwork, before: Stage, time_h: float, faulted: Bools, operable: Bools, cost: Floats, states: Ints
 ) -> Iterator[tuple[Ints, Stage]]:
     """The stage that follows `before`, for each group of states that share one."""
-    layout = area.layout
-    switching = isolate_and_restore(layout.grid, before.setting.closed, faulted, operable)
+    topology = subnetwork.topology
+    switching = isolate_and_restore(topology.grid, before.setting.closed, faulted, operable)
     if not before.sheds and switching.tied.tobytes() == before.setting.closed.tobytes():
         yield states, before
         return
     tied = before.setting.switched(switching.tied)
-    standing = tied.standing(before.share, switching.on_normal_path[layout.node_of], cost)
-    sound, strained = split_by_proof(area, tied, states)
+    standing = tied.standing(before.share, switching.on_normal_path[topology.node_of], cost)
+    sound, strained = split_by_ac_check(subnetwork, tied, states)
     if len(sound):
         yield sound, Stage(time_h, tied, standing, tied.full_share)
     if not strained:
         return
-    scope = Scope(area, before, switching, tied)
+    scope = Scope(subnetwork, before, switching, tied)
     # Where nothing can follow, all plans that serve everybody are alike, and one state's plan is offered to the others.
-    is_final = not layout.has_unsure_devices and (operable | ~layout.is_switch).all()
-    strained.sort(key=area.total_load_mw.__getitem__)
+    is_final = not topology.has_unsure_devices and (operable | ~topology.is_switch).all()
+    strained.sort(key=subnetwork.total_load_mw.__getitem__)
     while strained:
         group = [strained.pop()]
         plan = _best_plan(Choice(scope, group[0], standing))
         if is_final and strained and not len(plan.supply.pressed) and (plan.supply.cause == NONE).all():
-            holds = area.holds_in(plan.setting.circuit, plan.setting.running, strained).tolist()
+            holds = subnetwork.holds_in(plan.setting.circuit, plan.setting.running, strained).tolist()
             group += compress(strained, holds)
             strained = [other for other, served in zip(strained, holds, strict=True) if not served]
         yield np.array(group), Stage.of(time_h, *plan)
@@ -58,10 +58,10 @@ def _best_plan(choice: Choice) -> Trial:
     """
     strict, scope = choice.best(), choice.scope
     if strict.supply.first_tier_cut < PICKED_UP:
-        scope.area.unfold_for_transfers()
+        scope.subnetwork.expand_for_transfers()
     elif not scope.before.sheds:
         return strict
-    load_mw = scope.area.load_mw[choice.state]
+    load_mw = scope.subnetwork.load_mw[choice.state]
     reachable = np.maximum(scope.setting(scope.switching.tied).full_share, strict.supply.share)
     if not load_mw @ (reachable - strict.supply.share) or (standing := _with_leeway(choice)) is None:
         return strict
@@ -78,15 +78,15 @@ def _best_plan(choice: Choice) -> Trial:
 
 def _with_leeway(choice: Choice) -> Standing | None:
     """A standing in which the next slices to go at each full limit rank as picked up. None if no limit is full."""
-    area, standing = choice.area, choice.standing
-    assert area.bounds is not None
+    subnetwork, standing = choice.subnetwork, choice.standing
+    assert subnetwork.bounds is not None
     unhelped = choice.trial(choice.scope.switching.reclosed)
-    is_live_load = area.layout.is_load & (unhelped.setting.full_share > 0)
+    is_live_load = subnetwork.topology.is_load & (unhelped.setting.full_share > 0)
     if not len(full := np.unique(unhelped.supply.cause[is_live_load & (unhelped.supply.cause >= 0)])):
         return None
-    bounds = area.bounds.copy()
+    bounds = subnetwork.bounds.copy()
     bounds[:, full] -= _LEEWAY
-    firm = replace(area, bounds=bounds).shed(unhelped.setting.circuit, choice.state, standing).share
+    firm = replace(subnetwork, bounds=bounds).shed(unhelped.setting.circuit, choice.state, standing).share
     gives_way = is_live_load & (firm < 1)
     kept = np.where(gives_way, np.minimum(standing.kept, firm), standing.kept)
     return standing._replace(kept=kept, on_normal_path=standing.on_normal_path & ~gives_way)

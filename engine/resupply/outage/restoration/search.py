@@ -63,8 +63,8 @@ def propose(
         if goes_on:
             chosen, score, goes_on = _explore(region, capacity, chosen, ranks, derating, question.whole)
     load_mw = short_mw = first_short_mw = 0.0
-    for claim in capacity.claims:
-        load_mw += claim.size_mw
+    for block in capacity.load_blocks:
+        load_mw += block.size_mw
     for level in range(TIERS * ranks):
         short_mw, first_short_mw = short_mw + score[level], first_short_mw + first_score[level]
     return _switch_states(region, capacity, chosen, reclosed), load_mw - short_mw, load_mw, load_mw - first_short_mw
@@ -82,9 +82,9 @@ def _explore(
     plans[0].before, plans[0].fingerprint, plans[0].left = NONE, 0, False
     count, best, idle, here = 1, 0, 0, 0
     unreached = np.empty(TIERS * ranks + 2)  # No plan can do better than to serve all that it reaches.
-    for position, claim in enumerate(capacity.claims):
-        trees.given_mw[position] = claim.size_mw * (trees.spots[capacity.claim_spot[position]].entry != NONE)
-    shortfall(capacity.claims, trees.given_mw, ranks, unreached)
+    for position, block in enumerate(capacity.load_blocks):
+        trees.given_mw[position] = block.size_mw * (trees.spots[capacity.claim_spot[position]].entry != NONE)
+    shortfall(capacity.load_blocks, trees.given_mw, ranks, unreached)
 
     while here != NONE and idle < _PATIENCE and count < _MOST_PLANS:
         plans[here].left, idle, known = True, idle + 1, count

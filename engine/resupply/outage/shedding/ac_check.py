@@ -16,7 +16,7 @@ NO_SOLUTION = -2
 """Stands in the place of a limit where the load flow does not converge."""
 
 
-class Proof(NamedTuple):
+class AcCheck(NamedTuple):
     demand: Demand
     state: int
     most: Floats
@@ -29,31 +29,33 @@ class Proof(NamedTuple):
 
 
 @callee
-def new_proof(injections: Records, circuit: Circuit, demand: Demand, state: int, most: Floats, bounds: Floats) -> Proof:
+def new_ac_check(
+    injections: Records, circuit: Circuit, demand: Demand, state: int, most: Floats, bounds: Floats
+) -> AcCheck:
     reached = np.empty(len(most))
     for position, injection in enumerate(injections):
         reached[position] = most[position] * (circuit.bus[injection.node] != NONE)
-    return Proof(demand, state, reached, bounds.copy(), reached.copy(), new_flow(circuit), np.empty(len(bounds)))
+    return AcCheck(demand, state, reached, bounds.copy(), reached.copy(), new_flow(circuit), np.empty(len(bounds)))
 
 
 @lean
-def prove(grid: Grid, circuit: Circuit, proof: Proof) -> int:
+def broken_limit(grid: Grid, circuit: Circuit, ac_check: AcCheck) -> int:
     """The worst broken limit at the proof's shares, NO_SOLUTION, or NONE."""
-    if not solve(grid, circuit, proof.demand, proof.state, proof.share, proof.flow):
+    if not solve(grid, circuit, ac_check.demand, ac_check.state, ac_check.share, ac_check.flow):
         return NO_SOLUTION
-    measure(grid, circuit, proof.flow, proof.measures)
-    return worst_limit(proof.measures, proof.bounds)
+    measure(grid, circuit, ac_check.flow, ac_check.measures)
+    return worst_limit(ac_check.measures, ac_check.bounds)
 
 
 @lean
-def serve(most: Floats, claims: Records, given_mw: Floats, share: Floats) -> None:
+def serve(most: Floats, load_blocks: Records, given_mw: Floats, share: Floats) -> None:
     """Fill in the shares that give the claims these powers."""
     for position in range(len(most)):
         share[position] = most[position]
-    for column, claim in enumerate(claims):
-        if given_mw[column] < claim.size_mw:
-            left = share[claim.injection] - claim.span * (1.0 - given_mw[column] / claim.size_mw)
-            share[claim.injection] = left if left > 1e-12 else 0.0
+    for column, block in enumerate(load_blocks):
+        if given_mw[column] < block.size_mw:
+            left = share[block.injection] - block.extent * (1.0 - given_mw[column] / block.size_mw)
+            share[block.injection] = left if left > 1e-12 else 0.0
 
 
 @lean

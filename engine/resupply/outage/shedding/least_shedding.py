@@ -18,26 +18,26 @@ from resupply.common.compiling import compiled
 from resupply.flow.circuit import Circuit, lossless_factors
 from resupply.flow.demand import Demand
 from resupply.grid.model import NONE, Grid
-from resupply.outage.shedding.ac_check import NO_SOLUTION, give_up, new_proof, prove, serve
+from resupply.outage.shedding.ac_check import NO_SOLUTION, broken_limit, give_up, new_ac_check, serve
 from resupply.outage.shedding.constraints import (
     CLOSE,
     add_indirect,
     bisect,
     causes,
     correct,
-    first_row,
-    has_row,
+    first_constraint,
+    has_constraint,
     largest_move,
     limits_of,
     slivers,
-    with_row,
+    with_constraint,
 )
 from resupply.outage.shedding.linearise import Solved
 from resupply.outage.shedding.load_blocks import (
     TIERS,
     Standing,
     first_tier_cut,
-    list_claims,
+    list_load_blocks,
     picks_up_at_anothers_cost,
     serves_more,
     sizes_of,
@@ -71,55 +71,60 @@ def shed(
     grid: Grid, circuit: Circuit, demand: Demand, state: int, bounds: Floats, standing: Standing, unsplit: int | None
 ) -> Supply:
     """The best shares within the bounds, in one load state. Claims below the level `unsplit` get all or nothing."""
-    proof = new_proof(grid.injections, circuit, demand, state, standing.most, bounds)
-    worst, share, ranks = prove(grid, circuit, proof), proof.share, standing.ranks
+    ac_check = new_ac_check(grid.injections, circuit, demand, state, standing.most, bounds)
+    worst, share, ranks = broken_limit(grid, circuit, ac_check), ac_check.share, standing.ranks
     if worst == NONE:
         return Supply(share, np.full(len(share), NONE), np.empty(0, np.int64), TIERS, NONE, 0.0, np.empty(0))
 
-    claims = list_claims(grid.injections, demand.power[state], standing, circuit.bus)
-    solved, rows = Solved(circuit, lossless_factors(grid.branches, circuit), proof.flow), first_row(len(claims))
-    trial_mw = sizes_mw = sizes_of(claims)
-    best_mw, proved, indirect, beyond_cure, excess, rounds = np.zeros(len(claims)), False, False, NONE, 0.0, 0
-    while rounds < 2 * _PATIENT_ROUNDS + 6 * len(rows.room):
+    load_blocks = list_load_blocks(grid.injections, demand.power[state], standing, circuit.bus)
+    solved, constraints = (
+        Solved(circuit, lossless_factors(grid.branches, circuit), ac_check.flow),
+        first_constraint(len(load_blocks)),
+    )
+    trial_mw = sizes_mw = sizes_of(load_blocks)
+    best_mw, proved, indirect, beyond_cure, excess, rounds = np.zeros(len(load_blocks)), False, False, NONE, 0.0, 0
+    while rounds < 2 * _PATIENT_ROUNDS + 6 * len(constraints.room):
         rounds += 1
-        if worst == NONE and (unsplit is None or not (proved and serves_more(claims, ranks, best_mw, trial_mw))):
+        if worst == NONE and (unsplit is None or not (proved and serves_more(load_blocks, ranks, best_mw, trial_mw))):
             best_mw, proved = trial_mw, True
 
-        bisect(rows, trial_mw, worst != NO_SOLUTION)
-        if worst >= 0 and not has_row(grid, solved, rows.table, worst):
-            rows = with_row(grid, solved, rows, worst, claims)
-            add_indirect(grid, solved, claims, ranks, rows, len(rows.room) - indirect)
+        bisect(constraints, trial_mw, worst != NO_SOLUTION)
+        if worst >= 0 and not has_constraint(grid, solved, constraints.table, worst):
+            constraints = with_constraint(grid, solved, constraints, worst, load_blocks)
+            add_indirect(grid, solved, load_blocks, ranks, constraints, len(constraints.room) - indirect)
         if worst != NO_SOLUTION:
             caution = min(CLOSE * 2.0 ** (rounds - _PATIENT_ROUNDS), 0.05)
-            correct(grid, solved, rows, trial_mw, proof.measures, proof.bounds, caution)
+            correct(grid, solved, constraints, trial_mw, ac_check.measures, ac_check.bounds, caution)
         if unsplit is None:
-            next_mw = share_out(claims, sizes_mw, rows.effects, rows.room)
+            next_mw = share_out(load_blocks, sizes_mw, constraints.effects, constraints.room)
         else:
-            next_mw = share_out_whole(claims, unsplit, sizes_mw, rows.effects, rows.room)
+            next_mw = share_out_whole(load_blocks, unsplit, sizes_mw, constraints.effects, constraints.room)
 
-        stands_still = largest_move(rows, trial_mw, next_mw) <= (CLOSE if worst == NONE else 1e-3 * CLOSE)
+        stands_still = largest_move(constraints, trial_mw, next_mw) <= (CLOSE if worst == NONE else 1e-3 * CLOSE)
         is_stuck = stands_still and worst >= 0
-        if not indirect and (is_stuck or picks_up_at_anothers_cost(claims, ranks, next_mw)):
+        if not indirect and (is_stuck or picks_up_at_anothers_cost(load_blocks, ranks, next_mw)):
             indirect = True
-            add_indirect(grid, solved, claims, ranks, rows, 1)
+            add_indirect(grid, solved, load_blocks, ranks, constraints, 1)
             continue
         if is_stuck:
-            if proof.measures[worst] - bounds[worst] > excess:
-                beyond_cure, excess = worst, proof.measures[worst] - bounds[worst]
-            give_up(grid.limits, worst, proof.measures, proof.bounds)
+            if ac_check.measures[worst] - bounds[worst] > excess:
+                beyond_cure, excess = worst, ac_check.measures[worst] - bounds[worst]
+            give_up(grid.limits, worst, ac_check.measures, ac_check.bounds)
         elif stands_still:
             break
         trial_mw = next_mw
-        serve(proof.most, claims, trial_mw, share)
-        worst = prove(grid, circuit, proof)
+        serve(ac_check.most, load_blocks, trial_mw, share)
+        worst = broken_limit(grid, circuit, ac_check)
 
-    rounded_mw = without_slivers(claims, ranks, best_mw)
-    serve(proof.most, claims, rounded_mw, share)
-    if largest_move(rows, best_mw, rounded_mw) > 0 and prove(grid, circuit, proof) == NONE:
+    rounded_mw = without_slivers(load_blocks, ranks, best_mw)
+    serve(ac_check.most, load_blocks, rounded_mw, share)
+    if largest_move(constraints, best_mw, rounded_mw) > 0 and broken_limit(grid, circuit, ac_check) == NONE:
         best_mw = rounded_mw
-    serve(proof.most, claims, best_mw, share)
+    serve(ac_check.most, load_blocks, best_mw, share)
     if not proved:
         beyond_cure, excess = NO_SOLUTION, 1.0
-    cause = causes(len(share), claims, rows, best_mw)
-    noise = slivers(claims, TIERS * ranks, rows, best_mw, cause)
-    return Supply(share, cause, limits_of(rows), first_tier_cut(claims, ranks, best_mw), beyond_cure, excess, noise)
+    cause = causes(len(share), load_blocks, constraints, best_mw)
+    noise = slivers(load_blocks, TIERS * ranks, constraints, best_mw, cause)
+    return Supply(
+        share, cause, limits_of(constraints), first_tier_cut(load_blocks, ranks, best_mw), beyond_cure, excess, noise
+    )

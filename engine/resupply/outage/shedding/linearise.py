@@ -27,7 +27,7 @@ class Solved(NamedTuple):
 
 
 @callee
-def direct_effects(grid: Grid, solved: Solved, limit: int, claims: Records, effects: Floats) -> None:
+def direct_effects(grid: Grid, solved: Solved, limit: int, load_blocks: Records, effects: Floats) -> None:
     """Fill in the effect of a MW of each claim.
 
     Against a rating, all the claims that a branch carries count alike, whatever their power factor and the losses on
@@ -39,41 +39,43 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, claims: Records, effe
         shares, power = carried_shares(grid, circuit, lossless, own.place), power_into(grid, circuit, flow, own.place)
         per_mw = loading_per_current(grid.branches, own.place) / abs(flow.v[circuit.bus[grid.edges[own.place].a]])
         heading = power.conjugate() * (1.0 / abs(power))
-        for column, claim in enumerate(claims):
-            along = (claim.power_per_mw * heading).real
-            if abs(along) > 0.5 * abs(claim.power_per_mw):
+        for column, block in enumerate(load_blocks):
+            along = (block.power_per_mw * heading).real
+            if abs(along) > 0.5 * abs(block.power_per_mw):
                 along = 1.0 if along > 0 else -1.0
-            effects[column] = per_mw * along * shares[circuit.bus[injections[claim.injection].node]]
+            effects[column] = per_mw * along * shares[circuit.bus[injections[block.injection].node]]
     elif own.kind <= MAX_VM:
-        drops = _drops_pu(injections, solved, circuit.bus[own.place], claims)
-        for column in range(len(claims)):
+        drops = _drops_pu(injections, solved, circuit.bus[own.place], load_blocks)
+        for column in range(len(load_blocks)):
             effects[column] = -own.scale * drops[column]
-            if own.kind == MAX_VM and injections[claims[column].injection].kind == LOAD:
+            if own.kind == MAX_VM and injections[load_blocks[column].injection].kind == LOAD:
                 effects[column] = min(effects[column], 0.0)  # Nobody is shed for a high voltage, capacitive or not.
     else:
         shares = supplied_shares(circuit, lossless, circuit.bus[own.place])
-        for column, claim in enumerate(claims):
+        for column, block in enumerate(load_blocks):
             effects[column] = (
-                own.scale * claim.power_per_mw.real * shares[circuit.bus[injections[claim.injection].node]]
+                own.scale * block.power_per_mw.real * shares[circuit.bus[injections[block.injection].node]]
             )
 
 
 @callee
-def add_indirect_effects(grid: Grid, solved: Solved, limit: int, claims: Records, level: int, effects: Floats) -> None:
+def add_indirect_effects(
+    grid: Grid, solved: Solved, limit: int, load_blocks: Records, level: int, effects: Floats
+) -> None:
     """Add what the claims from `level` on do to a branch that does not carry them, by lowering its voltage."""
     if grid.limits[limit].kind != LOADING:
         return
-    drops = _drops_pu(grid.injections, solved, solved.circuit.bus[grid.edges[grid.limits[limit].place].b], claims)
-    for column, claim in enumerate(claims):
-        if claim.level >= level and claim.span > 0 and effects[column] == 0:
+    drops = _drops_pu(grid.injections, solved, solved.circuit.bus[grid.edges[grid.limits[limit].place].b], load_blocks)
+    for column, block in enumerate(load_blocks):
+        if block.level >= level and block.extent > 0 and effects[column] == 0:
             effects[column] = grid.limits[limit].bound * drops[column]
 
 
 @callee
-def _drops_pu(injections: Records, solved: Solved, bus: int, claims: Records) -> Floats:
+def _drops_pu(injections: Records, solved: Solved, bus: int, load_blocks: Records) -> Floats:
     shared, per_v = shared_impedances(solved.lossless, bus), 1.0 / abs(solved.flow.v[bus])
-    drops = np.empty(len(claims))
-    for column, claim in enumerate(claims):
-        impedance = shared[solved.circuit.bus[injections[claim.injection].node]]
-        drops[column] = (impedance * claim.power_per_mw.conjugate()).real * per_v
+    drops = np.empty(len(load_blocks))
+    for column, block in enumerate(load_blocks):
+        impedance = shared[solved.circuit.bus[injections[block.injection].node]]
+        drops[column] = (impedance * block.power_per_mw.conjugate()).real * per_v
     return drops

@@ -19,8 +19,8 @@ TIERS = 3
 _WITHHELD, _GENERATING, _CHARGING = range(3)
 
 # A stretch of one injection that can be given any power from 0 to `size_mw`. All of it adds `span` to the share.
-CLAIM = record_type(
-    injection=int, level=int, span=float, size_mw=float, cost=float, customers_per_mw=float, power_per_mw=complex
+LOAD_BLOCK = record_type(
+    injection=int, level=int, extent=float, size_mw=float, cost=float, customers_per_mw=float, power_per_mw=complex
 )
 
 
@@ -39,64 +39,64 @@ class Standing(NamedTuple):
 
 
 @compiled
-def list_claims(injections: Records, power: Complexes, standing: Standing, bus: Ints) -> Records:
+def list_load_blocks(injections: Records, power: Complexes, standing: Standing, bus: Ints) -> Records:
     """The claims of the injections at nodes that have a `bus`."""
-    claims, count = np.empty(2 * len(injections), CLAIM), 0
+    load_blocks, count = np.empty(2 * len(injections), LOAD_BLOCK), 0
     for position, injection in enumerate(injections):
         p_mw, most = power[position].real, standing.most[position]
         if bus[injection.node] == NONE or p_mw == 0:
             continue
         kept, tier = min(standing.kept[position], most), NORMAL if standing.on_normal_path[position] else PICKED_UP
         for part in range(2):
-            span, level = 0.0, TIERS * standing.ranks
+            extent, level = 0.0, TIERS * standing.ranks
             if injection.kind == LOAD and p_mw > 0:
-                span = most - kept if part else kept
+                extent = most - kept if part else kept
                 level = (tier if part else KEPT) * standing.ranks + injection.rank
             elif injection.kind == UNIT and part:
-                span, level = most, level + (_CHARGING if p_mw > 0 else _GENERATING)
+                extent, level = most, level + (_CHARGING if p_mw > 0 else _GENERATING)
             elif injection.kind == FIXED and part and p_mw > 0 and tier == PICKED_UP:
-                span, level = most, level + _CHARGING
+                extent, level = most, level + _CHARGING
             elif injection.kind == RESERVE and part:
-                span, level = -1.0, level + _WITHHELD
-            if span != 0:
-                claim, count = claims[count], count + 1
-                claim.injection, claim.level, claim.span, claim.size_mw = position, level, span, abs(span * p_mw)
-                claim.cost, claim.customers_per_mw = standing.cost[position], injection.customers / abs(p_mw)
-                claim.power_per_mw = power[position] * (span / claim.size_mw)
-    return claims[:count]
+                extent, level = -1.0, level + _WITHHELD
+            if extent != 0:
+                block, count = load_blocks[count], count + 1
+                block.injection, block.level, block.extent, block.size_mw = position, level, extent, abs(extent * p_mw)
+                block.cost, block.customers_per_mw = standing.cost[position], injection.customers / abs(p_mw)
+                block.power_per_mw = power[position] * (extent / block.size_mw)
+    return load_blocks[:count]
 
 
 @callee
-def sizes_of(claims: Records) -> Floats:
-    sizes_mw = np.empty(len(claims))
-    for column, claim in enumerate(claims):
-        sizes_mw[column] = claim.size_mw
+def sizes_of(load_blocks: Records) -> Floats:
+    sizes_mw = np.empty(len(load_blocks))
+    for column, block in enumerate(load_blocks):
+        sizes_mw[column] = block.size_mw
     return sizes_mw
 
 
 @lean
-def shortfall(claims: Records, given_mw: Floats, ranks: int, score: Floats) -> None:
+def shortfall(load_blocks: Records, given_mw: Floats, ranks: int, score: Floats) -> None:
     """Fill the start of `score` with the load not served at each level, then its cost and its customers."""
     levels = TIERS * ranks
     for level in range(levels + 2):
         score[level] = 0.0
-    for position, claim in enumerate(claims):
-        if claim.level < levels:
-            short_mw = claim.size_mw - given_mw[position]
-            score[claim.level] += short_mw
-            score[levels] += short_mw * claim.cost
-            score[levels + 1] += short_mw * claim.customers_per_mw
+    for position, block in enumerate(load_blocks):
+        if block.level < levels:
+            short_mw = block.size_mw - given_mw[position]
+            score[block.level] += short_mw
+            score[levels] += short_mw * block.cost
+            score[levels + 1] += short_mw * block.customers_per_mw
 
 
 @compiled
 def judge(grid: Grid, power: Complexes, standing: Standing, share: Floats) -> Floats:
     """The `shortfall` of these shares, over all loads."""
-    claims = list_claims(grid.injections, power, standing, np.zeros(len(grid.nodes), np.int64))
-    given_mw, score = np.empty(len(claims)), np.empty(TIERS * standing.ranks + 2)
-    for position, claim in enumerate(claims):
-        below = 0.0 if claim.level < standing.ranks else standing.kept[claim.injection]
-        given_mw[position] = claim.size_mw * min(max((share[claim.injection] - below) / claim.span, 0.0), 1.0)
-    shortfall(claims, given_mw, standing.ranks, score)
+    load_blocks = list_load_blocks(grid.injections, power, standing, np.zeros(len(grid.nodes), np.int64))
+    given_mw, score = np.empty(len(load_blocks)), np.empty(TIERS * standing.ranks + 2)
+    for position, block in enumerate(load_blocks):
+        below = 0.0 if block.level < standing.ranks else standing.kept[block.injection]
+        given_mw[position] = block.size_mw * min(max((share[block.injection] - below) / block.extent, 0.0), 1.0)
+    shortfall(load_blocks, given_mw, standing.ranks, score)
     return score
 
 
@@ -110,39 +110,39 @@ def is_better(score: Floats, other: Floats, slack: float, floor: float) -> bool:
 
 
 @callee
-def serves_more(claims: Records, ranks: int, given_mw: Floats, other_mw: Floats) -> bool:
+def serves_more(load_blocks: Records, ranks: int, given_mw: Floats, other_mw: Floats) -> bool:
     scores = np.empty((2, TIERS * ranks + 2))
-    shortfall(claims, given_mw, ranks, scores[0])
-    shortfall(claims, other_mw, ranks, scores[1])
+    shortfall(load_blocks, given_mw, ranks, scores[0])
+    shortfall(load_blocks, other_mw, ranks, scores[1])
     return is_better(scores[0], scores[1], 0.0, 1e-9)
 
 
 @lean
-def first_tier_cut(claims: Records, ranks: int, given_mw: Floats) -> int:
+def first_tier_cut(load_blocks: Records, ranks: int, given_mw: Floats) -> int:
     """TIERS if no load is cut."""
     tier = TIERS
-    for column, claim in enumerate(claims):
-        if given_mw[column] < claim.size_mw:
-            tier = min(tier, claim.level // ranks)
+    for column, block in enumerate(load_blocks):
+        if given_mw[column] < block.size_mw:
+            tier = min(tier, block.level // ranks)
     return tier
 
 
 @lean
-def picks_up_at_anothers_cost(claims: Records, ranks: int, given_mw: Floats) -> bool:
+def picks_up_at_anothers_cost(load_blocks: Records, ranks: int, given_mw: Floats) -> bool:
     """Whether load that counts as kept is cut while a tie still picks some up."""
     picks_up = False
-    for column, claim in enumerate(claims):
-        picks_up |= PICKED_UP * ranks <= claim.level < TIERS * ranks and given_mw[column] > 0
-    return picks_up and first_tier_cut(claims, ranks, given_mw) < PICKED_UP
+    for column, block in enumerate(load_blocks):
+        picks_up |= PICKED_UP * ranks <= block.level < TIERS * ranks and given_mw[column] > 0
+    return picks_up and first_tier_cut(load_blocks, ranks, given_mw) < PICKED_UP
 
 
 @callee
-def without_slivers(claims: Records, ranks: int, given_mw: Floats) -> Floats:
+def without_slivers(load_blocks: Records, ranks: int, given_mw: Floats) -> Floats:
     """Rounding must not take a sliver from a load, or add one, where an earlier stage ended right at the limit."""
     rounded_mw = given_mw.copy()
-    for column, claim in enumerate(claims):
-        if claim.level < ranks and given_mw[column] > 0.99 * claim.size_mw:
-            rounded_mw[column] = claim.size_mw
-        elif claim.level >= ranks and given_mw[column] < 1e-3 * claim.size_mw:
+    for column, block in enumerate(load_blocks):
+        if block.level < ranks and given_mw[column] > 0.99 * block.size_mw:
+            rounded_mw[column] = block.size_mw
+        elif block.level >= ranks and given_mw[column] < 1e-3 * block.size_mw:
             rounded_mw[column] = 0.0
     return rounded_mw

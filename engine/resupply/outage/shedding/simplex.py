@@ -31,9 +31,9 @@ class _Tableau(NamedTuple):
 
 
 @compiled
-def share_out(claims: Records, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
+def share_out(load_blocks: Records, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
     """The best power for each claim, up to `most_mw`, such that `effects @ power <= room` as far as that can be."""
-    tableau = _start(claims, most_mw, effects, room)
+    tableau = _start(load_blocks, most_mw, effects, room)
     for _ in range(20 * len(room) + 20):
         worst, excess = -1, _TINY
         for row, variable in enumerate(tableau.basis):
@@ -44,25 +44,25 @@ def share_out(claims: Records, most_mw: Floats, effects: Floats, room: Floats) -
         if worst < 0:
             break
         _mend(tableau, worst)
-    given_mw = np.empty(len(claims))
-    for claim in range(len(claims)):
-        given_mw[claim] = min(max(tableau.value[claim], 0.0), most_mw[claim])
-    _level_out(claims, tableau, effects, room, given_mw)
+    given_mw = np.empty(len(load_blocks))
+    for block in range(len(load_blocks)):
+        given_mw[block] = min(max(tableau.value[block], 0.0), most_mw[block])
+    _level_out(load_blocks, tableau, effects, room, given_mw)
     return given_mw
 
 
 @callee
-def _start(claims: Records, most_mw: Floats, effects: Floats, room: Floats) -> _Tableau:
-    count, limits = len(claims), len(room)
+def _start(load_blocks: Records, most_mw: Floats, effects: Floats, room: Floats) -> _Tableau:
+    count, limits = len(load_blocks), len(room)
     levels = 0
-    for claim in claims:
-        levels = max(levels, claim.level + 1)
+    for block in load_blocks:
+        levels = max(levels, block.level + 1)
     rows, gains = np.zeros((limits, count + limits)), np.zeros((count + limits, levels + 2))
     value, most = np.empty(count + limits), np.empty(count + limits)
     status, basis = np.empty(count + limits, np.int64), np.empty(limits, np.int64)
-    for column, claim in enumerate(claims):
-        gains[column, claim.level], gains[column, levels] = 1.0, claim.cost
-        gains[column, levels + 1] = claim.customers_per_mw
+    for column, block in enumerate(load_blocks):
+        gains[column, block.level], gains[column, levels] = 1.0, block.cost
+        gains[column, levels + 1] = block.customers_per_mw
         value[column], most[column], status[column] = most_mw[column], most_mw[column], _AT_MOST
     for row in range(limits):
         largest, left = _TINY, room[row]
@@ -133,16 +133,19 @@ def _cheapest(row: Floats, gains: Floats, status: Ints, direction: float) -> int
 
 
 @callee
-def _level_out(claims: Records, tableau: _Tableau, effects: Floats, room: Floats, given_mw: Floats) -> None:
+def _level_out(load_blocks: Records, tableau: _Tableau, effects: Floats, room: Floats, given_mw: Floats) -> None:
     """Give equal shares to claims that the aim cannot tell apart, wherever that serves no less."""
-    tied = np.empty(len(claims), np.int64)
+    tied = np.empty(len(load_blocks), np.int64)
     for basic in tableau.basis:
-        if basic >= len(claims):
+        if basic >= len(load_blocks):
             continue
         count = 0
-        for column, claim in enumerate(claims):
-            same = claim.level == claims[basic].level and abs(claim.cost - claims[basic].cost) <= _SAME * claim.cost
-            same &= abs(claim.customers_per_mw - claims[basic].customers_per_mw) <= _SAME * claim.customers_per_mw
+        for column, block in enumerate(load_blocks):
+            same = (
+                block.level == load_blocks[basic].level
+                and abs(block.cost - load_blocks[basic].cost) <= _SAME * block.cost
+            )
+            same &= abs(block.customers_per_mw - load_blocks[basic].customers_per_mw) <= _SAME * block.customers_per_mw
             for level in range(tableau.gains.shape[1] if same else 0):
                 same &= tableau.gains[column, level] == 0
             if same:

@@ -12,39 +12,39 @@ _ALL = 1 - 1e-9
 
 
 @compiled
-def share_out_whole(claims: Records, unsplit: int, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
+def share_out_whole(load_blocks: Records, unsplit: int, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
     """As `share_out`, but the claims below level `unsplit` are not split."""
     chosen_mw, left = most_mw.copy(), room.copy()
-    contested, count = np.empty(len(claims), np.int64), 0
-    split_mw = share_out(claims, most_mw, effects, room)
-    for column, claim in enumerate(claims):
+    contested, count = np.empty(len(load_blocks), np.int64), 0
+    split_mw = share_out(load_blocks, most_mw, effects, room)
+    for column, block in enumerate(load_blocks):
         presses = False
         for row in range(len(room)):
             presses |= effects[row, column] > 0
             left[row] -= min(effects[row, column], 0.0) * most_mw[column]
-        if presses and claim.level < unsplit:
+        if presses and block.level < unsplit:
             at, count = count, count + 1
-            while at and _goes_before(claims, split_mw, column, contested[at - 1]):
+            while at and _goes_before(load_blocks, split_mw, column, contested[at - 1]):
                 contested[at], at = contested[at - 1], at - 1
             contested[at] = column
 
     start = 0
     for end in range(1, count + 1):
-        if end == count or claims[contested[end]].level != claims[contested[start]].level:
-            _pack(claims, contested[start:end], effects, left, chosen_mw)
+        if end == count or load_blocks[contested[end]].level != load_blocks[contested[start]].level:
+            _pack(load_blocks, contested[start:end], effects, left, chosen_mw)
             start = end
 
-    given_mw = share_out(claims, chosen_mw, effects, room)
-    for column, claim in enumerate(claims):
-        if claim.level < unsplit:
-            given_mw[column] = claim.size_mw if given_mw[column] >= _ALL * claim.size_mw else 0.0
+    given_mw = share_out(load_blocks, chosen_mw, effects, room)
+    for column, block in enumerate(load_blocks):
+        if block.level < unsplit:
+            given_mw[column] = block.size_mw if given_mw[column] >= _ALL * block.size_mw else 0.0
     return given_mw
 
 
 @lean
-def _goes_before(claims: Records, split_mw: Floats, column: int, other: int) -> bool:
+def _goes_before(load_blocks: Records, split_mw: Floats, column: int, other: int) -> bool:
     """Those that are served in full when loads may be split go first, so the first choice is already a good one."""
-    one, two = claims[column], claims[other]
+    one, two = load_blocks[column], load_blocks[other]
     if one.level != two.level:
         return one.level < two.level
     is_served = split_mw[column] >= _ALL * one.size_mw
@@ -54,22 +54,22 @@ def _goes_before(claims: Records, split_mw: Floats, column: int, other: int) -> 
 
 
 @callee
-def _pack(claims: Records, columns: Ints, effects: Floats, left: Floats, chosen_mw: Floats) -> None:
+def _pack(load_blocks: Records, columns: Ints, effects: Floats, left: Floats, chosen_mw: Floats) -> None:
     """Choose among the claims of one level, and take what they use from `left`."""
     count, dearest, densest = len(columns), 1e-300, 1e-300
     for column in columns:
-        dearest, densest = max(dearest, claims[column].cost), max(densest, claims[column].customers_per_mw)
+        dearest, densest = max(dearest, load_blocks[column].cost), max(densest, load_blocks[column].customers_per_mw)
     worth, to_come = np.empty(count), np.zeros(count + 1)
     for at in range(count - 1, -1, -1):
-        claim = claims[columns[at]]
-        worth[at] = claim.size_mw * (1 + 1e-7 * claim.cost / dearest + 1e-11 * claim.customers_per_mw / densest)
+        block = load_blocks[columns[at]]
+        worth[at] = block.size_mw * (1 + 1e-7 * block.cost / dearest + 1e-11 * block.customers_per_mw / densest)
         to_come[at] = to_come[at + 1] + worth[at]
 
     taken, best_taken = np.zeros(count), np.zeros(count)
     at, total, best = 0, np.zeros(count + 1), -1.0
     for _ in range(_MOST_STEPS + count):
         if at < count and total[at] + to_come[at] > best:
-            size_mw, fits = claims[columns[at]].size_mw, True
+            size_mw, fits = load_blocks[columns[at]].size_mw, True
             for row in range(len(left)):
                 fits &= effects[row, columns[at]] <= 0 or effects[row, columns[at]] * size_mw <= left[row] + 1e-12
             taken[at] = size_mw * fits

@@ -14,7 +14,7 @@ from resupply.outage.options import Options
 from resupply.outage.shedding.load_blocks import TIERS
 
 
-class Layout:
+class Topology:
     def __init__(self, part: Part, options: Options, damage: Damage) -> None:
         self.part, self.grid, self.options, self.damage = part, part.grid, options, damage
         edges, injections = self.grid.edges, self.grid.injections

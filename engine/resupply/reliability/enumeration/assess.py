@@ -14,9 +14,9 @@ from resupply.common.parallel import Progress, chunks_of, in_order
 from resupply.outage.backup.dispatch import Interval, intervals_of, needs_backup
 from resupply.outage.interruptions import prices_of, tally
 from resupply.outage.options import Options
-from resupply.outage.sequence import Course, courses
-from resupply.outage.subnetwork.extraction import Areas
-from resupply.outage.subnetwork.loaded import Area
+from resupply.outage.sequence import OutageSequence, outage_sequences
+from resupply.outage.subnetwork.extraction import Subnetworks
+from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.reliability.enumeration.assessment import Assessment, assessment_of
 from resupply.reliability.outages import Batch, Model, batches_of, faulted_nodes, prepare
 from resupply.reliability.totals import Totals
@@ -77,7 +77,7 @@ def enumerate_outages(
     outages, totals, done = model.outages, Totals.empty(len(model.case.grid.injections), len(model.outages.table)), 0
     batches = batches_of(model)
     chunks = chunks_of(batches, workers)  # Neighbouring batches fold the same blocks.
-    answers = in_order(_count_batches, (model.areas, model.states.weights), chunks, workers, executor)
+    answers = in_order(_count_batches, (model.subnetworks, model.states.weights), chunks, workers, executor)
     for batch, (injections, part) in zip(batches, chain.from_iterable(answers), strict=True):
         totals.add(injections, batch.numbers, part)
         done += len(batch.numbers)
@@ -86,19 +86,21 @@ def enumerate_outages(
     return totals
 
 
-def _count_batches(shared: tuple[Areas, Floats], batches: list[Batch]) -> list[tuple[Ints, Totals]]:
+def _count_batches(shared: tuple[Subnetworks, Floats], batches: list[Batch]) -> list[tuple[Ints, Totals]]:
     return [_count_batch(*shared, batch) for batch in batches]
 
 
-def _count_batch(areas: Areas, weights: Floats, batch: Batch) -> tuple[Ints, Totals]:
-    neighbourhood = areas.around(batch.blocks)
+def _count_batch(subnetworks: Subnetworks, weights: Floats, batch: Batch) -> tuple[Ints, Totals]:
+    growing = subnetworks.around(batch.blocks)
     counters: list[_Counter] = []
     for position, outage in enumerate(batch.outages):
-        area, timelines = neighbourhood.work_out(partial(_timelines, outage))
-        if not counters or counters[-1].area is not area:
-            counters.append(_Counter(area, weights, Totals.empty(len(area.layout.node_of), len(batch.outages))))
-        for course, states, intervals in timelines:
-            counters[-1].count(position, outage["rate_per_year"], course, states, intervals)
+        subnetwork, timelines = growing.work_out(partial(_timelines, outage))
+        if not counters or counters[-1].subnetwork is not subnetwork:
+            counters.append(
+                _Counter(subnetwork, weights, Totals.empty(len(subnetwork.topology.node_of), len(batch.outages)))
+            )
+        for sequence, states, intervals in timelines:
+            counters[-1].count(position, outage["rate_per_year"], sequence, states, intervals)
 
     injections = np.unique(np.concatenate([counter.loads[1] for counter in counters]))
     totals = Totals.empty(len(injections), len(batch.outages))
@@ -109,42 +111,51 @@ def _count_batch(areas: Areas, weights: Floats, batch: Batch) -> tuple[Ints, Tot
     return injections, totals
 
 
-def _timelines(outage: Records, area: Area) -> tuple[Area, list[tuple[Course, Ints, list[Interval]]]]:
+def _timelines(
+    outage: Records, subnetwork: Subnetwork
+) -> tuple[Subnetwork, list[tuple[OutageSequence, Ints, list[Interval]]]]:
     """Each course of an outage with its intervals. Where islands or storage play a part, each state has its own."""
     found = []
-    for course in courses(area, faulted_nodes(area, outage), float(outage["repair_h"]), np.arange(len(area.factors))):
-        if any(map(needs_backup, course.stages)):
+    for sequence in outage_sequences(
+        subnetwork, faulted_nodes(subnetwork, outage), float(outage["repair_h"]), np.arange(len(subnetwork.factors))
+    ):
+        if any(map(needs_backup, sequence.stages)):
             found += [
-                (course, np.array([state]), intervals_of(area, course, state)) for state in course.states.tolist()
+                (sequence, np.array([state]), intervals_of(subnetwork, sequence, state))
+                for state in sequence.states.tolist()
             ]
         else:
-            found.append((course, course.states, [Interval.plain(stage.time_h, stage) for stage in course.stages]))
-    return area, found
+            found.append(
+                (sequence, sequence.states, [Interval.plain(stage.time_h, stage) for stage in sequence.stages])
+            )
+    return subnetwork, found
 
 
 @dataclass(eq=False)
 class _Counter:
     """Adds up the outages of one area."""
 
-    area: Area
+    subnetwork: Subnetwork
     weights: Floats
     totals: Totals
 
     @property
     def loads(self) -> tuple[Ints, Ints]:
         """The loads, by their numbers in the area and in the whole grid."""
-        own = np.flatnonzero(self.area.layout.is_load)
-        return own, self.area.layout.part.injections[own]
+        own = np.flatnonzero(self.subnetwork.topology.is_load)
+        return own, self.subnetwork.topology.part.injections[own]
 
-    def count(self, outage: int, rate: float, course: Course, states: Ints, intervals: list[Interval]) -> None:
-        area, layout, totals = self.area, self.area.layout, self.totals
-        weights = rate * course.probability * self.weights[states]
-        load_mw = np.einsum("s,sl->l", weights, area.load_mw[states])  # `@` would round by the number of threads.
-        times_h = np.array([*(interval.start_h for interval in intervals), course.repair_h])
+    def count(
+        self, outage: int, rate: float, sequence: OutageSequence, states: Ints, intervals: list[Interval]
+    ) -> None:
+        subnetwork, topology, totals = self.subnetwork, self.subnetwork.topology, self.totals
+        weights = rate * sequence.probability * self.weights[states]
+        load_mw = np.einsum("s,sl->l", weights, subnetwork.load_mw[states])  # `@` would round by the number of threads.
+        times_h = np.array([*(interval.start_h for interval in intervals), sequence.repair_h])
         shares = np.array([interval.served for interval in intervals])
         totals.by_outage[outage] += tally(
-            layout.grid.injections,
-            prices_of(layout.damage),
+            topology.grid.injections,
+            prices_of(topology.damage),
             times_h,
             shares,
             weights.sum(),
@@ -154,4 +165,4 @@ class _Counter:
         for position, interval in enumerate(intervals):
             if interval.is_limited:
                 energy_mwh = (times_h[position + 1] - times_h[position]) * load_mw * (1 - interval.served)
-                totals.blame.note(area, states[0], interval, energy_mwh)
+                totals.blame.note(subnetwork, states[0], interval, energy_mwh)

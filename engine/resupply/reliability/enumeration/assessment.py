@@ -77,9 +77,9 @@ class Assessment(Result):
         by_ratings, by_voltages = (part(system[name], system.eens_mwh) for name in SHED_ENERGY)
         if {by_ratings, by_voltages} != {"0"}:
             words += f" Of that energy, ratings cause {by_ratings} MWh and voltage limits {by_voltages} MWh."
-        proof = "by an AC load flow" if self._model.options.power_flow else "without a load flow"
+        method = "by an AC load flow" if self._model.options.power_flow else "without a load flow"
         faults, states = counted(len(self.contingencies), "fault"), counted(len(self.load_states), "load state")
-        return f"{words} {faults} in {states} were worked out, {proof}."
+        return f"{words} {faults} in {states} were worked out, {method}."
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         names = ("system", "contingencies", "load_points", "feeders", "limits", "relaxed_limits", "load_states")

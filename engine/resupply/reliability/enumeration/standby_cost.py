@@ -22,9 +22,9 @@ from resupply.grid.inputs.columns import shallow_copy
 from resupply.grid.model import RESERVE
 from resupply.outage.backup.standby import relieving, take_over
 from resupply.outage.options import Options
-from resupply.outage.sequence import Course, courses
-from resupply.outage.subnetwork.extraction import Areas
-from resupply.outage.subnetwork.loaded import Area, Unfold
+from resupply.outage.sequence import OutageSequence, outage_sequences
+from resupply.outage.subnetwork.extraction import Subnetworks
+from resupply.outage.subnetwork.loaded import NeedsMoreNetwork, Subnetwork
 from resupply.reliability.enumeration.standby_joint import JointOutage
 from resupply.reliability.outages import Batch, batches_of, faulted_nodes, prepare
 
@@ -52,7 +52,7 @@ class StandbyCost:
         limit_mw = np.nan if standby_mw is None else standby_mw
         pp.create_storages(equipped, list(sites), 0.0, 0.0, standby_mwh=1.0, standby_mw=limit_mw)
         model = prepare(equipped, options)
-        self._sites = _Sites(model.areas, model.states.weights, batches_of(model), len(net.storage), len(sites))
+        self._sites = _Sites(model.subnetworks, model.states.weights, batches_of(model), len(net.storage), len(sites))
         self._workers, self._executor = workers, executor
 
     @safe_interrupts()
@@ -80,7 +80,7 @@ class StandbyCost:
 
 def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
     own_bus, groups, unchanged = sites.outages
-    costs, price = np.full(len(sizes_mwh), unchanged), sites.areas.damage.cost_per_kw_at
+    costs, price = np.full(len(sizes_mwh), unchanged), sites.subnetworks.damage.cost_per_kw_at
     for site, own in enumerate(own_bus):
         sizes, which = np.unique(sizes_mwh[:, site], return_inverse=True)
         whole = price(own["sector"], own["off_h"])
@@ -99,7 +99,7 @@ def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
 class _Sites:
     """The sites are the rows of the storage table from `first_row` on."""
 
-    areas: Areas
+    subnetworks: Subnetworks
     weights: Floats
     batches: list[Batch]
     first_row: int
@@ -107,8 +107,10 @@ class _Sites:
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         """A worker builds its own outages, which is quicker than being sent them."""
-        areas = self.areas
-        fresh = Areas(areas.blocks, areas.factors, areas.head_pu, areas.options, areas.damage)
+        subnetworks = self.subnetworks
+        fresh = Subnetworks(
+            subnetworks.blocks, subnetworks.factors, subnetworks.head_pu, subnetworks.options, subnetworks.damage
+        )
         return _Sites, (fresh, self.weights, self.batches, self.first_row, self.count)
 
     @cached_property
@@ -120,18 +122,18 @@ class _Sites:
         """What each site does for its own bus; the outages by the sites that share them; and the cost of all others."""
         own_bus, groups, unchanged = [records(_OWN_BUS, 0)], defaultdict(list), 0.0
         for batch in self.batches:
-            neighbourhood = self.areas.around(batch.blocks)
+            growing = self.subnetworks.around(batch.blocks)
             for outage in batch.outages:
-                area, found = neighbourhood.work_out(partial(_courses, outage))
-                injections = area.layout.grid.injections
+                subnetwork, found = growing.work_out(partial(_courses, outage))
+                injections = subnetwork.topology.grid.injections
                 site = np.where(injections["kind"] == RESERVE, injections["row"] - self.first_row, -1)
-                for course in found:
-                    for state in course.states.tolist():
-                        weight = outage["rate_per_year"] * course.probability * self.weights[state]
-                        together = _act_together(area, course, state, site >= 0)
-                        own_bus.append(_own_bus(area, course, state, weight, np.where(together, -1, site)))
+                for sequence in found:
+                    for state in sequence.states.tolist():
+                        weight = outage["rate_per_year"] * sequence.probability * self.weights[state]
+                        together = _act_together(subnetwork, sequence, state, site >= 0)
+                        own_bus.append(_own_bus(subnetwork, sequence, state, weight, np.where(together, -1, site)))
                         members = np.flatnonzero(together)[np.argsort(site[together])]
-                        joint = JointOutage(area, course, state, weight, members, site >= 0)
+                        joint = JointOutage(subnetwork, sequence, state, weight, members, site >= 0)
                         if len(members):
                             groups[tuple(site[members].tolist())].append(joint)
                         else:
@@ -140,43 +142,49 @@ class _Sites:
         return [table[table["site"] == site] for site in range(self.count)], groups, unchanged
 
 
-def _courses(outage: Records, area: Area) -> tuple[Area, list[Course]]:
-    found = list(courses(area, faulted_nodes(area, outage), float(outage["repair_h"]), np.arange(len(area.factors))))
-    sheds = any(stage.sheds for course in found for stage in course.stages)
-    if sheds and area.layout.sheds_whole and area.folded.by_limit:
+def _courses(outage: Records, subnetwork: Subnetwork) -> tuple[Subnetwork, list[OutageSequence]]:
+    found = list(
+        outage_sequences(
+            subnetwork, faulted_nodes(subnetwork, outage), float(outage["repair_h"]), np.arange(len(subnetwork.factors))
+        )
+    )
+    sheds = any(stage.sheds for sequence in found for stage in sequence.stages)
+    if sheds and subnetwork.topology.sheds_whole and subnetwork.left_out.by_limit:
         # Storage fills the room that whole loads leave, and can reach a limit in a folded block. Later is too late.
-        raise Unfold(area.folded.by_limit.values())
-    return area, found
+        raise NeedsMoreNetwork(subnetwork.left_out.by_limit.values())
+    return subnetwork, found
 
 
-def _act_together(area: Area, course: Course, state: int, is_site: Bools) -> Bools:
+def _act_together(subnetwork: Subnetwork, sequence: OutageSequence, state: int, is_site: Bools) -> Bools:
     """The sites that can relieve a limit, or that share a dead bus with other storage or a dead area with an island."""
-    layout = area.layout
-    dead = ~course.stages[0].setting.live[layout.node_of]
-    stores = np.bincount(layout.node_of, layout.grid.injections["standby_mwh"] > 0)[layout.node_of]
-    together = dead & ((stores > 1) | (layout.is_carrier & dead).any())
-    for stage in course.stages:
+    topology = subnetwork.topology
+    dead = ~sequence.stages[0].setting.live[topology.node_of]
+    stores = np.bincount(topology.node_of, topology.grid.injections["standby_mwh"] > 0)[topology.node_of]
+    together = dead & ((stores > 1) | (topology.is_carrier & dead).any())
+    for stage in sequence.stages:
         if stage.sheds:
-            together |= relieving(area, stage, state) | np.isin(layout.node_of, layout.node_of[stage.shed_loads])
+            together |= relieving(subnetwork, stage, state) | np.isin(
+                topology.node_of, topology.node_of[stage.shed_loads]
+            )
     return together & is_site
 
 
-def _own_bus(area: Area, course: Course, state: int, weight: float, site: Ints) -> Records:
-    layout, injections = area.layout, area.layout.grid.injections
-    dead = np.array([~stage.setting.live[layout.node_of] for stage in course.stages])
+def _own_bus(subnetwork: Subnetwork, sequence: OutageSequence, state: int, weight: float, site: Ints) -> Records:
+    topology, injections = subnetwork.topology, subnetwork.topology.grid.injections
+    dead = np.array([~stage.setting.live[topology.node_of] for stage in sequence.stages])
     limit_mw, served = np.where((site >= 0) & dead[0], injections["standby_mw"], 0.0), np.zeros(len(site))
-    cost, whole = layout.cost_per_kw(course.repair_h), layout.sheds_whole
-    output_mw = take_over(injections, area.load_mw[state], cost, whole, limit_mw, served)
-    reserve_at = np.zeros(len(layout.sources), dtype=np.int64)
-    reserve_at[layout.node_of[limit_mw > 0]] = np.flatnonzero(limit_mw)
-    loads = np.flatnonzero(served * area.load_mw[state])
-    reserves = reserve_at[layout.node_of[loads]]
+    cost, whole = topology.cost_per_kw(sequence.repair_h), topology.sheds_whole
+    output_mw = take_over(injections, subnetwork.load_mw[state], cost, whole, limit_mw, served)
+    reserve_at = np.zeros(len(topology.sources), dtype=np.int64)
+    reserve_at[topology.node_of[limit_mw > 0]] = np.flatnonzero(limit_mw)
+    loads = np.flatnonzero(served * subnetwork.load_mw[state])
+    reserves = reserve_at[topology.node_of[loads]]
     return records(
         _OWN_BUS,
         len(loads),
         site=site[reserves],
         output_mw=output_mw[reserves],
-        off_h=np.array(course.ends_h)[dead[:, loads].sum(axis=0) - 1],
+        off_h=np.array(sequence.ends_h)[dead[:, loads].sum(axis=0) - 1],
         sector=injections["sector"][loads],
-        kw_a_year=1000 * weight * (served * area.load_mw[state] * injections["cost_scale"])[loads],
+        kw_a_year=1000 * weight * (served * subnetwork.load_mw[state] * injections["cost_scale"])[loads],
     )

@@ -10,49 +10,58 @@ import numpy as np
 from resupply.common.arrays import Bools, Floats, Ints
 from resupply.outage.backup.dispatch import Backup, intervals_of
 from resupply.outage.interruptions import COST, FIGURES, prices_of, tally
-from resupply.outage.sequence import Course
+from resupply.outage.sequence import OutageSequence
 from resupply.outage.state import Stage
-from resupply.outage.subnetwork.loaded import Area
+from resupply.outage.subnetwork.loaded import Subnetwork
 
 
 class JointOutage:
     """`sites` are the injections whose sizes vary. All that are `off` count as empty, but for those."""
 
-    def __init__(self, area: Area, course: Course, state: int, weight: float, sites: Ints, off: Bools) -> None:
-        self.area, self.course, self.state, self.weight, self.sites, self.off = area, course, state, weight, sites, off
-        self.prices, self.load_mw = prices_of(area.layout.damage), weight * area.load_mw[state]
+    def __init__(
+        self, subnetwork: Subnetwork, sequence: OutageSequence, state: int, weight: float, sites: Ints, off: Bools
+    ) -> None:
+        self.subnetwork, self.sequence, self.state, self.weight, self.sites, self.off = (
+            subnetwork,
+            sequence,
+            state,
+            weight,
+            sites,
+            off,
+        )
+        self.prices, self.load_mw = prices_of(subnetwork.topology.damage), weight * subnetwork.load_mw[state]
         self.totals = np.zeros((len(off), FIGURES))
-        standby_mwh = area.layout.grid.injections["standby_mwh"]
+        standby_mwh = subnetwork.topology.grid.injections["standby_mwh"]
         others = np.flatnonzero((standby_mwh > 0) & ~off)
         self.stores, self.others_mwh = np.append(sites, others), standby_mwh[others].tolist()
         self.dispatches: dict[tuple[Stage, tuple[bool, ...]], tuple[Floats, list[float]]] = {}
 
     def cost(self, sizes_mwh: Sequence[float]) -> float:
         times_h, shares, _ = self._timeline(sizes_mwh)
-        injections, times = self.area.layout.grid.injections, np.array([*times_h, self.course.repair_h])
+        injections, times = self.subnetwork.topology.grid.injections, np.array([*times_h, self.sequence.repair_h])
         return tally(injections, self.prices, times, np.array(shares), self.weight, self.load_mw, self.totals)[COST]
 
     def left_mwh(self, sizes_mwh: Floats) -> Floats:
         return np.array(self._timeline(sizes_mwh.tolist())[2][: len(self.sites)])
 
     def _backup(self, stores_mwh: Sequence[float]) -> Backup:
-        course = self.course
-        backup = Backup.at_fault(self.area, self.state, course.faulted, course.stuck, course.repair_h)
+        sequence = self.sequence
+        backup = Backup.at_fault(self.subnetwork, self.state, sequence.faulted, sequence.stuck, sequence.repair_h)
         backup.reserve_mwh[self.off], backup.reserve_mwh[self.stores] = 0.0, stores_mwh
         return backup
 
     def _timeline(self, sizes_mwh: Sequence[float]) -> tuple[list[float], list[Floats], list[float]]:
         """As `Backup.follow`, to which it leaves islands, but with each dispatch worked out once."""
         left_mwh, times_h, shares = [*sizes_mwh, *self.others_mwh], [], []
-        if self.area.layout.has_carriers:
+        if self.subnetwork.topology.has_carriers:
             backup = self._backup(left_mwh)
-            intervals = intervals_of(self.area, self.course, self.state, backup)
+            intervals = intervals_of(self.subnetwork, self.sequence, self.state, backup)
             return (
                 [i.start_h for i in intervals],
                 [i.served for i in intervals],
                 backup.reserve_mwh[self.stores].tolist(),
             )
-        for stage, end_h in zip(self.course.stages, self.course.ends_h, strict=True):
+        for stage, end_h in zip(self.sequence.stages, self.sequence.ends_h, strict=True):
             now_h = stage.time_h
             while True:
                 served, outputs_mw = self._dispatch(stage, tuple(mwh > 0 for mwh in left_mwh))
@@ -69,6 +78,6 @@ class JointOutage:
 
     def _dispatch(self, stage: Stage, charged: tuple[bool, ...]) -> tuple[Floats, list[float]]:
         if (stage, charged) not in self.dispatches:
-            interval = next(self._backup(charged).follow(self.area, stage, self.state, 0.0, 0.0))
+            interval = next(self._backup(charged).follow(self.subnetwork, stage, self.state, 0.0, 0.0))
             self.dispatches[stage, charged] = interval.served, interval.standby_mw[self.stores].tolist()
         return self.dispatches[stage, charged]

@@ -49,7 +49,7 @@ class Explanation(Result):
         fault = f"A fault on {element}, repaired after {number(trace.course.repair_h)} h,"
         if loads.empty:
             return f"{fault} interrupts nobody."
-        waiting_mw = trace.area.load_mw[trace.state] @ (1 - trace.intervals[-1].served)
+        waiting_mw = trace.subnetwork.load_mw[trace.state] @ (1 - trace.intervals[-1].served)
         end = f"{number(waiting_mw)} MW wait for the repair" if waiting_mw else "all of it is back before the repair"
         return (
             f"{fault} interrupts {counted(len(loads), 'load point')} with {number(loads['p_mw'].sum())} MW; {end}. "
@@ -88,16 +88,18 @@ def explain_outage(trace: Trace) -> Explanation:
 
 
 def _timeline(trace: Trace) -> pd.DataFrame:
-    normal = Setting.normal(trace.area.layout)
+    normal = Setting.normal(trace.subnetwork.topology)
     before = Interval.plain(0.0, Stage(0.0, normal, trace.intervals[0].stage.standing, normal.full_share))
     teller, timed = _Teller(trace), []
     for position, interval in enumerate(trace.intervals):
         timed += [(interval.start_h, events) for events in teller.changes(before, interval, position == 0)]
         before = interval
-    layout = trace.area.layout
-    waiting = layout.is_load & (before.served < 1)
+    topology = trace.subnetwork.topology
+    waiting = topology.is_load & (before.served < 1)
     regained_mw = (teller.load_mw * (1 - before.served))[waiting]
-    timed.append((trace.course.repair_h, _Events("restored", teller.injections[waiting], regained_mw, "by the repair")))
+    timed.append(
+        (trace.sequence.repair_h, _Events("restored", teller.injections[waiting], regained_mw, "by the repair"))
+    )
 
     def column(values: list[Any]) -> np.ndarray:
         sizes = [len(events.rows) for _, events in timed]
@@ -119,7 +121,7 @@ def _timeline(trace: Trace) -> pd.DataFrame:
         )
 
     repaired_at = len(table) - waiting.sum()
-    parts = [own(0.0, "fails"), table[:repaired_at], own(trace.course.repair_h, "repaired"), table[repaired_at:]]
+    parts = [own(0.0, "fails"), table[:repaired_at], own(trace.sequence.repair_h, "repaired"), table[repaired_at:]]
     return pd.concat([part for part in parts if len(part)], ignore_index=True)
 
 
@@ -127,9 +129,9 @@ class _Teller:
     """Puts the difference between two intervals into words."""
 
     def __init__(self, trace: Trace) -> None:
-        self.layout, self.load_mw = trace.area.layout, trace.area.load_mw[trace.state]
-        self.edges, self.injections = self.layout.grid.edges, self.layout.grid.injections
-        self.drawn_mw = trace.area.demand.power[trace.state].real
+        self.topology, self.load_mw = trace.subnetwork.topology, trace.subnetwork.load_mw[trace.state]
+        self.edges, self.injections = self.topology.grid.edges, self.topology.grid.injections
+        self.drawn_mw = trace.subnetwork.demand.power[trace.state].real
         self.words = cache(partial(limit_words, trace.model.case))
 
     def changes(self, before: Interval, now: Interval, at_fault: bool) -> Iterator[_Events]:
@@ -140,10 +142,10 @@ class _Teller:
         yield from self._units(before, now)
         yield from self._backup(before, now)
 
-        change = (now.served - before.served) * self.layout.is_load
+        change = (now.served - before.served) * self.topology.is_load
         cause, was_cut = self._causes(now), self._causes(before) != NONE
         lost, gained = (change < -_SLIVER) & (cause == NONE), change > _SLIVER
-        shed = self.layout.is_load & (cause != NONE) & (now.served < 1) & ((abs(change) > _SLIVER) | ~was_cut)
+        shed = self.topology.is_load & (cause != NONE) & (now.served < 1) & ((abs(change) > _SLIVER) | ~was_cut)
         yield _Events("interrupted", self.injections[lost], -(change * self.load_mw)[lost])
         yield _Events("restored", self.injections[gained], (change * self.load_mw)[gained])
         yield _Events(
@@ -153,16 +155,16 @@ class _Teller:
     def _causes(self, interval: Interval) -> np.ndarray:
         cause = np.full(len(self.load_mw), NONE) if interval.cause is None else interval.cause
         for island in interval.islands:
-            cause = np.where(island.nodes[self.layout.node_of], island.cause, cause)
+            cause = np.where(island.nodes[self.topology.node_of], island.cause, cause)
         return cause
 
     def _units(self, before: Interval, now: Interval) -> Iterator[_Events]:
-        layout, setting = self.layout, now.stage.setting
-        in_island = np.any([island.nodes[layout.node_of] for island in now.islands], axis=0)
-        tripped = layout.is_unit & before.stage.setting.running & ~setting.running & ~in_island & (self.drawn_mw != 0)
+        topology, setting = self.topology, now.stage.setting
+        in_island = np.any([island.nodes[topology.node_of] for island in now.islands], axis=0)
+        tripped = topology.is_unit & before.stage.setting.running & ~setting.running & ~in_island & (self.drawn_mw != 0)
         yield _Events("trips", self.injections[tripped], abs(self.drawn_mw[tripped]), "its area is dead")
         if now.cause is not None:
-            cut = layout.is_unit & (now.cause != NONE) & (now.share < before.share - _SLIVER)
+            cut = topology.is_unit & (now.cause != NONE) & (now.share < before.share - _SLIVER)
             for action, own in ("curtailed", cut & (self.drawn_mw < 0)), ("stops charging", cut & (self.drawn_mw > 0)):
                 given_up_mw = abs(self.drawn_mw * (1 - now.share))[own]
                 yield _Events(action, self.injections[own], given_up_mw, self._because(now.cause[own]))
@@ -180,21 +182,21 @@ class _Teller:
             yield _Events("empties", self.injections[(was_mw > _SLIVER) & (now.stored_mwh <= _SLIVER)])
 
     def _discharge_mw(self, interval: Interval) -> Floats:
-        return (interval.standby_mw - sum(island.power.real for island in interval.islands)) * self.layout.is_reserve
+        return (interval.standby_mw - sum(island.power.real for island in interval.islands)) * self.topology.is_reserve
 
     def _because(self, causes: np.ndarray) -> list[str]:
-        numbers = self.layout.part.limits
+        numbers = self.topology.part.limits
         return [f"by {self.words(int(numbers[limit]) if limit >= 0 else int(limit))}" for limit in causes]
 
 
 def _loads(trace: Trace) -> pd.DataFrame:
-    layout, load_mw = trace.area.layout, trace.area.load_mw[trace.state]
-    times_h = np.array([*(interval.start_h for interval in trace.intervals), trace.course.repair_h])
+    topology, load_mw = trace.subnetwork.topology, trace.subnetwork.load_mw[trace.state]
+    times_h = np.array([*(interval.start_h for interval in trace.intervals), trace.sequence.repair_h])
     shares = np.array([interval.served for interval in trace.intervals])
     figures = np.zeros((len(load_mw), FIGURES))
-    tally(layout.grid.injections, prices_of(layout.damage), times_h, shares, 1.0, load_mw, figures)
-    hit = layout.is_load & (shares < 1).any(axis=0)
-    named = element_table(trace.model.case, layout.grid.injections[hit])
+    tally(topology.grid.injections, prices_of(topology.damage), times_h, shares, 1.0, load_mw, figures)
+    hit = topology.is_load & (shares < 1).any(axis=0)
+    named = element_table(trace.model.case, topology.grid.injections[hit])
     columns = {
         "name": named["name"].to_numpy(),
         "p_mw": load_mw[hit],

@@ -37,7 +37,7 @@ def replay_outage(trace: Trace, *, generators_return: bool) -> pandapowerNet:
 
     usual = demand_of(case.grid.injections, trace.model.states.factors[[trace.state]])
     power, running = _powers(trace, interval, generators_return)
-    own, numbers_in_whole = trace.area.layout.part.injections != NONE, trace.area.layout.part.injections
+    own, numbers_in_whole = trace.subnetwork.topology.part.injections != NONE, trace.subnetwork.topology.part.injections
     all_power, all_running = usual.power[0].copy(), np.ones(usual.power.shape[1], dtype=bool)
     all_power[numbers_in_whole[own]], all_running[numbers_in_whole[own]] = power[own], running[own]
     _freeze_generator_limits(net)
@@ -54,26 +54,29 @@ def replay_outage(trace: Trace, *, generators_return: bool) -> pandapowerNet:
 
 def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[Complexes, Bools]:
     """What each injection of the area draws from the network, and whether it is connected."""
-    area, layout, setting = trace.area, trace.area.layout, interval.stage.setting
-    live = setting.live[layout.node_of]
+    subnetwork, topology, setting = trace.subnetwork, trace.subnetwork.topology, interval.stage.setting
+    live = setting.live[topology.node_of]
     network_mw = np.zeros(len(live)) if interval.network_mw is None else interval.network_mw
     helps = network_mw > 0
-    usual, share = np.where(helps, -network_mw, area.demand.power[trace.state]), np.where(helps, 1.0, interval.share)
+    usual, share = (
+        np.where(helps, -network_mw, subnetwork.demand.power[trace.state]),
+        np.where(helps, 1.0, interval.share),
+    )
     if interval.stage.slivers is not None:
         share = share - interval.stage.slivers
-    running, returning = setting.running, layout.is_generator & live & ~setting.running & ~helps
+    running, returning = setting.running, topology.is_generator & live & ~setting.running & ~helps
     if generators_return and returning.any():
         share, running = _with_generators(trace, interval, usual, share, returning)
     power, running = usual * share, running | helps
     if interval.own_bus_mw is not None:
         # Where its bus is live, what a reserve takes over shows as load that it supplies through the bus.
-        taken_over = usual * (interval.served - interval.share) * (layout.is_load & live)
+        taken_over = usual * (interval.served - interval.share) * (topology.is_load & live)
         power += taken_over - interval.own_bus_mw * live
-        at_bus_mvar = np.bincount(layout.node_of, taken_over.imag)[layout.node_of]
-        at_bus_mw = np.bincount(layout.node_of, interval.own_bus_mw)[layout.node_of]
+        at_bus_mvar = np.bincount(topology.node_of, taken_over.imag)[topology.node_of]
+        at_bus_mw = np.bincount(topology.node_of, interval.own_bus_mw)[topology.node_of]
         power -= 1j * at_bus_mvar * interval.own_bus_mw / np.where(at_bus_mw > 0, at_bus_mw, 1.0)
     for island in interval.islands:
-        members = island.nodes[layout.node_of]
+        members = island.nodes[topology.node_of]
         power, running = np.where(members, island.power, power), np.where(members, island.power != 0, running)
         power[island.carrier], running[island.carrier] = 0.0, False
     return power, running
@@ -83,19 +86,25 @@ def _with_generators(
     trace: Trace, interval: Interval, power: Complexes, share: Floats, returning: Bools
 ) -> tuple[Floats, Bools]:
     """Tripped generators come back as far as the limits allow, with everything else as it is."""
-    area, layout, setting = trace.area, trace.area.layout, interval.stage.setting
+    subnetwork, topology, setting = trace.subnetwork, trace.subnetwork.topology, interval.stage.setting
     running = setting.running | returning
-    if area.bounds is None:
+    if subnetwork.bounds is None:
         return np.where(returning, 1.0, share), running
     standing = interval.stage.standing._replace(kept=share, most=np.where(returning, 1.0, share))
-    circuit = layout.circuit(setting.energised, running)
+    circuit = topology.circuit(setting.energised, running)
     found = shed(
-        layout.grid, circuit, with_power(area, trace.state, power), 0, area.bounds[trace.state], standing, None
+        topology.grid,
+        circuit,
+        with_power(subnetwork, trace.state, power),
+        0,
+        subnetwork.bounds[trace.state],
+        standing,
+        None,
     )
-    costs_others = (np.abs(found.share - share) > 1e-9)[layout.is_load | layout.is_reserve].any()
+    costs_others = (np.abs(found.share - share) > 1e-9)[topology.is_load | topology.is_reserve].any()
     if found.beyond_cure != NONE or costs_others:
         return share, setting.running
-    return np.where(layout.is_generator, found.share, share), running
+    return np.where(topology.is_generator, found.share, share), running
 
 
 def _freeze_generator_limits(net: pandapowerNet) -> None:
@@ -129,7 +138,10 @@ def _set_powers(net: pandapowerNet, injections: Records, power: Complexes, runni
 
 def _set_fixed_demand(net: pandapowerNet, trace: Trace, interval: Interval) -> None:
     """Motors and wards give way where a tie or an island cannot carry them."""
-    injections, share = trace.area.layout.grid.injections, interval.share + sum(i.share for i in interval.islands)
+    injections, share = (
+        trace.subnetwork.topology.grid.injections,
+        interval.share + sum(i.share for i in interval.islands),
+    )
     own, by_bus = (injections["kind"] == FIXED) & (injections["table"] == TABLE_IDS["bus"]), np.ones(len(net.bus))
     by_bus[injections["row"][own]] = share[own]
     for table, columns in {"motor": ["scaling"], "ward": ["ps_mw", "qs_mvar"], "xward": ["ps_mw", "qs_mvar"]}.items():
@@ -139,7 +151,7 @@ def _set_fixed_demand(net: pandapowerNet, trace: Trace, interval: Interval) -> N
 
 def _set_switches(net: pandapowerNet, trace: Trace, interval: Interval) -> None:
     """A source that has tripped goes out of service, as does the faulted element."""
-    edges, closed = trace.area.layout.grid.edges, interval.closed
+    edges, closed = trace.subnetwork.topology.grid.edges, interval.closed
     for table, column in ("switch", "closed"), ("ext_grid", "in_service"), ("gen", "in_service"):
         own, values = edges["is_switch"] & (edges["table"] == TABLE_IDS[table]), flags(net, table, column, True)
         values[edges["row"][own]] = closed[own]
@@ -161,11 +173,11 @@ def _set_limits(net: pandapowerNet, limits: Records, bounds: Floats) -> None:
 
 def _add_island_source(net: pandapowerNet, trace: Trace, island: Island) -> None:
     """pandapower needs a slack in each island, so its carrier becomes an `ext_grid`."""
-    grid = trace.area.layout.grid
+    grid = trace.subnetwork.topology.grid
     carrier = grid.injections[island.carrier]
     table = list(TABLE_IDS)[carrier["table"]]
     bus, name = (
         net.bus.index[grid.nodes["row"][carrier["node"]]],
         f"island of {table} {net[table].index[carrier['row']]}",
     )
-    pp.create_ext_grid(net, bus, vm_pu=island_vm_pu(trace.area, island.carrier), name=name)
+    pp.create_ext_grid(net, bus, vm_pu=island_vm_pu(trace.subnetwork, island.carrier), name=name)

@@ -10,8 +10,8 @@ from resupply.grid.case import FAULT_TABLES
 from resupply.grid.inputs.columns import given_texts
 from resupply.grid.model import LOAD, TABLE_IDS
 from resupply.outage.backup.dispatch import Interval, intervals_of
-from resupply.outage.sequence import Course, courses
-from resupply.outage.subnetwork.loaded import Area
+from resupply.outage.sequence import OutageSequence, outage_sequences
+from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.reliability.outages import Model, faulted_nodes
 
 
@@ -21,15 +21,15 @@ class Trace:
     element: str
     index: int
     state: int
-    area: Area
-    course: Course
+    subnetwork: Subnetwork
+    sequence: OutageSequence
     intervals: list[Interval]
 
     @property
     def restored(self) -> Interval:
         """The interval of the last stage in which the most load is served, as units start late and storage empties."""
-        last = [interval for interval in self.intervals if interval.stage is self.course.stages[-1]]
-        return max(last, key=lambda interval: round(interval.served @ self.area.load_mw[self.state], 9))
+        last = [interval for interval in self.intervals if interval.stage is self.sequence.stages[-1]]
+        return max(last, key=lambda interval: round(interval.served @ self.subnetwork.load_mw[self.state], 9))
 
     @property
     def name(self) -> str:
@@ -42,12 +42,16 @@ def trace(model: Model, element: str, index: int, state: int | None) -> Trace:
     """The course of a fault in which every device works."""
     fault, chosen = _find_fault(model, element, index), _find_state(model, state)
 
-    def follow(area: Area) -> Trace:
-        (course,) = courses(area, faulted_nodes(area, fault), float(fault["repair_h"]), np.array([chosen]), sure=True)
-        return Trace(model, element, int(index), chosen, area, course, intervals_of(area, course, chosen))
+    def follow(subnetwork: Subnetwork) -> Trace:
+        (sequence,) = outage_sequences(
+            subnetwork, faulted_nodes(subnetwork, fault), float(fault["repair_h"]), np.array([chosen]), sure=True
+        )
+        return Trace(
+            model, element, int(index), chosen, subnetwork, sequence, intervals_of(subnetwork, sequence, chosen)
+        )
 
-    blocks = model.areas.blocks.of_node[[fault["a"], fault["b"]]].tolist()
-    return model.areas.around(blocks, curtailment=True).work_out(follow)
+    blocks = model.subnetworks.blocks.of_node[[fault["a"], fault["b"]]].tolist()
+    return model.subnetworks.around(blocks, curtailment=True).work_out(follow)
 
 
 def _find_fault(model: Model, element: str, index: int) -> np.ndarray:

@@ -38,23 +38,23 @@ class ControlRoom:
     """`stage` is the present setting. `faulted` and `stuck` are those of all `active` faults together."""
 
     def __init__(self, conditions: Conditions, random: Callable[[], np.random.Generator]) -> None:
-        self.conditions, self.district, self.layout = conditions, conditions.district, conditions.district.layout
+        self.conditions, self.district, self.topology = conditions, conditions.district, conditions.district.topology
         self.random = random
         self.active: list[Fault] = []
-        self.operated = np.zeros(len(self.layout.ready_h), dtype=bool)
+        self.operated = np.zeros(len(self.topology.ready_h), dtype=bool)
         self.stage = self.district.normal_stage
 
     def fail(self, fault: Fault, now_h: float) -> None:
         """Clear a new fault."""
-        layout, before = self.layout, self.stage
+        topology, before = self.topology, self.stage
         fault.stuck, fault.barred = self._stuck_devices(fault.nodes), np.zeros(len(self.operated), dtype=bool)
         self.active.append(fault)
         self._clear(now_h)
         setting = self.stage.setting
-        fault.delays = touching(layout.grid, before.setting.live & ~setting.live)
+        fault.delays = touching(topology.grid, before.setting.live & ~setting.live)
         if not self.district.is_safe(setting) and (setting.closed != before.setting.closed).any():
-            fault.delays |= ~touching(layout.grid, ~before.setting.live)  # Any live feeder may have to be moved.
-        if (idle_ties := setting.closed & ~layout.normally_closed & ~setting.energised).any():
+            fault.delays |= ~touching(topology.grid, ~before.setting.live)  # Any live feeder may have to be moved.
+        if (idle_ties := setting.closed & ~topology.normally_closed & ~setting.energised).any():
             # The ties of an earlier restoration have lost their supply, and are planned anew.
             self.stage = replace(self.stage, setting=setting.switched(setting.closed & ~idle_ties))
 
@@ -75,13 +75,13 @@ class ControlRoom:
         if ((ready_h <= now_h) & (ready_h > -np.inf)).any():
             self._restore(now_h, ready_h <= now_h, self.stage.setting.closed)
         setting = self.stage.setting
-        settled = setting.live if self.district.is_safe(setting) else self.layout.sources
-        return next_time_h(self.layout.grid.edges, ready_h, now_h, settled)
+        settled = setting.live if self.district.is_safe(setting) else self.topology.sources
+        return next_time_h(self.topology.grid.edges, ready_h, now_h, settled)
 
     def _stuck_devices(self, faulted: Bools) -> Bools:
         stuck, tried = np.zeros((2, len(self.operated)), dtype=bool)
-        while self.layout.has_unsure_devices:
-            called = called_on(self.layout, self.stage.setting.closed, faulted, stuck)
+        while self.topology.has_unsure_devices:
+            called = called_on(self.topology, self.stage.setting.closed, faulted, stuck)
             if not len(called := called[~tried[called]]):
                 break
             tried[called], stuck[called] = True, self._fails(called)
@@ -92,13 +92,13 @@ class ControlRoom:
         self.stuck = reduce(np.logical_or, [fault.stuck for fault in self.active])
         longest = max(self.active, key=lambda fault: fault.start_h + fault.expected_h)
         self.planned_from_h, self.expected_h = longest.start_h, longest.expected_h
-        area, before = self.district.unlimited, self.stage
+        subnetwork, before = self.district.unlimited, self.stage
         ((_, self.stage),) = clear(
-            area, before.setting, before.share, self.faulted, self.stuck, now_h, self.expected_h, _ONE_STATE
+            subnetwork, before.setting, before.share, self.faulted, self.stuck, now_h, self.expected_h, _ONE_STATE
         )
 
     def _ready_h(self) -> Floats:
-        own_h = [fault.start_h + ready_times_h(self.layout, fault.stuck) for fault in self.active]
+        own_h = [fault.start_h + ready_times_h(self.topology, fault.stuck) for fault in self.active]
         ready_h = reduce(np.minimum, own_h)
         for fault, fault_ready_h in zip(self.active[1:], own_h[1:], strict=True):
             ready_h = np.where(fault.delays, np.maximum(ready_h, fault_ready_h), ready_h)
@@ -106,7 +106,7 @@ class ControlRoom:
 
     def _restore(self, now_h: float, operable: Bools, was_closed: Bools) -> None:
         """Plan a stage, and again for each tie that then fails to close."""
-        before, tried = self.stage, ~self.layout.unsure_ties | was_closed
+        before, tried = self.stage, ~self.topology.unsure_ties | was_closed
         while True:
             barred = reduce(np.logical_or, [fault.barred for fault in self.active])
             self.stage = self._plan(before, now_h, operable & ~barred)
@@ -122,7 +122,7 @@ class ControlRoom:
     def _plan(self, before: Stage, now_h: float, operable: Bools) -> Stage:
         """The nearest ties if they are safe at any load, or else a plan for the hours until the repair is due."""
         district, elapsed_h = self.district, now_h - self.planned_from_h
-        cost = self.layout.cost_per_kw(self.expected_h) - self.layout.cost_per_kw(
+        cost = self.topology.cost_per_kw(self.expected_h) - self.topology.cost_per_kw(
             elapsed_h if elapsed_h < self.expected_h else 0.0
         )
         if not before.sheds and district.is_safe(before.setting):
@@ -131,15 +131,15 @@ class ControlRoom:
                 return stage
         working = self.conditions.working(now_h)
         steps, _ = self.conditions.steps(now_h, max(now_h, self.planned_from_h + self.expected_h))
-        area, states = district.at(steps, working)
+        subnetwork, states = district.at(steps, working)
 
         def plan_for(state: int) -> Stage:
-            ((_, strained),) = supply_with(area, before, working, np.array([state]))
-            ((_, stage),) = restore(area, strained, now_h, self.faulted, operable, cost, np.array([state]))
+            ((_, strained),) = supply_with(subnetwork, before, working, np.array([state]))
+            ((_, stage),) = restore(subnetwork, strained, now_h, self.faulted, operable, cost, np.array([state]))
             # A unit that is merely down comes back with its repair.
             return replace(stage, setting=before.setting.restored(stage.setting.closed))
 
-        return plan_ahead(area, states, working, plan_for)
+        return plan_ahead(subnetwork, states, working, plan_for)
 
     def _fails(self, devices: Ints) -> Bools:
-        return self.random().random(len(devices)) < self.layout.failure_probability[devices]
+        return self.random().random(len(devices)) < self.topology.failure_probability[devices]

@@ -13,26 +13,26 @@ from resupply.flow.healthy import relaxed_bounds
 from resupply.flow.measures import solve_states
 from resupply.grid.inputs.curves import Curves
 from resupply.outage.state import Setting, Stage
-from resupply.outage.subnetwork.loaded import Area
-from resupply.outage.subnetwork.topology import Layout
+from resupply.outage.subnetwork.loaded import Subnetwork
+from resupply.outage.subnetwork.topology import Topology
 
 _FEW_STEPS = 168
 """With no more steps than this, all of them are solved once and remembered."""
 
 
 class District:
-    def __init__(self, layout: Layout, curves: Curves, can_fail: Bools, *, shortcuts: bool = True) -> None:
-        self.layout, self.curves, self.can_fail, self.shortcuts = layout, curves, can_fail, shortcuts
-        self.normal = normal = Setting.normal(layout)
-        standing = normal.standing(normal.full_share, layout.is_load, normal.full_share)
+    def __init__(self, topology: Topology, curves: Curves, can_fail: Bools, *, shortcuts: bool = True) -> None:
+        self.topology, self.curves, self.can_fail, self.shortcuts = topology, curves, can_fail, shortcuts
+        self.normal = normal = Setting.normal(topology)
+        standing = normal.standing(normal.full_share, topology.is_load, normal.full_share)
         self.normal_stage = Stage(0.0, normal, standing, normal.full_share)
         factors = curves.values[:1]
-        self.unlimited = Area(layout, factors, demand_of(layout.grid.injections, factors), None)
+        self.unlimited = Subnetwork(topology, factors, demand_of(topology.grid.injections, factors), None)
         """For switching that needs no load flow."""
-        self._cycles: Memo[bytes, Area] = Memo(16)
+        self._cycles: Memo[bytes, Subnetwork] = Memo(16)
         self._safe: Memo[bytes, bool] = Memo(4096)
 
-    def at(self, steps: Ints, working: Bools) -> tuple[Area, Ints]:
+    def at(self, steps: Ints, working: Bools) -> tuple[Subnetwork, Ints]:
         """An area that has these steps among its load states, and which they are."""
         values = self.curves.values
         if len(values) > _FEW_STEPS:
@@ -43,7 +43,7 @@ class District:
 
     def is_safe(self, setting: Setting) -> bool:
         """Whether a setting keeps every limit at all times, whichever units are down."""
-        if not self.layout.options.power_flow:
+        if not self.topology.options.power_flow:
             return True
         if not self.shortcuts:
             return False
@@ -61,17 +61,17 @@ class District:
             return False
         return bool(self._extremes.holds(setting.energised, setting.running).all())
 
-    def _area(self, factors: Floats, working: Bools) -> Area:
-        layout, demand = self.layout, demand_of(self.layout.grid.injections, factors)
-        if not layout.options.power_flow:
-            return Area(layout, factors, demand, None)
-        circuit = layout.circuit(self.normal.energised, self.normal.running & working)
-        measures = solve_states(layout.grid, circuit, demand, working.astype(float), np.ones(len(factors)))[0]
-        return Area(layout, factors, demand, relaxed_bounds(layout.grid, measures))
+    def _area(self, factors: Floats, working: Bools) -> Subnetwork:
+        topology, demand = self.topology, demand_of(self.topology.grid.injections, factors)
+        if not topology.options.power_flow:
+            return Subnetwork(topology, factors, demand, None)
+        circuit = topology.circuit(self.normal.energised, self.normal.running & working)
+        measures = solve_states(topology.grid, circuit, demand, working.astype(float), np.ones(len(factors)))[0]
+        return Subnetwork(topology, factors, demand, relaxed_bounds(topology.grid, measures))
 
     @cached_property
     def _moves_as_one(self) -> bool:
-        injections = self.layout.grid.injections
+        injections = self.topology.grid.injections
         in_use = {*injections["p_curve"][injections["p_mw"] != 0], *injections["q_curve"][injections["q_mvar"] != 0]}
         return bool(
             len(in_use) <= 1
@@ -81,9 +81,9 @@ class District:
         )
 
     @cached_property
-    def _extremes(self) -> Area:
+    def _extremes(self) -> Subnetwork:
         """Four states: the most and the least active power of each injection, each with its most and least reactive."""
-        grid, values = self.layout.grid, self.curves.values
+        grid, values = self.topology.grid, self.curves.values
         factors = np.array([values.min(axis=0), values.max(axis=0)])
         ends = demand_of(grid.injections, factors)
         power = np.vstack([ends.power, ends.power[0] * ~self.can_fail])

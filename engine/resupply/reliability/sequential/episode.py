@@ -8,7 +8,7 @@ import numpy as np
 from resupply.common.arrays import Bools, Floats
 from resupply.outage.backup.dispatch import Backup, Interval, needs_backup
 from resupply.outage.state import Stage
-from resupply.outage.subnetwork.loaded import Area
+from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.reliability.sequential.conditions import Conditions
 from resupply.reliability.sequential.control_room import ControlRoom, Fault
 from resupply.reliability.sequential.outlook import supply_with
@@ -19,11 +19,11 @@ class Episode:
     """The control room sets the switches. This follows the supply in between, with its storage and islands."""
 
     def __init__(self, conditions: Conditions, random: Callable[[], np.random.Generator]) -> None:
-        self.conditions, self.district, self.layout = conditions, conditions.district, conditions.district.layout
+        self.conditions, self.district, self.topology = conditions, conditions.district, conditions.district.topology
         self.control, self.blame = ControlRoom(conditions, random), Blame()
         self.backup: Backup | None = None
-        self.helping, self.rested = np.zeros((2, len(self.layout.node_of)), dtype=bool)
-        self.dead_since_h = np.full(len(self.layout.node_of), np.inf)
+        self.helping, self.rested = np.zeros((2, len(self.topology.node_of)), dtype=bool)
+        self.dead_since_h = np.full(len(self.topology.node_of), np.inf)
 
     def play(self, faults: list[Fault]) -> tuple[Floats, Floats]:
         """The times at which the supply changes, and the shares `[interval, injection]` between them."""
@@ -49,15 +49,15 @@ class Episode:
 
     def _release_storage(self) -> None:
         setting = self.control.stage.setting
-        if self.layout.has_backup:
+        if self.topology.has_backup:
             self.helping &= not self.district.is_safe(setting)
-            self.rested |= setting.live[self.layout.node_of] & ~self.helping
+            self.rested |= setting.live[self.topology.node_of] & ~self.helping
 
     def _hold(self, stage: Stage, start_h: float, end_h: float) -> Iterator[tuple[float, Floats]]:
         """The supply while the switches stay as they are."""
-        layout = self.layout
-        if layout.has_backup:
-            dead = ~stage.setting.live[layout.node_of]
+        topology = self.topology
+        if topology.has_backup:
+            dead = ~stage.setting.live[topology.node_of]
             self.dead_since_h = np.where(dead, np.minimum(self.dead_since_h, start_h), np.inf)
         if self.district.is_safe(stage.setting) and not needs_backup(stage) and not len(stage.given_up):
             yield start_h, stage.setting.full_share
@@ -67,32 +67,34 @@ class Episode:
 
     def _follow_load(self, held: Stage, start_h: float, end_h: float, working: Bools) -> Iterator[tuple[float, Floats]]:
         steps, times_h = self.conditions.steps(start_h, end_h)
-        area, states = self.district.at(steps, working)
-        proved = replace(area, bounds=None) if self.district.is_safe(held.setting) else area
+        subnetwork, states = self.district.at(steps, working)
+        proved = replace(subnetwork, bounds=None) if self.district.is_safe(held.setting) else subnetwork
         supplied = supply_with(proved, held, working, np.unique(states))
         stage_in = {state: stage for group, stage in supplied for state in group.tolist()}
         for state, from_h, to_h in zip(states.tolist(), times_h, times_h[1:], strict=False):
             stage, intervals = stage_in[state], [Interval.plain(from_h, stage_in[state])]
             if needs_backup(stage):
-                intervals = list(self._backup(area, state, working).follow(area, stage, state, from_h, to_h))
+                intervals = list(
+                    self._backup(subnetwork, state, working).follow(subnetwork, stage, state, from_h, to_h)
+                )
             for interval, until_h in zip(intervals, [*(later.start_h for later in intervals[1:]), to_h], strict=True):
                 if interval.network_mw is not None:
                     self.helping |= interval.network_mw > 0
                 if interval.is_limited:
-                    unserved_mwh = (until_h - interval.start_h) * area.load_mw[state] * (1 - interval.served)
-                    self.blame.note(area, state, interval, unserved_mwh)
+                    unserved_mwh = (until_h - interval.start_h) * subnetwork.load_mw[state] * (1 - interval.served)
+                    self.blame.note(subnetwork, state, interval, unserved_mwh)
                 yield interval.start_h, interval.served
 
-    def _backup(self, area: Area, state: int, working: Bools) -> Backup:
+    def _backup(self, subnetwork: Subnetwork, state: int, working: Bools) -> Backup:
         control = self.control
         if self.backup is None or self.rested.any():
             # Storage that a repair has released is full again, or back on its schedule, when it is next needed.
             used = self.backup
-            self.backup = Backup.at_fault(area, state, control.faulted, control.stuck, control.expected_h)
+            self.backup = Backup.at_fault(subnetwork, state, control.faulted, control.stuck, control.expected_h)
             for name in ("reserve_mwh", "battery_mwh", "islanded") if used else ():
                 getattr(self.backup, name)[~self.rested] = getattr(used, name)[~self.rested]
             self.rested[:] = False
         backup = self.backup
         backup.faulted, backup.stuck, backup.working = control.faulted, control.stuck, working
-        backup.started_h = self.dead_since_h + self.layout.grid.injections["start_h"]
+        backup.started_h = self.dead_since_h + self.topology.grid.injections["start_h"]
         return backup

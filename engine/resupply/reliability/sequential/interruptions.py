@@ -9,7 +9,7 @@ from resupply.common.compiling import compiled, lean
 from resupply.grid.inputs.curves import Curves
 from resupply.grid.inputs.damage import Damage
 from resupply.grid.model import LOAD
-from resupply.outage.interruptions import SPELL, Prices, find_spells, price_spells, prices_of
+from resupply.outage.interruptions import SLICE_OFF, Prices, find_interruptions, price_interruptions, prices_of
 
 # The slices of `load`, an injection of the whole grid, from `low` to `high`. `start_h` counts from the block's start.
 INTERRUPTION = record_type(
@@ -33,19 +33,23 @@ def meter_of(injections: Records, curves: Curves, damage: Damage) -> Meter:
 
 
 @lean
-def record(meter: Meter, clock_h: float, start_h: float, load: int, spells: Records, found: Records) -> None:
+def record(meter: Meter, clock_h: float, start_h: float, load: int, interruptions: Records, found: Records) -> None:
     """Fill in the interruptions of a load's spells, which count from `start_h` in a block that begins at `clock_h`."""
     own, sums = meter.injections[load], meter.running_sums
-    price_spells(meter.prices, own.sector, spells)
-    for at, spell in enumerate(spells):
-        steps = max(spell.hours / meter.step_h, 1e-3)
-        first = ((clock_h + start_h + spell.start_h) / meter.step_h) % (len(sums) - 1)
+    price_interruptions(meter.prices, own.sector, interruptions)
+    for at, interruption in enumerate(interruptions):
+        steps = max(interruption.hours / meter.step_h, 1e-3)
+        first = ((clock_h + start_h + interruption.start_h) / meter.step_h) % (len(sums) - 1)
         level = (_sum_until(sums, own.p_curve, first + steps) - _sum_until(sums, own.p_curve, first)) / steps
-        mean_mw = max(own.p_mw, 0.0) * level * (spell.high - spell.low)
+        mean_mw = max(own.p_mw, 0.0) * level * (interruption.high - interruption.low)
         row, kw = found[at], 1000 * mean_mw * own.cost_scale
-        row.load, row.low, row.high = load, spell.low, spell.high
-        row.start_h, row.hours, row.energy_mwh = start_h + spell.start_h, spell.hours, mean_mw * spell.hours
-        row.cost, row.beyond_table = kw * spell.cost_per_kw, kw * spell.beyond_table
+        row.load, row.low, row.high = load, interruption.low, interruption.high
+        row.start_h, row.hours, row.energy_mwh = (
+            start_h + interruption.start_h,
+            interruption.hours,
+            mean_mw * interruption.hours,
+        )
+        row.cost, row.beyond_table = kw * interruption.cost_per_kw, kw * interruption.beyond_table
 
 
 @compiled
@@ -53,15 +57,15 @@ def interruptions_of(
     meter: Meter, clock_h: float, start_h: float, numbers: Ints, times_h: Floats, shares: Floats
 ) -> Records:
     """Those of a timeline whose `times_h` count from `start_h`, for the injections with these `numbers`."""
-    open_spells, spells = np.empty(len(shares), SPELL), np.empty(2 * len(shares), SPELL)
+    ongoing, interruptions = np.empty(len(shares), SLICE_OFF), np.empty(2 * len(shares), SLICE_OFF)
     count = 0
     for position, number in enumerate(numbers):
         if meter.injections[number].kind == LOAD:
-            count += find_spells(times_h, shares, position, open_spells, spells)
+            count += find_interruptions(times_h, shares, position, ongoing, interruptions)
     found, count = np.empty(count, INTERRUPTION), 0
     for position, number in enumerate(numbers):
         if meter.injections[number].kind == LOAD:
-            own = spells[: find_spells(times_h, shares, position, open_spells, spells)]
+            own = interruptions[: find_interruptions(times_h, shares, position, ongoing, interruptions)]
             record(meter, clock_h, start_h, number, own, found[count:])
             count += len(own)
     return found

@@ -8,32 +8,32 @@ import numpy as np
 from resupply.common.arrays import Bools, Ints
 from resupply.grid.model import NONE
 from resupply.outage.state import Stage, hardest_state, supply
-from resupply.outage.subnetwork.loaded import Area
+from resupply.outage.subnetwork.loaded import Subnetwork
 
 
-def plan_ahead(area: Area, states: Ints, working: Bools, plan_for: Callable[[int], Stage]) -> Stage:
+def plan_ahead(subnetwork: Subnetwork, states: Ints, working: Bools, plan_for: Callable[[int], Stage]) -> Stage:
     """The plan for the heaviest of the states, which may repeat, unless another's leaves less unserved in them all.
 
     The state with the most load need not be the one that strains the helping feeder. And what cannot be restored at
     the peak may be worth restoring for the other hours.
     """
-    heaviest, lightest = (extreme(states.tolist(), key=area.total_load_mw.__getitem__) for extreme in (max, min))
+    heaviest, lightest = (extreme(states.tolist(), key=subnetwork.total_load_mw.__getitem__) for extreme in (max, min))
     plans = [plan_for(heaviest)]
-    hardest = hardest_state(area, replace(plans[0].setting, running=plans[0].setting.running & working), states)
+    hardest = hardest_state(subnetwork, replace(plans[0].setting, running=plans[0].setting.running & working), states)
     if hardest is not None and hardest != heaviest:
         plans.append(plan_for(hardest))
     if any(len(plan.given_up) for plan in plans):
         plans.append(plan_for(lightest))
     if all((plan.setting.closed == plans[0].setting.closed).all() for plan in plans):
         return plans[0]
-    return min(plans, key=lambda plan: _unserved_mw(area, plan, working, states))
+    return min(plans, key=lambda plan: _unserved_mw(subnetwork, plan, working, states))
 
 
-def supply_with(area: Area, stage: Stage, working: Bools, states: Ints) -> Iterator[tuple[Ints, Stage]]:
+def supply_with(subnetwork: Subnetwork, stage: Stage, working: Bools, states: Ints) -> Iterator[tuple[Ints, Stage]]:
     """What a stage's switches supply in these states, with only the `working` units."""
     setting, given_up = replace(stage.setting, running=stage.setting.running & working), stage.given_up
     standing = stage.standing._replace(most=setting.running.astype(float))
-    for group, own in supply(area, stage.time_h, setting, standing, states):
+    for group, own in supply(subnetwork, stage.time_h, setting, standing, states):
         if stage.cause is not None and len(given_up):
             cause = np.full(len(own.share), NONE) if own.cause is None else own.cause.copy()
             cause[given_up] = stage.cause[given_up]
@@ -41,7 +41,7 @@ def supply_with(area: Area, stage: Stage, working: Bools, states: Ints) -> Itera
         yield group, own
 
 
-def _unserved_mw(area: Area, stage: Stage, working: Bools, states: Ints) -> float:
+def _unserved_mw(subnetwork: Subnetwork, stage: Stage, working: Bools, states: Ints) -> float:
     repeats = np.bincount(states)
-    supplied = supply_with(area, stage, working, np.flatnonzero(repeats))
-    return sum(float(repeats[group] @ area.load_mw[group] @ (1 - own.share)) for group, own in supplied)
+    supplied = supply_with(subnetwork, stage, working, np.flatnonzero(repeats))
+    return sum(float(repeats[group] @ subnetwork.load_mw[group] @ (1 - own.share)) for group, own in supplied)

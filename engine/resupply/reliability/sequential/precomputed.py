@@ -7,52 +7,52 @@ import numpy as np
 from resupply.common.arrays import Ints, Records, record_type, records, stacked
 from resupply.common.compiling import compiled
 from resupply.outage.backup.dispatch import needs_backup
-from resupply.outage.interruptions import SPELL
-from resupply.outage.sequence import courses
+from resupply.outage.interruptions import SLICE_OFF
+from resupply.outage.sequence import outage_sequences
 from resupply.reliability.outages import faulted_nodes
 from resupply.reliability.sequential.district import District
 from resupply.reliability.sequential.interruptions import INTERRUPTION, Meter, record
 
 # For an event whose luck lies from `least_luck` up to `most_luck`, the load is off until `back_h` or the repair.
-ROUTINE = record_type(load=int, back_h=float, least_luck=float, most_luck=float)
+PRECOMPUTED = record_type(load=int, back_h=float, least_luck=float, most_luck=float)
 
 _NEVER_H = 1e9
 
 
-class Routines(NamedTuple):
+class Precomputed(NamedTuple):
     first: Ints
     """`table[first[routine] : first[routine + 1]]` is one routine."""
     table: Records
 
 
-def routine_of(district: District, outage: Records) -> Records | None:
+def precompute(district: District, outage: Records) -> Records | None:
     """The routine of an outage, or None if limits, islands or storage can play a part in it."""
-    area, layout = district.unlimited, district.layout
+    subnetwork, topology = district.unlimited, district.topology
     parts, luck = [], 0.0
-    for course in courses(area, faulted_nodes(area, outage), _NEVER_H, np.arange(1)):
-        if any(needs_backup(stage) or not district.is_safe(stage.setting) for stage in course.stages):
+    for sequence in outage_sequences(subnetwork, faulted_nodes(subnetwork, outage), _NEVER_H, np.arange(1)):
+        if any(needs_backup(stage) or not district.is_safe(stage.setting) for stage in sequence.stages):
             return None
-        off = np.flatnonzero(layout.is_load & (course.stages[0].share == 0))
-        stages_off = (np.array([stage.share[off] for stage in course.stages]) == 0).sum(axis=0)
-        back_h = np.array([*(stage.time_h for stage in course.stages), _NEVER_H])[stages_off]
-        chances = {"least_luck": luck, "most_luck": (luck := luck + course.probability)}
-        parts.append(records(ROUTINE, len(off), load=layout.part.injections[off], back_h=back_h, **chances))
+        off = np.flatnonzero(topology.is_load & (sequence.stages[0].share == 0))
+        stages_off = (np.array([stage.share[off] for stage in sequence.stages]) == 0).sum(axis=0)
+        back_h = np.array([*(stage.time_h for stage in sequence.stages), _NEVER_H])[stages_off]
+        chances = {"least_luck": luck, "most_luck": (luck := luck + sequence.probability)}
+        parts.append(records(PRECOMPUTED, len(off), load=topology.part.injections[off], back_h=back_h, **chances))
     return stacked(parts)
 
 
-def gathered(routines: list[Records]) -> Routines:
-    return Routines(np.cumsum([0, *map(len, routines)]), stacked([records(ROUTINE, 0), *routines]))
+def gathered(precomputed: list[Records]) -> Precomputed:
+    return Precomputed(np.cumsum([0, *map(len, precomputed)]), stacked([records(PRECOMPUTED, 0), *precomputed]))
 
 
 @compiled
-def look_up(meter: Meter, clock_h: float, routines: Routines, events: Records, routine: Ints) -> Records:
+def look_up(meter: Meter, clock_h: float, precomputed: Precomputed, events: Records, routine: Ints) -> Records:
     """The interruptions of events, each of which follows one of the routines."""
-    first, table = routines
+    first, table = precomputed
     count = 0
     for position, event in enumerate(events):
         for row in table[first[routine[position]] : first[routine[position] + 1]]:
             count += row.least_luck <= event.luck < row.most_luck
-    found, whole, count = np.empty(count, INTERRUPTION), np.empty(1, SPELL), 0
+    found, whole, count = np.empty(count, INTERRUPTION), np.empty(1, SLICE_OFF), 0
     whole[0].low, whole[0].high, whole[0].start_h = 0.0, 1.0, 0.0
     for position, event in enumerate(events):
         for row in table[first[routine[position]] : first[routine[position] + 1]]:

@@ -19,7 +19,7 @@ from resupply.reliability.indices import LoadPoints
 from resupply.reliability.outages import prepare
 from resupply.reliability.sequential.result import Simulation, simulation_of
 from resupply.reliability.sequential.sampling import REPAIRS, Repairs
-from resupply.reliability.sequential.simulator import World
+from resupply.reliability.sequential.simulator import Simulator
 from resupply.reliability.sequential.statistics import Members, Summary, summarise
 from resupply.reliability.totals import Blame
 
@@ -65,14 +65,14 @@ def simulate(
     options = Options(power_flow, shedding, load_states, devices, islands)
     model = prepare(net, options)
     points = LoadPoints(model.case)
-    world = World(model, seed, Repairs(repair, repair_cv))
-    summary, blame = run_years(world, points, years, relative_error, workers, executor, progress)
+    simulator = Simulator(model, seed, Repairs(repair, repair_cv))
+    summary, blame = run_years(simulator, points, years, relative_error, workers, executor, progress)
     own = {"years": years, "seed": seed, "repair": repair, "repair_cv": repair_cv, "relative_error": relative_error}
     return simulation_of(model, points, summary, blame, own | asdict(options))
 
 
 def run_years(
-    world: World,
+    simulator: Simulator,
     points: LoadPoints,
     years: int,
     relative_error: float | None = None,
@@ -81,13 +81,13 @@ def run_years(
     progress: Progress | None = None,
 ) -> tuple[Summary, Blame]:
     """Live through blocks of years, in order, until there are enough."""
-    of_injection = np.zeros(len(world.meter.injections), dtype=np.int64)
+    of_injection = np.zeros(len(simulator.meter.injections), dtype=np.int64)
     of_injection[points.injections] = np.arange(len(points.injections))
     members = Members(of_injection, points.loads["customers"].copy(), points.feeder_of, len(points.feeders))
-    size = world.years_in_a_block
+    size = simulator.years_in_a_block
     blocks = [(block, min(size, years - first)) for block, first in enumerate(range(0, years, size))]
     total, blame = None, Blame()
-    with closing(in_order(_live_through, (world, members), blocks, workers, executor)) as answers:
+    with closing(in_order(_live_through, (simulator, members), blocks, workers, executor)) as answers:
         for summary, blamed in answers:
             total = summary if total is None else total + summary
             blame.add(blamed)
@@ -103,9 +103,9 @@ def run_years(
     return total, blame
 
 
-def _live_through(shared: tuple[World, Members], block: tuple[int, int]) -> tuple[Summary, Blame]:
-    world, members = shared
-    interruptions, shed_mwh, blame = world.live_through(*block)
+def _live_through(shared: tuple[Simulator, Members], block: tuple[int, int]) -> tuple[Summary, Blame]:
+    simulator, members = shared
+    interruptions, shed_mwh, blame = simulator.live_through(*block)
     return summarise(interruptions, shed_mwh, members), blame
 
 

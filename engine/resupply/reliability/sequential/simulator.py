@@ -12,7 +12,7 @@ from resupply.common.streams import stream
 from resupply.grid.inputs.columns import failure_rates, repair_times
 from resupply.grid.inputs.schema import UNITS
 from resupply.grid.model import RESERVE, TABLE_IDS, UNIT
-from resupply.outage.subnetwork.topology import Layout
+from resupply.outage.subnetwork.topology import Topology
 from resupply.reliability.naming import element_table
 from resupply.reliability.outages import Model, faulted_nodes
 from resupply.reliability.sequential.conditions import Conditions
@@ -20,7 +20,7 @@ from resupply.reliability.sequential.control_room import Fault
 from resupply.reliability.sequential.district import District
 from resupply.reliability.sequential.episode import Episode
 from resupply.reliability.sequential.interruptions import interruptions_of, meter_of
-from resupply.reliability.sequential.precomputed import gathered, look_up, routine_of
+from resupply.reliability.sequential.precomputed import gathered, look_up, precompute
 from resupply.reliability.sequential.sampling import EVENT, Repairs, failures
 from resupply.reliability.totals import Blame
 
@@ -30,13 +30,13 @@ _MOST_DISTRICTS = 64
 _SETTLING = 20  # Repair times for which a unit is followed before a block, so that it may be down at the start.
 
 
-class World:
+class Simulator:
     """Without `shortcuts`, every event is followed as an episode, and every step of it is solved."""
 
     def __init__(self, model: Model, seed: int, repairs: Repairs, *, shortcuts: bool = True) -> None:
         case, outages = model.case, model.outages
         self.blocks, self.curves, self.options, self.damage = (
-            model.areas.blocks,
+            model.subnetworks.blocks,
             case.curves,
             model.options,
             case.damage,
@@ -75,9 +75,9 @@ class World:
 
         alone, episodes = self._episodes(events, outage)
         distinct, routine = np.unique(outage[alone], return_inverse=True)
-        routines = [self._routine(number) for number in distinct.tolist()]
-        is_routine = np.array([found is not None for found in routines], dtype=bool)
-        known, routine_events = gathered([found for found in routines if found is not None]), is_routine[routine]
+        precomputed = [self._routine(number) for number in distinct.tolist()]
+        is_routine = np.array([found is not None for found in precomputed], dtype=bool)
+        known, routine_events = gathered([found for found in precomputed if found is not None]), is_routine[routine]
         numbers = (np.cumsum(is_routine) - 1)[routine[routine_events]]
         found = [look_up(self.meter, clock_h, known, events[alone[routine_events]], numbers)]
 
@@ -105,7 +105,7 @@ class World:
             blame.add(episode.blame)
             shed_mwh[int(start_h // HOURS_PER_YEAR)] += episode.blame.by_kind(self.blocks.grid.limits)
             found.append(
-                interruptions_of(self.meter, clock_h, start_h, district.layout.part.injections, times_h, shares)
+                interruptions_of(self.meter, clock_h, start_h, district.topology.part.injections, times_h, shares)
             )
         return stacked(found), shed_mwh, blame
 
@@ -140,14 +140,14 @@ class World:
 
     def _district(self, roots: frozenset[int]) -> District:
         if roots not in self._districts:
-            layout = Layout(self.blocks.part(self.blocks.below(roots)), self.options, self.damage)
-            can_fail = self.unit_rate[layout.part.injections] > 0
-            self._districts.keep(roots, District(layout, self.curves, can_fail, shortcuts=self.shortcuts))
+            topology = Topology(self.blocks.part(self.blocks.below(roots)), self.options, self.damage)
+            can_fail = self.unit_rate[topology.part.injections] > 0
+            self._districts.keep(roots, District(topology, self.curves, can_fail, shortcuts=self.shortcuts))
         return self._districts[roots]
 
     def _routine(self, outage: int) -> Records | None:
         if self.shortcuts and outage not in self._routines:
-            self._routines[outage] = routine_of(self._district(self._roots_of(outage)), self.outages[outage])
+            self._routines[outage] = precompute(self._district(self._roots_of(outage)), self.outages[outage])
         return self._routines.get(outage)
 
     def _unit_outages(self, block: int, unit: int) -> tuple[Records, Floats]:
@@ -167,7 +167,7 @@ class World:
     ) -> Iterator[Records]:
         end_h = start_h + max(fault.end_h for fault in faults)
         for unit in np.flatnonzero(district.can_fail):
-            events, ends_h = unit_outages(district.layout.part.injections[unit])
+            events, ends_h = unit_outages(district.topology.part.injections[unit])
             first = last = ends_h.searchsorted(start_h)
             while last < len(events) and events[last]["start_h"] < end_h:
                 last += 1

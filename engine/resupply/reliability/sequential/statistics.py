@@ -151,12 +151,12 @@ def _bin_slices(own: Records, weight: float, in_year: Floats) -> int:
     low, highest = 0.0, 0
     while low < 1:
         high, count, longest_h, total_h = 1.0, 0, 0.0, 0.0
-        for spell in own:
-            if spell.low <= low < spell.high:
-                count, longest_h, total_h = count + 1, max(longest_h, spell.hours), total_h + spell.hours
-                high = min(high, spell.high)
-            elif low < spell.low:
-                high = min(high, spell.low)
+        for interruption in own:
+            if interruption.low <= low < interruption.high:
+                count, longest_h, total_h = count + 1, max(longest_h, interruption.hours), total_h + interruption.hours
+                high = min(high, interruption.high)
+            elif low < interruption.low:
+                high = min(high, interruption.low)
         for criterion, place in enumerate((count, int(longest_h / BIN_H + 1e-9), int(total_h / BIN_H + 1e-9))):
             in_year[criterion, min(place, BINS - 1)] += weight * (high - low)
             highest = max(highest, min(place, BINS - 1))
