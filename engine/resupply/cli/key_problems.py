@@ -42,7 +42,9 @@ def _key(problem: ErrorDetails, given: Any) -> str:
     for depth, part in enumerate(problem["loc"], start=1):
         is_last_and_missing = problem["type"] == "missing" and depth == len(problem["loc"])
         if isinstance(given, list) and isinstance(part, int):
-            key, given = f"{key}[{part}]", given[part] if part < len(given) else None
+            key = f"{key}[{part}]"
+            given = given[part] if part < len(given) else None
         elif isinstance(given, Mapping) and (part in given or is_last_and_missing):
-            key, given = f"{key}.{part}", given.get(part)
+            key = f"{key}.{part}"
+            given = given.get(part)
     return key.lstrip(".")

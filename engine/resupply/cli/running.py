@@ -48,7 +48,8 @@ def report_study(result: Result, study: Study, folder: Path, out: Path) -> Path:
     from resupply.report.folder import write_report
     from resupply.report.result import contents_of
 
-    contents, inputs = contents_of(result), inputs_of(study, folder)
+    contents = contents_of(result)
+    inputs = inputs_of(study, folder)
     sources: dict[str, Any] = {key: inputs.options[key] for key in ("network", "data") if key in inputs.options}
     checksums = {f"checksum of {name}": checksum for name, checksum in inputs.files.items()}
     given = {**sources, **(contents.inputs or inputs.options), **sources, **checksums}

@@ -129,7 +129,8 @@ def in_order(
             yield from (work(shared, chunk) for chunk in chunks)
             return
         data = pickle.dumps(shared, pickle.HIGHEST_PROTOCOL)
-        key, ahead = hashlib.sha256(data).hexdigest(), max(_AHEAD_PER_WORKER * workers, _LEAST_AHEAD)
+        key = hashlib.sha256(data).hexdigest()
+        ahead = max(_AHEAD_PER_WORKER * workers, _LEAST_AHEAD)
         waiting: dict[int, Future[tuple[Answer] | None]] = {}
         try:
             for position, chunk in enumerate(chunks):
@@ -151,5 +152,7 @@ def _work(work: Callable[[Any, Chunk], Answer], key: str, data: bytes | None, ch
         if (data := data or _received.get(key)) is None:
             return None
         _received.clear()
-        _received[key], _unpacked.key, _unpacked.shared = data, key, pickle.loads(data)
+        _received[key] = data
+        _unpacked.key = key
+        _unpacked.shared = pickle.loads(data)
     return (work(_unpacked.shared, chunk),)

@@ -30,7 +30,8 @@ def combinations(
     values = {name: as_list([own[name]] if listed is None else listed) or [] for name, listed in given.items()}
     refuse(f"{name} is empty; give one or more values, or leave it out." for name, row in values.items() if not row)
     cases = [dict(zip(values, case, strict=True)) for case in product(*values.values())]
-    models, problems = [], list[str]()
+    models = []
+    problems = list[str]()
     for case in cases:
         try:
             models.append(build(**case))

@@ -95,7 +95,8 @@ def _read_manifest(path: Path, findings: Findings) -> tuple[dict[str, Any], Save
             f"{path}: Resupply did not write this file, as it lacks {FORMAT_KEY}; move it out of the folder."
         )
     check_format(str(path), manifest[FORMAT_KEY])
-    saved, entries = manifest.get("tables"), manifest.get("entries")
+    saved = manifest.get("tables")
+    entries = manifest.get("entries")
     is_whole = isinstance(entries, dict) and isinstance(saved, dict)
     if not is_whole or not all(_is_list_of_types(dtypes) for dtypes in saved.values()):  # type: ignore[union-attr]
         raise InputError(f"{path}: its tables or its entries are damaged; save the network again.")

@@ -17,7 +17,8 @@ _CALL = re.compile(r"\s*(\w+)\s*(?:\((.*)\))?\s*", re.DOTALL)
 def bundled_folders() -> dict[str, Path]:
     """The folder of each bundled network, by name."""
     package = Path(__file__).parents[1]
-    in_wheel, in_checkout = package / "networks", package.parents[1] / "networks"
+    in_wheel = package / "networks"
+    in_checkout = package.parents[1] / "networks"
     home = in_wheel if in_wheel.is_dir() else in_checkout
     return {table.parent.name: table.parent for table in sorted(home.glob("*/bus.csv"))}
 

@@ -122,7 +122,8 @@ def _library_name(source: Location) -> tuple[str, str] | None:
 
 def _located(source: Location) -> Path:
     """The path of a network. The user's own folder goes before a bundled network of the same name."""
-    path, bundled = _path(source), bundled_folders()
+    path = _path(source)
+    bundled = bundled_folders()
     if str(source).lower() in bundled and not (holds_network(path) or path.is_file()):
         return bundled[str(source).lower()]
     if not os.path.exists(path):  # noqa: PTH110, as Path.exists raises for a name that is too long

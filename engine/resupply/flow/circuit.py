@@ -46,10 +46,13 @@ def connect(grid: Grid, closed: Bools, source_v: Complexes, running: Bools) -> C
             v[bus[node]] = source_v[node]
             sources_at[bus[node]] += 1
 
-    live, found = np.empty(len(closed), LIVE_BRANCH), 0
+    live = np.empty(len(closed), LIVE_BRANCH)
+    found = 0
     for position, edge in enumerate(grid.edges):
         if not edge.is_switch and closed[position] and bus[edge.a] != NONE:
-            live[found].edge, live[found].a, live[found].b = position, bus[edge.a], bus[edge.b]
+            live[found].edge = position
+            live[found].a = bus[edge.a]
+            live[found].b = bus[edge.b]
             found += 1
     diagonal = shunts_of(grid.nodes, bus, count)
     factors = factorise(sources, diagonal, add_branches(grid.branches, live[:found], diagonal, WHOLE))
@@ -68,30 +71,45 @@ def lossless_factors(branches: Records, circuit: Circuit) -> Factors:
 @callee
 def _number_buses(grid: Grid, closed: Bools, source_v: Complexes) -> tuple[Ints, int, int]:
     """Each node's bus, breadth first from the sources; how many buses have a source; and how many there are."""
-    edges, first, links = grid.edges, grid.first, grid.links
+    edges = grid.edges
+    first = grid.first
+    links = grid.links
     bus = np.full(len(source_v), NONE)
-    queue, queued = np.empty(len(bus) + len(links), np.int64), 0
+    queue = np.empty(len(bus) + len(links), np.int64)
+    queued = 0
     for node in range(len(bus)):
         if source_v[node] != 0:
-            queue[queued], queued = node, queued + 1
-    source_nodes, sources, count = queued, 0, 0
+            queue[queued] = node
+            queued += 1
+    source_nodes = queued
+    sources = 0
+    count = 0
 
-    stack, position = np.empty(len(bus), np.int64), 0
+    stack = np.empty(len(bus), np.int64)
+    position = 0
     while position < queued:
-        start, position = queue[position], position + 1
+        start = queue[position]
+        position += 1
         if bus[start] != NONE:
             continue
-        bus[start], stack[0], stacked = count, start, 1
+        bus[start] = count
+        stack[0] = start
+        stacked = 1
         while stacked:
-            node, stacked = stack[stacked - 1], stacked - 1
+            node = stack[stacked - 1]
+            stacked -= 1
             for at in range(first[node], first[node + 1]):
-                edge, other = links[at].edge, links[at].node
+                edge = links[at].edge
+                other = links[at].node
                 if bus[other] != NONE or not closed[edge]:
                     continue
                 if edges[edge].is_switch:
-                    bus[other], stack[stacked], stacked = count, other, stacked + 1
+                    bus[other] = count
+                    stack[stacked] = other
+                    stacked += 1
                 else:
-                    queue[queued], queued = other, queued + 1
+                    queue[queued] = other
+                    queued += 1
         count += 1
         if position <= source_nodes:
             sources = count
@@ -111,10 +129,14 @@ def shunts_of(nodes: Records, bus: Ints, buses: int) -> Complexes:
 @callee
 def add_branches(branches: Records, live: Records, diagonal: Complexes, model: int) -> Records:
     """Add the live branches to the diagonal of the admittance matrix, and return the rest of it."""
-    couplings, count = np.empty(len(live), COUPLING), 0
+    couplings = np.empty(len(live), COUPLING)
+    count = 0
     for ends in live:
         branch = branches[ends.edge]
-        y_aa, y_ab, y_ba, y_bb = branch.y_aa, branch.y_ab, branch.y_ba, branch.y_bb
+        y_aa = branch.y_aa
+        y_ab = branch.y_ab
+        y_ba = branch.y_ba
+        y_bb = branch.y_bb
         if model == SERIES:
             y_aa = y_bb = branch.y_series
             y_ab = y_ba = -branch.y_series
@@ -130,17 +152,25 @@ def add_branches(branches: Records, live: Records, diagonal: Complexes, model: i
             continue
         diagonal[ends.a] += y_aa
         diagonal[ends.b] += y_bb
-        entry, count = couplings[count], count + 1
+        entry = couplings[count]
+        count += 1
         if ends.a > ends.b:
-            entry.outer, entry.inner, entry.outwards, entry.inwards = ends.a, ends.b, y_ab, y_ba
+            entry.outer = ends.a
+            entry.inner = ends.b
+            entry.outwards = y_ab
+            entry.inwards = y_ba
         else:
-            entry.outer, entry.inner, entry.outwards, entry.inwards = ends.b, ends.a, y_ba, y_ab
+            entry.outer = ends.b
+            entry.inner = ends.a
+            entry.outwards = y_ba
+            entry.inwards = y_ab
     return couplings[:count]
 
 
 @callee
 def _held_buses(injections: Records, bus: Ints, running: Bools, sources: int) -> Records:
-    held, count = np.empty(len(injections), HELD_BUS), 0
+    held = np.empty(len(injections), HELD_BUS)
+    count = 0
     for position, unit in enumerate(injections):
         if unit.vm_pu > 0 and running[position] and bus[unit.node] >= sources:
             held[count].bus = bus[unit.node]
@@ -167,12 +197,14 @@ def _mvar_per_pu(factors: Factors, v: Complexes, held: Records) -> Floats:
             matrix[row, column] = (change[at] * current * v[at].conjugate()).real / abs(v[at])
     # Gauss-Jordan inversion in place. A matrix of reactances needs no pivoting.
     for pivot in range(count):
-        inverse, matrix[pivot, pivot] = 1.0 / matrix[pivot, pivot], 1.0
+        inverse = 1.0 / matrix[pivot, pivot]
+        matrix[pivot, pivot] = 1.0
         for column in range(count):
             matrix[pivot, column] *= inverse
         for row in range(count):
             if row != pivot:
-                factor, matrix[row, pivot] = matrix[row, pivot], 0.0
+                factor = matrix[row, pivot]
+                matrix[row, pivot] = 0.0
                 for column in range(count):
                     matrix[row, column] -= factor * matrix[pivot, column]
     return matrix

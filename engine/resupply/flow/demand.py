@@ -41,7 +41,8 @@ def demand_of(injections: Records, factors: Floats) -> Demand:
     # What a load exports belongs to its twin among the units.
     p_mw *= (injections["table"] != TABLE_IDS["load"]) | ((p_mw > 0) == (injections["kind"] == LOAD))
     q_mvar = factors[:, injections["q_curve"]] * injections["q_mvar"]
-    by_current, by_impedance = injections["by_current"], injections["by_impedance"]
+    by_current = injections["by_current"]
+    by_impedance = injections["by_impedance"]
     varying = np.flatnonzero((by_current != 0) | (by_impedance != 0) | (injections["kind"] == EQUIVALENT))
     terms = np.zeros((len(factors), len(varying), DEGREE), dtype=complex)
     if len(varying):

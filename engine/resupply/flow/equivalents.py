@@ -41,13 +41,15 @@ def feeder_equivalent(grid: Grid, head: int, factors: Floats, healthy_pu: Floats
     steps = np.arange(DEGREE + 1) - DEGREE // 2
     voltages = healthy_pu[:, None] + _STEP_PU * steps
     solutions = [solve_healthy(grid, circuit, demand, np.ascontiguousarray(vm_pu)) for vm_pu in voltages.T]
-    measures, power = np.array([s[0] for s in solutions]), np.array([s[2] for s in solutions]).T
+    measures = np.array([s[0] for s in solutions])
+    power = np.array([s[2] for s in solutions]).T
     if np.isnan(power).any():
         return None
     terms = np.linalg.solve((voltages[:, :, None] - 1) ** np.arange(DEGREE + 1), power[:, :, None])[:, :, 0]
     with np.errstate(invalid="ignore"):
         margins = relaxed_bounds(grid, measures[DEGREE // 2]) + TOLERANCE - measures
-    down, up = _room_pu(margins[DEGREE // 2 :: -1]), _room_pu(margins[DEGREE // 2 :])
+    down = _room_pu(margins[DEGREE // 2 :: -1])
+    up = _room_pu(margins[DEGREE // 2 :])
     has_storage = bool((grid.injections["table"] == TABLE_IDS["storage"]).any())
     return FeederEquivalent(
         terms.astype(complex),
@@ -64,6 +66,7 @@ def _room_pu(margins: Floats) -> Floats:
     room_pu = np.full(margins.shape[1], _STEP_PU * (len(margins) - 1))
     for step in range(len(margins) - 1):
         state, limit = np.nonzero((margins[step] >= 0) & (margins[step + 1] < 0))
-        before, after = margins[step, state, limit], margins[step + 1, state, limit]
+        before = margins[step, state, limit]
+        after = margins[step + 1, state, limit]
         np.minimum.at(room_pu, state, _SAFE_SHARE * _STEP_PU * (step + before / (before - after)))
     return room_pu

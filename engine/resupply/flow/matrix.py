@@ -27,7 +27,9 @@ class Factors(NamedTuple):
 def factorise(sources: int, diagonal: Complexes, given: Records) -> Factors:
     """Factorise the matrix with this diagonal, which is overwritten, and these couplings, which may repeat."""
     newest = np.full(len(diagonal), -1)  # Each bus's couplings to lower numbers are a linked list.
-    work, older, count = np.empty(len(given) + 16, COUPLING), np.empty(len(given) + 16, np.int64), 0
+    work = np.empty(len(given) + 16, COUPLING)
+    older = np.empty(len(given) + 16, np.int64)
+    count = 0
     for entry in given:
         known = newest[entry.outer]
         while known >= 0 and work[known].inner != entry.inner:
@@ -51,14 +53,16 @@ def factorise(sources: int, diagonal: Complexes, given: Records) -> Factors:
                 count = _fill_in(work, newest, older, last_to, count, one, inverse)
             one = older[one]
 
-    couplings, count = np.empty(count, COUPLING), 0
+    couplings = np.empty(count, COUPLING)
+    count = 0
     for bus in range(sources, len(diagonal)):
         one = newest[bus]
         while one >= 0:
             couplings[count] = work[one]
             couplings[count].outwards *= diagonal[bus]
             couplings[count].inwards *= diagonal[bus]
-            one, count = older[one], count + 1
+            one = older[one]
+            count += 1
     return Factors(sources, diagonal, couplings[:count])
 
 
@@ -143,5 +147,6 @@ def _longer(work: Records, older: Ints, length: int) -> tuple[Records, Ints]:
     more_work = np.empty(length, COUPLING)
     more_older = np.empty(length, np.int64)
     for position in range(len(work)):
-        more_work[position], more_older[position] = work[position], older[position]
+        more_work[position] = work[position]
+        more_older[position] = older[position]
     return more_work, more_older

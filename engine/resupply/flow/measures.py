@@ -15,11 +15,15 @@ from resupply.grid.model import LOADING, MAX_VM, NONE, Grid
 @lean
 def measure(grid: Grid, circuit: Circuit, flow: Flow, measures: Floats) -> None:
     """Fill in the measure of each limit: minus infinity where its place is dead."""
-    edges, branches, bus_of, v = grid.edges, grid.branches, circuit.bus, flow.v
+    edges = grid.edges
+    branches = grid.branches
+    bus_of = circuit.bus
+    v = flow.v
     for position, limit in enumerate(grid.limits):
         value = -np.inf
         if limit.kind == LOADING:
-            a, b = bus_of[edges[limit.place].a], bus_of[edges[limit.place].b]
+            a = bus_of[edges[limit.place].a]
+            b = bus_of[edges[limit.place].b]
             if a != NONE and b != NONE:
                 branch = branches[limit.place]
                 at_a = squared(branch.y_aa * v[a] + branch.y_ab * v[b]) * branch.per_a**2
@@ -41,7 +45,8 @@ def measure(grid: Grid, circuit: Circuit, flow: Flow, measures: Floats) -> None:
 @lean
 def source_power(nodes: Records, branches: Records, circuit: Circuit, flow: Flow, bus: int) -> complex:
     """The power that the sources at a bus give."""
-    v, current = flow.v, 0.0j
+    v = flow.v
+    current = 0.0j
     for ends in circuit.branches:
         if ends.a == bus:
             current += branches[ends.edge].y_aa * v[bus] + branches[ends.edge].y_ab * v[ends.b]
@@ -81,17 +86,21 @@ def solve_states(
 @lean
 def worst_limit(measures: Floats, bounds: Floats) -> int:
     """The limit that is broken by the most, or NONE."""
-    worst, excess = NONE, TOLERANCE
+    worst = NONE
+    excess = TOLERANCE
     for limit in range(len(measures)):
         if measures[limit] - bounds[limit] > excess:
-            worst, excess = limit, measures[limit] - bounds[limit]
+            worst = limit
+            excess = measures[limit] - bounds[limit]
     return worst
 
 
 @compiled
 def states_that_hold(grid: Grid, circuit: Circuit, demand: Demand, share: Floats, bounds: Floats) -> Bools:
     """In which states there is a solution within `bounds[state, limit]`."""
-    holds, measures, flow = np.zeros(len(bounds), np.bool_), np.empty(len(grid.limits)), new_flow(circuit)
+    holds = np.zeros(len(bounds), np.bool_)
+    measures = np.empty(len(grid.limits))
+    flow = new_flow(circuit)
     for state in range(len(bounds)):
         if solve(grid, circuit, demand, state, share, flow):
             measure(grid, circuit, flow, measures)

@@ -31,7 +31,8 @@ def supplied_shares(circuit: Circuit, lossless: Factors, source_bus: int) -> Flo
 @lean
 def power_into(grid: Grid, circuit: Circuit, flow: Flow, edge: int) -> complex:
     """The power that enters an edge at `a`."""
-    at_a, at_b = flow.v[circuit.bus[grid.edges[edge].a]], flow.v[circuit.bus[grid.edges[edge].b]]
+    at_a = flow.v[circuit.bus[grid.edges[edge].a]]
+    at_b = flow.v[circuit.bus[grid.edges[edge].b]]
     return at_a * (grid.branches[edge].y_aa * at_a + grid.branches[edge].y_ab * at_b).conjugate()
 
 

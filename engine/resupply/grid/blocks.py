@@ -41,14 +41,16 @@ class Part:
 class Blocks:
     def __init__(self, grid: Grid, least_nodes: float = LEAST_NODES) -> None:
         self.grid = grid
-        edges, limits = grid.edges, grid.limits
+        edges = grid.edges
+        limits = grid.limits
         supplied = reach(grid, grid.nodes["source_v"] != 0, edges["closed"].copy())
         cuts = _cuts(grid, supplied, least_nodes)
         uncut = edges["closed"].copy()
         uncut[cuts] = False
         self.of_node = joined(len(grid.nodes), edges["a"][uncut], edges["b"][uncut])
         self.count = int(self.of_node.max()) + 1
-        near, far = self.of_node[edges["a"]], self.of_node[edges["b"]]
+        near = self.of_node[edges["a"]]
+        far = self.of_node[edges["b"]]
 
         self.head = np.full(self.count, NONE)
         """The edge that each block hangs by. Its end `a` lies in the parent."""
@@ -60,7 +62,8 @@ class Blocks:
         beyond = np.append(far[ties], near[ties])
         self._tied = [beyond[own] for own in _members(np.append(near[ties], far[ties]), self.count)]
 
-        self._nodes, self._edges = _members(self.of_node, self.count), _members(far, self.count)
+        self._nodes = _members(self.of_node, self.count)
+        self._edges = _members(far, self.count)
         self._injections = _members(self.of_node[grid.injections["node"]], self.count)
         at_node = limits["place"].copy()
         at_node[limits["kind"] == LOADING] = edges["b"][at_node[limits["kind"] == LOADING]]
@@ -98,7 +101,8 @@ class Blocks:
 
     def part(self, blocks: Iterable[int]) -> Part:
         """The grid of these blocks alone."""
-        whole, chosen = self.grid, list(blocks)
+        whole = self.grid
+        chosen = list(blocks)
         nodes, edges, injections, limits = (
             np.sort(np.concatenate([members[block] for block in chosen]))
             for members in (self._nodes, self._edges, self._injections, self._limits)
@@ -106,11 +110,13 @@ class Blocks:
         near = whole.edges["a"][edges]
         edges = edges[nodes[np.searchsorted(nodes, near) % len(nodes)] == near]
         # `take` copies whole rows; indexing would go field by field.
-        own_edges, own_injections = whole.edges.take(edges), whole.injections.take(injections)
+        own_edges = whole.edges.take(edges)
+        own_injections = whole.injections.take(injections)
         own_limits = whole.limits.take(limits)
         for table, column in (own_edges, "a"), (own_edges, "b"), (own_injections, "node"):
             table[column] = np.searchsorted(nodes, table[column])
-        places, on_edge = own_limits["place"], own_limits["kind"] == LOADING
+        places = own_limits["place"]
+        on_edge = own_limits["kind"] == LOADING
         own_limits["place"] = np.where(on_edge, np.searchsorted(edges, places), np.searchsorted(nodes, places))
         grid = make_grid(whole.nodes.take(nodes), own_edges, whole.branches.take(edges), own_injections, own_limits)
         return Part(grid, nodes, edges, injections, limits)
@@ -120,7 +126,8 @@ def _cuts(grid: Grid, supplied: np.ndarray, least_nodes: float) -> Ints:
     edges = grid.edges
     sure = edges["closed"] & edges["protective"] & (edges["failure_probability"] == 0) & supplied[edges["a"]]
     sure &= grid.nodes["source_v"][edges["a"]] == 0
-    others, candidates = edges["closed"] & ~sure, np.flatnonzero(sure)
+    others = edges["closed"] & ~sure
+    candidates = np.flatnonzero(sure)
     piece = joined(len(grid.nodes), edges["a"][others], edges["b"][others])
     size = np.bincount(piece)
     between = records(EDGE, len(candidates), a=piece[edges["a"][candidates]], b=piece[edges["b"][candidates]])

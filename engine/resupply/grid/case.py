@@ -46,7 +46,9 @@ def read_case(given: pandapowerNet, *, power_flow: bool, add_missing_devices: bo
     # With tables of its own, a result does not change when the user goes on to edit the net.
     net, blank_notes = completed(given, power_flow=power_flow)
     net, device_notes = add_devices(net) if add_missing_devices else (net, [])
-    curves, damage, graph = read_curves(net), read_damage(net), read_graph(net)
+    curves = read_curves(net)
+    damage = read_damage(net)
+    graph = read_graph(net)
     electrical = read_electrical(net, graph) if power_flow else no_electrical(net, graph)
     graph.nodes["shunt"] = electrical.shunts
     injections = read_injections(net, graph, curves, damage, electrical.fixed_demand)
@@ -72,5 +74,6 @@ def _supplied(nodes: Records, edges: Records) -> Bools:
 def _faults(net: pandapowerNet, table: str, places: Ints, number: Ints) -> Records:
     rows = np.flatnonzero(places[:, 0] != NONE)
     a, b = np.sort(number[places[rows]], axis=1).T
-    rates, hours = failure_rates(net, table)[rows], repair_times(net, table)[rows]
+    rates = failure_rates(net, table)[rows]
+    hours = repair_times(net, table)[rows]
     return records(FAULT, len(rows), table=TABLE_IDS[table], row=rows, a=a, b=b, rate_per_year=rates, repair_h=hours)

@@ -92,7 +92,8 @@ def _mixes(net: pandapowerNet, curves: Curves) -> tuple[Floats, Floats]:
     for table, sign in _DRAWS.items():
         place = feeder[bus_rows(net, table)], curves.p[table]
         np.add.at(drawn[table], place, sign * powers_mw(net, table))
-    gross, remaining = drawn["load"], np.sum(list(drawn.values()), axis=0)
+    gross = drawn["load"]
+    remaining = np.sum(list(drawn.values()), axis=0)
     families = (
         (0.2, gross.sum(axis=0, keepdims=True)),
         (0.1, remaining.sum(axis=0, keepdims=True)),
@@ -101,7 +102,8 @@ def _mixes(net: pandapowerNet, curves: Curves) -> tuple[Floats, Floats]:
         (0.1, np.diag(remaining.sum(axis=0))),
     )
     swing = np.ptp(curves.values, axis=0)
-    mixes, weights = [], []
+    mixes = []
+    weights = []
     for share, family in families:
         varying = family * (swing > 0)
         size = np.abs(varying) @ swing

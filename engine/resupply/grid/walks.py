@@ -16,17 +16,22 @@ def reach(grid: Grid, starts: Bools, passable: Bools) -> Bools:
 def flood(first: Ints, links: Records, starts: Bools, passable: Bools) -> Bools:
     """`reach`, for compiled code."""
     reached = np.empty(len(starts), np.bool_)
-    stack, stacked = np.empty(len(starts), np.int64), 0
+    stack = np.empty(len(starts), np.int64)
+    stacked = 0
     for node in range(len(starts)):
         reached[node] = starts[node]
         if starts[node]:
-            stack[stacked], stacked = node, stacked + 1
+            stack[stacked] = node
+            stacked += 1
     while stacked:
-        node, stacked = stack[stacked - 1], stacked - 1
+        node = stack[stacked - 1]
+        stacked -= 1
         for at in range(first[node], first[node + 1]):
             other = links[at].node
             if passable[links[at].edge] and not reached[other]:
-                reached[other], stack[stacked], stacked = True, other, stacked + 1
+                reached[other] = True
+                stack[stacked] = other
+                stacked += 1
     return reached
 
 
@@ -36,19 +41,23 @@ def peel(first: Ints, links: Records, anchors: Bools, passable: Bools) -> tuple[
 
     Returns the nodes that are left, and each leaf with the edge that it hung by, outermost first.
     """
-    degree, left = np.zeros(len(anchors), np.int64), np.empty(len(anchors), np.bool_)
+    degree = np.zeros(len(anchors), np.int64)
+    left = np.empty(len(anchors), np.bool_)
     for node in range(len(anchors)):
         left[node] = True
         for at in range(first[node], first[node + 1]):
             degree[node] += passable[links[at].edge]
-    leaves, count = np.empty(len(anchors), links.dtype), 0
+    leaves = np.empty(len(anchors), links.dtype)
+    count = 0
     for start in range(len(anchors)):
         node = start
         while left[node] and degree[node] <= 1 and not anchors[node]:
             left[node] = False
             for at in range(first[node], first[node + 1]):
                 if passable[links[at].edge] and left[links[at].node]:
-                    leaves[count].node, leaves[count].edge, count = node, links[at].edge, count + 1
+                    leaves[count].node = node
+                    leaves[count].edge = links[at].edge
+                    count += 1
                     node = links[at].node
                     degree[node] -= 1
                     break

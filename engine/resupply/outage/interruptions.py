@@ -42,7 +42,9 @@ def prices_of(damage: Damage) -> Prices:
 @lean
 def cost_per_kw(prices: Prices, sector: int, hours: float) -> float:
     """A sector's damage function."""
-    duration_h, cost, point = prices.duration_h, prices.cost_per_kw, 0
+    duration_h = prices.duration_h
+    cost = prices.cost_per_kw
+    point = 0
     while point + 2 < duration_h.shape[1] and duration_h[sector, point + 1] <= hours:
         point += 1
     slope = (cost[sector, point + 1] - cost[sector, point]) / (
@@ -54,15 +56,23 @@ def cost_per_kw(prices: Prices, sector: int, hours: float) -> float:
 @lean
 def find_interruptions(times_h: Floats, shares: Floats, load: int, ongoing: Records, interruptions: Records) -> int:
     """Fill in the spells of one load from `shares[interval, injection]`, as they end, and return how many there are."""
-    stacked, count, was_off = 0, 0, 0.0
+    stacked = 0
+    count = 0
+    was_off = 0.0
     for interval in range(len(shares) + 1):
         off = 1.0 - shares[interval, load] if interval < len(shares) else 0.0
         if off > was_off:
-            begun, stacked = ongoing[stacked], stacked + 1
-            begun.low, begun.high, begun.start_h = was_off, off, times_h[interval]
+            begun = ongoing[stacked]
+            stacked += 1
+            begun.low = was_off
+            begun.high = off
+            begun.start_h = times_h[interval]
         while stacked and off < ongoing[stacked - 1].high:
-            top, interruption, count = ongoing[stacked - 1], interruptions[count], count + 1
-            interruption.low, interruption.high = max(top.low, off), top.high
+            top = ongoing[stacked - 1]
+            interruption = interruptions[count]
+            count += 1
+            interruption.low = max(top.low, off)
+            interruption.high = top.high
             interruption.start_h, interruption.hours = top.start_h, times_h[interval] - top.start_h
             top.high = interruption.low
             stacked -= top.low >= off
@@ -73,13 +83,15 @@ def find_interruptions(times_h: Floats, shares: Floats, load: int, ongoing: Reco
 @lean
 def price_interruptions(prices: Prices, sector: int, interruptions: Records) -> None:
     """Fill in the costs of one load's spells."""
-    covered, highest = 0.0, 0.0
+    covered = 0.0
+    highest = 0.0
     for interruption in interruptions:
         interruption.cost_per_kw = cost_per_kw(prices, sector, interruption.hours)
         interruption.beyond_table = interruption.cost_per_kw - cost_per_kw(
             prices, sector, min(interruption.hours, prices.last_h[sector])
         )
-        covered, highest = covered + interruption.high - interruption.low, max(highest, interruption.high)
+        covered = covered + interruption.high - interruption.low
+        highest = max(highest, interruption.high)
     low = 0.0 if covered > highest + 1e-12 else highest  # Only where some slice is off twice.
     while low < highest:
         high = highest
@@ -88,12 +100,15 @@ def price_interruptions(prices: Prices, sector: int, interruptions: Records) -> 
                 high,
                 interruption.low if low < interruption.low else interruption.high if low < interruption.high else high,
             )
-        back_h, off_h, charged = -np.inf, 0.0, 0.0
+        back_h = -np.inf
+        off_h = 0.0
+        charged = 0.0
         for interruption in interruptions:
             if interruption.low <= low < interruption.high:
                 if interruption.start_h - back_h >= RESPITE_H:
                     off_h = charged = 0.0
-                back_h, off_h = interruption.start_h + interruption.hours, off_h + interruption.hours
+                back_h = interruption.start_h + interruption.hours
+                off_h = off_h + interruption.hours
                 charged += cost_per_kw(prices, sector, interruption.hours)
                 surcharge = max(cost_per_kw(prices, sector, off_h) - charged, 0.0)
                 interruption.cost_per_kw += surcharge * (high - low) / (interruption.high - interruption.low)
@@ -109,19 +124,26 @@ def tally(
 
     `weight` counts the outage's interruptions, and is already part of `load_mw`.
     """
-    ongoing, interruptions = np.empty(len(shares), SLICE_OFF), np.empty(2 * len(shares), SLICE_OFF)
-    summed, own = np.zeros(FIGURES), np.empty(FIGURES)
+    ongoing = np.empty(len(shares), SLICE_OFF)
+    interruptions = np.empty(2 * len(shares), SLICE_OFF)
+    summed = np.zeros(FIGURES)
+    own = np.empty(FIGURES)
     for position, load in enumerate(injections):
         found = interruptions[
             : find_interruptions(times_h, shares, position, ongoing, interruptions) if load.kind == LOAD else 0
         ]
         price_interruptions(prices, load.sector, found)
         for interruption in found:
-            width, hours = interruption.high - interruption.low, interruption.hours
-            sustained, kw = hours > MOMENTARY_H, 1000 * width * load_mw[position] * load.cost_scale
-            own[INTERRUPTIONS], own[MOMENTARY] = weight * width * sustained, weight * width * (not sustained)
-            own[HOURS], own[ENERGY_MWH] = own[INTERRUPTIONS] * hours, width * load_mw[position] * hours
-            own[COST], own[COST_BEYOND_TABLE] = kw * interruption.cost_per_kw, kw * interruption.beyond_table
+            width = interruption.high - interruption.low
+            hours = interruption.hours
+            sustained = hours > MOMENTARY_H
+            kw = 1000 * width * load_mw[position] * load.cost_scale
+            own[INTERRUPTIONS] = weight * width * sustained
+            own[MOMENTARY] = weight * width * (not sustained)
+            own[HOURS] = own[INTERRUPTIONS] * hours
+            own[ENERGY_MWH] = width * load_mw[position] * hours
+            own[COST] = kw * interruption.cost_per_kw
+            own[COST_BEYOND_TABLE] = kw * interruption.beyond_table
             for figure in range(FIGURES):
                 totals[position, figure] += own[figure]
                 summed[figure] += own[figure] * (load.customers if figure < ENERGY_MWH else 1.0)

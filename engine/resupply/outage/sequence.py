@@ -83,7 +83,8 @@ def ready_times_h(topology: Topology, stuck: Bools) -> Floats:
 def _next_stage_h(sequence: OutageSequence, ready_h: Floats, now_h: float) -> float:
     """When the next switch that could matter becomes operable."""
     stage = sequence.stages[-1]
-    setting, topology = stage.setting, stage.setting.topology
+    setting = stage.setting
+    topology = stage.setting.topology
     if stage.sheds:
         return next_time_h(topology.grid.edges, ready_h, now_h, topology.sources)
     if now_h < 0 and not (sequence.faulted & topology.sources).any():
@@ -97,7 +98,8 @@ def _stuck_devices(
     for device in called_on(topology, topology.normally_closed, faulted, stuck):
         if not working[device] and (chance := probability * topology.failure_probability[device]) > _NEGLIGIBLE:
             yield from _stuck_devices(topology, faulted, _with(stuck, device, True), working, chance)
-            working, probability = _with(working, device, True), probability - chance
+            working = _with(working, device, True)
+            probability = probability - chance
     if probability > 0:
         yield probability, stuck
 
@@ -120,7 +122,8 @@ def _stage(
     subnetwork: Subnetwork, sequence: OutageSequence, ready_h: Floats, time_h: float, untried: Bools | None
 ) -> Iterator[tuple[OutageSequence, Floats]]:
     """The course with one more stage. A tie that fails to close is never ready, and the stage is planned again."""
-    topology, before = subnetwork.topology, sequence.stages[-1]
+    topology = subnetwork.topology
+    before = sequence.stages[-1]
     cost = topology.cost_per_kw(sequence.repair_h) - topology.cost_per_kw(time_h)
     for states, stage in restore(
         subnetwork, before, time_h, sequence.faulted, ready_h <= time_h, cost, sequence.states
@@ -132,7 +135,8 @@ def _stage(
                 if (chance := probability * topology.failure_probability[tie]) > _NEGLIGIBLE:
                     failed = replace(sequence, probability=chance, states=states)
                     yield from _stage(subnetwork, failed, _with(ready_h, tie, np.inf), time_h, left)
-                    left, probability = _with(left, tie, False), probability - chance
+                    left = _with(left, tie, False)
+                    probability = probability - chance
         if probability > 0:
             stages = sequence.stages
             if stage is not before:

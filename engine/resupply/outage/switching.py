@@ -54,20 +54,23 @@ def trips(grid: Grid, closed: Bools, faulted: Bools, stuck: Bools, feeding: Bool
 def isolate_and_restore(grid: Grid, closed: Bools, faulted: Bools, operable: Bools) -> Switching:
     """Isolate the smallest zone that the operable switches allow, and supply all else that they can reach."""
     edges = grid.edges
-    fixed, reclosed = np.empty(len(closed), np.bool_), np.empty(len(closed), np.bool_)
+    fixed = np.empty(len(closed), np.bool_)
+    reclosed = np.empty(len(closed), np.bool_)
     for position in range(len(edges)):
         fixed[position] = closed[position] and not operable[position]
     zone = flood(grid.first, grid.links, faulted, fixed)
     free = _avoiding(edges, operable, zone)
 
-    still_normal, can_be_normal = np.empty(len(closed), np.bool_), np.empty(len(closed), np.bool_)
+    still_normal = np.empty(len(closed), np.bool_)
+    can_be_normal = np.empty(len(closed), np.bool_)
     for position, edge in enumerate(edges):
         reclosed[position] = closed[position] and zone[edge.a] == zone[edge.b]
         still_normal[position] = edge.closed and reclosed[position]
         can_be_normal[position] = edge.closed and (reclosed[position] or free[position])
 
     # What a tie already feeds stays on it: reclosing there would make a loop.
-    on_a_tie, fed_normally = live_nodes(grid, reclosed), live_nodes(grid, still_normal)
+    on_a_tie = live_nodes(grid, reclosed)
+    fed_normally = live_nodes(grid, still_normal)
     for node in range(len(zone)):
         on_a_tie[node] &= not fed_normally[node]
     passable = _avoiding(edges, can_be_normal, on_a_tie)
@@ -90,37 +93,48 @@ def next_time_h(edges: Records, ready_h: Floats, now_h: float, settled: Bools) -
 @callee
 def _close_ties(grid: Grid, reclosed: Bools, free: Bools) -> Bools:
     """Reach each dead area through as few ties as possible, and leave open those that would lead to no load."""
-    first, links = grid.first, grid.links
+    first = grid.first
+    links = grid.links
     live = live_nodes(grid, reclosed)
-    queue, queued = np.empty(len(live), np.int64), 0
+    queue = np.empty(len(live), np.int64)
+    queued = 0
     tie_of = np.full(len(live), NONE)  # The last tie on the way to each node.
     tie_before = np.full(len(reclosed), NONE)
     for node in range(len(live)):
         if live[node]:
-            queue[queued], queued = node, queued + 1
+            queue[queued] = node
+            queued += 1
 
     position = 0
     while position < queued:
-        node, position = queue[position], position + 1
+        node = queue[position]
+        position += 1
         for at in range(first[node], first[node + 1]):
-            tie, start = links[at].edge, links[at].node
+            tie = links[at].edge
+            start = links[at].node
             if live[start] or not free[tie]:
                 continue
-            tie_before[tie], live[start], queue[queued] = tie_of[node], True, start
-            spread, queued = queued, queued + 1
+            tie_before[tie] = tie_of[node]
+            live[start] = True
+            queue[queued] = start
+            spread = queued
+            queued += 1
             while spread < queued:
                 tie_of[queue[spread]] = tie
                 for onward in range(first[queue[spread]], first[queue[spread] + 1]):
                     other = links[onward].node
                     if reclosed[links[onward].edge] and not live[other]:
-                        live[other], queue[queued], queued = True, other, queued + 1
+                        live[other] = True
+                        queue[queued] = other
+                        queued += 1
                 spread += 1
 
     tied = reclosed.copy()
     for injection in grid.injections:
         tie = tie_of[injection.node] if injection.kind == LOAD else NONE
         while tie != NONE and not tied[tie]:
-            tied[tie], tie = True, tie_before[tie]
+            tied[tie] = True
+            tie = tie_before[tie]
     return tied
 
 

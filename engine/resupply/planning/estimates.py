@@ -31,5 +31,6 @@ def mean_table(index: pd.Index, **by_batch: Floats) -> pd.DataFrame:
     """A table of the means of [batch, row] arrays, each with its `_se` column."""
     columns = {}
     for name, values in by_batch.items():
-        columns[name], columns[f"{name}_se"] = values.mean(axis=0), standard_error(values)
+        columns[name] = values.mean(axis=0)
+        columns[f"{name}_se"] = standard_error(values)
     return pd.DataFrame(columns, index=index)

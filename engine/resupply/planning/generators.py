@@ -62,7 +62,8 @@ def generator_savings(
         raise InputError('There are no generators; give them by name, such as {"gas": Generator(...)}.')
     plans = {name: list(given) if isinstance(given, Sequence) else [given] for name, given in generators.items()}
     refuse(problem for name, units in plans.items() for problem in _problems(f'alternative "{name}"', units, net))
-    chosen, rows = Options(power_flow, shedding, load_states, devices, islands), {}
+    chosen = Options(power_flow, shedding, load_states, devices, islands)
+    rows = {}
     notes: list[str] = []
     with pool(workers, executor) as shared:
         assess = partial(assess_states, options=chosen, workers=workers, executor=shared)

@@ -10,13 +10,15 @@ import pandas as pd
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_BARS, _LONGEST_LABEL = 25, 40
+_MOST_BARS = 25
+_LONGEST_LABEL = 40
 
 
 def bars(axes: Axes, table: pd.DataFrame, *, title: str, label: str, stacked: bool = True) -> None:
     """A horizontal bar for each of the first rows, with a part or a bar of its own for each column."""
     shown = table.head(_MOST_BARS)
-    places, left = np.arange(len(shown)), np.zeros(len(shown))
+    places = np.arange(len(shown))
+    left = np.zeros(len(shown))
     height = 0.75 if stacked else 0.8 / shown.shape[1]
     for position, (_, values) in enumerate(shown.items()):
         shift = 0 if stacked else (position + 0.5) * height - 0.4

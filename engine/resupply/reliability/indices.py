@@ -30,7 +30,8 @@ def per_customer(sums: Floats, customers: Floats | float) -> dict[str, Floats]:
 def indices(sums: Floats, customers: Floats | float) -> dict[str, Floats]:
     """All the indices of a system or of feeders. CAIDI is 0 where nobody is ever interrupted."""
     found = per_customer(sums, customers)
-    saifi, saidi_h = found.pop("saifi"), found.pop("saidi_h")
+    saifi = found.pop("saifi")
+    saidi_h = found.pop("saidi_h")
     caidi_h = saidi_h / np.where(saifi == 0, 1.0, saifi)
     return {"saifi": saifi, "saidi_h": saidi_h, "caidi_h": caidi_h, "asai": 1 - saidi_h / HOURS_PER_YEAR, **found}
 
@@ -54,7 +55,8 @@ class LoadPoints:
 
     def table(self, columns: dict[str, Floats]) -> pd.DataFrame:
         """A row for each of the net's loads. One that is out of service or has no supply gets no figures."""
-        net, rows = self.case.net, self.loads["row"]
+        net = self.case.net
+        rows = self.loads["row"]
         mean_mw = self.loads["p_mw"] * self.case.curves.values.mean(axis=0)[self.loads["p_curve"]]
 
         def spread(values: np.ndarray, blank: float = np.nan) -> np.ndarray:
@@ -80,7 +82,8 @@ class LoadPoints:
 
 def limit_costs(case: Case, blame: Blame) -> pd.DataFrame:
     """The limits ranked by the energy that they cost."""
-    limits, energy_mwh = np.array(list(blame.energy_mwh), dtype=np.int64), np.array(list(blame.energy_mwh.values()))
+    limits = np.array(list(blame.energy_mwh), dtype=np.int64)
+    energy_mwh = np.array(list(blame.energy_mwh.values()))
     table = limit_table(case, limits).assign(eens_mwh=energy_mwh)
     if table.duplicated(keys := ["element", "element_index", "name", "limit"]).any():
         table = table.groupby(keys, as_index=False).sum()

@@ -22,9 +22,11 @@ _PHRASES = {
 
 def element_table(case: Case, rows: Records) -> pd.DataFrame:
     """`element`, `element_index` and `name` for rows that have a `table` and a `row`."""
-    labels, names = np.zeros(len(rows), dtype=np.int64), np.full(len(rows), "", dtype=object)
+    labels = np.zeros(len(rows), dtype=np.int64)
+    names = np.full(len(rows), "", dtype=object)
     for table_id in np.unique(rows["table"]):
-        table, own = MODELLED_TABLES[table_id], rows["table"] == table_id
+        table = MODELLED_TABLES[table_id]
+        own = rows["table"] == table_id
         labels[own] = case.net[table].index.to_numpy()[rows["row"][own]]
         names[own] = given_texts(case.net, table, "name")[rows["row"][own]]
     tables = np.array(MODELLED_TABLES, dtype=object)[rows["table"]]
@@ -33,7 +35,8 @@ def element_table(case: Case, rows: Records) -> pd.DataFrame:
 
 def limit_table(case: Case, limits: Ints) -> pd.DataFrame:
     """The element and the kind of each of these limits of the whole grid."""
-    rows, unsolved = case.grid.limits[np.maximum(limits, 0)], limits == NO_SOLUTION
+    rows = case.grid.limits[np.maximum(limits, 0)]
+    unsolved = limits == NO_SOLUTION
     table = element_table(case, rows).assign(limit=np.array(LIMIT_NAMES, dtype=object)[rows["kind"]])
     if unsolved.any():
         table.loc[unsolved] = ["network", 0, "", "no solution"]

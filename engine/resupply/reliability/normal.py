@@ -26,10 +26,14 @@ class Normal:
 
 def solve_normal(case: Case, blocks: Blocks, factors: Floats, *, power_flow: bool) -> Normal:
     """Solve the healthy network at `factors[state, curve]`, or raise an `InputError` that says where it fails."""
-    grid, given = case.grid, case.grid.limits["bound"]
-    head_pu, loosest, states = np.ones((len(factors), blocks.count)), given.copy(), np.zeros(len(given), dtype=int)
+    grid = case.grid
+    given = case.grid.limits["bound"]
+    head_pu = np.ones((len(factors), blocks.count))
+    loosest = given.copy()
+    states = np.zeros(len(given), dtype=int)
     if power_flow:
-        circuit, hanging = normal_circuit(grid), np.flatnonzero(blocks.head != NONE)
+        circuit = normal_circuit(grid)
+        hanging = np.flatnonzero(blocks.head != NONE)
         heads = circuit.bus[grid.edges["a"][blocks.head[hanging]]]
         at_once = max(_CELLS_AT_ONCE // len(given), 1)
         for first in range(0, len(factors), at_once):
@@ -38,7 +42,8 @@ def solve_normal(case: Case, blocks: Blocks, factors: Floats, *, power_flow: boo
                 raise InputError(_no_solution(case, factors, failed))
             head_pu[first : first + at_once, hanging] = np.abs(voltages[:, heads])
             bounds = relaxed_bounds(grid, measures)
-            loosest, states = np.maximum(loosest, bounds.max(axis=0)), states + (bounds > given).sum(axis=0)
+            loosest = np.maximum(loosest, bounds.max(axis=0))
+            states = states + (bounds > given).sum(axis=0)
 
     relaxed = np.flatnonzero(states)
     unit = np.where(grid.limits["kind"] == LOADING, 100.0, 1 / grid.limits["scale"])[relaxed]
@@ -53,8 +58,10 @@ def solve_normal(case: Case, blocks: Blocks, factors: Floats, *, power_flow: boo
 
 def _no_solution(case: Case, factors: Floats, failed: Ints) -> str:
     """Names the weakest bus, which is found at the most load that still has a solution."""
-    grid, where = case.grid, ""
-    demand, circuit = demand_of(grid.injections, factors[failed[:1]]), normal_circuit(grid)
+    grid = case.grid
+    where = ""
+    demand = demand_of(grid.injections, factors[failed[:1]])
+    circuit = normal_circuit(grid)
     for share in 0.5 ** np.arange(1, 24):
         voltages = solve_healthy(
             grid, circuit, demand._replace(power=demand.power * share, terms=demand.terms * share)

@@ -62,7 +62,8 @@ def prepare(
 
 
 def gather_outages(case: Case, *, by_zone: bool = True) -> Outages:
-    faults, edges = case.faults[case.faults["rate_per_year"] > 0], case.grid.edges
+    faults = case.faults[case.faults["rate_per_year"] > 0]
+    edges = case.grid.edges
     zone = joined(len(case.grid.nodes), edges["a"][~edges["is_switch"]], edges["b"][~edges["is_switch"]])
     first_node = np.unique(zone, return_index=True)[1][zone]
     a, b = np.sort([first_node[faults["a"]], first_node[faults["b"]]], axis=0)
@@ -75,7 +76,8 @@ def gather_outages(case: Case, *, by_zone: bool = True) -> Outages:
 
 def batches_of(model: Model) -> list[Batch]:
     """The outages in batches, which do not depend on how many workers there are."""
-    table, of_node = model.outages.table, model.subnetworks.blocks.of_node
+    table = model.outages.table
+    of_node = model.subnetworks.blocks.of_node
     homes = np.column_stack([of_node[table["a"]], of_node[table["b"]]])
     order = np.lexsort(homes.T)
     same_home = np.split(order, 1 + np.flatnonzero(np.diff(homes[order], axis=0).any(axis=1))) if len(order) else []

@@ -25,9 +25,11 @@ class Blame:
     def note(self, subnetwork: Subnetwork, state: int, interval: Interval, unserved_mwh: Floats) -> None:
         """Lay an interval's unserved energy at the door of the limits that cause it."""
         assert interval.cause is not None and subnetwork.bounds is not None
-        numbers, given = subnetwork.topology.part.limits, subnetwork.topology.grid.limits["bound"]
+        numbers = subnetwork.topology.part.limits
+        given = subnetwork.topology.grid.limits["bound"]
         cut = np.flatnonzero((interval.cause != NONE) & (unserved_mwh > 0))
-        causes, cut_mwh = interval.cause[cut], unserved_mwh[cut]
+        causes = interval.cause[cut]
+        cut_mwh = unserved_mwh[cut]
         for limit in set(causes.tolist()):
             energy_mwh = float(cut_mwh @ (causes == limit))
             self.energy_mwh[int(numbers[limit]) if limit >= 0 else limit] += energy_mwh

@@ -13,7 +13,8 @@ from resupply.report.numbers import aligned, estimate, number
 from resupply.report.plain import Table, flat, index_headings, plain
 from resupply.report.text import printable
 
-_SHORT_TABLE_ROWS, _HEADLINE_ROWS = 12, 100
+_SHORT_TABLE_ROWS = 12
+_HEADLINE_ROWS = 100
 _MOST_TABLES = 4
 _IDENTIFIERS = ("element_index", "index", "bus", "feeder")
 

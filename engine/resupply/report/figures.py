@@ -14,7 +14,9 @@ from matplotlib.ticker import AutoLocator, FuncFormatter, LogFormatter, NullForm
 
 from resupply.report.contents import Plot
 
-_INK, _MUTED, _RULE = "#1c2733", "#5b6875", "#e3e8ed"
+_INK = "#1c2733"
+_MUTED = "#5b6875"
+_RULE = "#e3e8ed"
 _COLOURS = [
     "#1f6fb2",
     "#e08a1e",

@@ -13,7 +13,8 @@ from resupply.report.page import page_html, repeat_rows
 from resupply.report.plain import flat
 from resupply.report.sheets import write_csv, write_workbook
 
-PAGE, WORKBOOK = "report.html", "tables.xlsx"
+PAGE = "report.html"
+WORKBOOK = "tables.xlsx"
 _TABLES_OF_PAGE = re.compile(r'<meta name="resupply-tables" content="([\w ]*)">')
 
 

@@ -18,7 +18,8 @@ from resupply.report.text import printable
 from resupply.report.versions import versions
 
 # These keep the page quick to open; the CSV files and the workbook hold every row.
-_MOST_ROWS, _MOST_RANKED_ROWS = 1_000, 20_000
+_MOST_ROWS = 1_000
+_MOST_RANKED_ROWS = 20_000
 _MOST_CARDS = 6
 _LONGEST_INPUT = 30_000  # A cell of a workbook holds little more.
 

@@ -56,7 +56,8 @@ def _fill(sheet: Any, rows: pd.DataFrame) -> None:
         sheet.column_dimensions[get_column_letter(position)].width = min(max(longest + 3, 12), 100)
     headings = [text_cell(sheet, str(heading)) for heading in rows.columns]
     for cell in headings:
-        cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="16324F")
+        cell.font = Font(bold=True, color="FFFFFF")
+        cell.fill = PatternFill("solid", fgColor="16324F")
     sheet.append(headings)
     for row in _values(rows):
         sheet.append([text_cell(sheet, value) if isinstance(value, str) else value for value in row])

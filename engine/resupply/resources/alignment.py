@@ -51,7 +51,8 @@ def _common_step(curves: Mapping[str, Curve]) -> Fraction:
 
 def _days_by_year(curve: Curve) -> Ints:
     """The length of each of a curve's years, or nothing if it is not made of years of 364 to 366 days."""
-    days, count = round(curve.length_h / 24), round(curve.length_h / 8760)
+    days = round(curve.length_h / 24)
+    count = round(curve.length_h / 8760)
     if not (count and math.isclose(curve.length_h, 24 * days) and 364 * count <= days <= 366 * count):
         return np.zeros(0, dtype=np.int64)
     return np.diff(np.arange(count + 1) * days // count)

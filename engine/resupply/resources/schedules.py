@@ -66,7 +66,8 @@ def battery_schedule(
         ]
     )
     refuse(number("min_e_mwh", min_e_mwh, least=0, most=max_e_mwh))
-    charging, discharging = _window(charging_h, step_h), _window(discharging_h, step_h)
+    charging = _window(charging_h, step_h)
+    discharging = _window(discharging_h, step_h)
     if (charging & discharging).any():
         raise InputError(f"charging_h {charging_h} and discharging_h {discharging_h} overlap; keep them apart.")
     one_way = math.sqrt(round_trip_efficiency)

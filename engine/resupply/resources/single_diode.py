@@ -71,7 +71,8 @@ class PvModule:
 
     def power(self, irradiance_w_m2: Curve, air_temperature_c: Curve | float = 20.0) -> Curve:
         """A plant's output as a share of its rating, never above 1. The sun warms the cells as `noct_c` says."""
-        light, air_c = irradiance_w_m2, air_temperature_c
+        light = irradiance_w_m2
+        air_c = air_temperature_c
         refuse(
             [
                 *instance("irradiance_w_m2", light, Curve),
@@ -152,9 +153,11 @@ class Characteristics(Result):
 
     def _draw(self, axes: "Axes", quantity: str, condition: str) -> None:
         if condition == "irradiance":
-            shown, held = self.curves[self.curves.cell_temperature_c == STANDARD_C], "25 °C"
+            shown = self.curves[self.curves.cell_temperature_c == STANDARD_C]
+            held = "25 °C"
         else:
-            shown, held = self.curves[self.curves.irradiance_w_m2 == STANDARD_W_M2], "1,000 W/m²"
+            shown = self.curves[self.curves.irradiance_w_m2 == STANDARD_W_M2]
+            held = "1,000 W/m²"
         column, unit = ("current_a", "A") if quantity == "current" else ("power_w", "W")
         for (light, heat), curve in shown.groupby(_CONDITIONS):
             label = f"{light:,g} W/m²" if condition == "irradiance" else f"{heat:g} °C"

@@ -86,7 +86,8 @@ def wind_power(
 def tabulated_wind_power(speeds_m_s: Series, *, table_m_s: Sequence[float], table_kw: Sequence[float]) -> Series:
     """A turbine's output from its maker's table, as a share of the table's highest power, and 0 outside the table."""
     refuse([*numbers("table_m_s", table_m_s, least=0), *numbers("table_kw", table_kw, least=0)])
-    speeds, power = np.array(table_m_s, dtype=float, ndmin=1), np.array(table_kw, dtype=float, ndmin=1)
+    speeds = np.array(table_m_s, dtype=float, ndmin=1)
+    power = np.array(table_kw, dtype=float, ndmin=1)
     if len(speeds) != len(power) or len(speeds) < 2 or (np.diff(speeds) <= 0).any() or not power.any():
         raise InputError("Give two or more rising speeds in table_m_s, and a power for each in table_kw, not all 0.")
     shares = power / power.max()

@@ -62,7 +62,8 @@ def run_fleet(
     chain: Chain, turbines: int, crews: int, years: int, life_h: float, random: np.random.Generator
 ) -> Visits:
     """Follow the turbines for `years`, after a warm-up of several times `life_h` in which they forget their start."""
-    warm_up_h, end_h = _WARM_UP_LIVES * life_h, years * HOURS_PER_YEAR
+    warm_up_h = _WARM_UP_LIVES * life_h
+    end_h = years * HOURS_PER_YEAR
     expected = turbines * (warm_up_h + end_h) / (visit_shares(chain.moves) @ chain.mean_h)
     if expected > _MOST_VISITS:
         raise InputError(
@@ -94,14 +95,16 @@ def _walk(
     """Arrivals are handled in order of time, so giving each the crew that is free first is a fair queue."""
     arrivals = [(start_h, turbine, 0) for turbine in range(turbines)]
     crew_free_h = [start_h] * crews
-    log, count = np.empty((1024, 5)), 0
+    log = np.empty((1024, 5))
+    count = 0
     while arrivals[0][0] < end_h:
         arrives_h, turbine, state = arrivals[0]
         starts_h = max(arrives_h, crew_free_h[0]) if chain.needs_crew[state] else arrives_h
         ends_h = starts_h + _stay_h(chain.mean_h[state], chain.variation[state], random)
         if chain.needs_crew[state]:
             heapq.heapreplace(crew_free_h, ends_h)
-        following, draw = 0, random.random()
+        following = 0
+        draw = random.random()
         while thresholds[state, following] <= draw:
             following += 1
         heapq.heapreplace(arrivals, (ends_h, turbine, following))

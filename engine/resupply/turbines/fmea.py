@@ -113,7 +113,8 @@ def _priorities(frame: pd.DataFrame, revenue_per_h: float, labour_per_h: float, 
     cpn = table.probability * table.not_detected * table.cost_per_failure
     headline = pd.DataFrame({"cpn": cpn, "cpn_rank": ranks(cpn), "cost_per_year": vulnerabilities * cpn})
     if (rpn := frame[_SCORES].prod(axis=1, skipna=False)).notna().any():
-        headline, table = headline.assign(rpn=rpn, rpn_rank=ranks(rpn)), table.join(frame[_SCORES])
+        headline = headline.assign(rpn=rpn, rpn_rank=ranks(rpn))
+        table = table.join(frame[_SCORES])
     return largest_first(headline.join(table), "cpn")
 
 

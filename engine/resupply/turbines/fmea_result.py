@@ -37,7 +37,8 @@ class FailureCosts(Result):
     _options: dict[str, Any]
 
     def summary(self) -> str:
-        totals, worst = self.totals, self.modes.iloc[0]
+        totals = self.totals
+        worst = self.modes.iloc[0]
         day = 24 * totals.failures_per_year * totals.lost_revenue_per_h
         return (
             f"Failures cost {number(totals.cost_per_year)} a year. {worst.name} ranks first, with a CPN "

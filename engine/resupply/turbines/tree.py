@@ -38,7 +38,8 @@ class TurbineReliability(Result):
     _options: dict[str, Any]
 
     def summary(self) -> str:
-        turbine, worst = self.turbine, self.subassemblies.iloc[0]
+        turbine = self.turbine
+        worst = self.subassemblies.iloc[0]
         return (
             f"By the fault tree's own data, a turbine fails {shown(turbine.failure_rate_per_year, 3)} times in a year "
             f"of running, and its availability is {shown(turbine.availability, 3)}. "

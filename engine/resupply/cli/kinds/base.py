@@ -112,10 +112,12 @@ class Options(BaseModel):
 
     @classmethod
     def _reworded(cls, problem: ErrorDetails) -> InitErrorDetails:
-        kind, message = problem["type"], problem["msg"]
+        kind = problem["type"]
+        message = problem["msg"]
         if kind == "extra_forbidden":
             keys = [field.alias or name for name, field in cls.model_fields.items()]
-            kind, message = "unknown_key", suggest(problem["loc"][-1], keys)
+            kind = "unknown_key"
+            message = suggest(problem["loc"][-1], keys)
         error = PydanticCustomError(kind, "{message}", {"message": message})
         return {"type": error, "loc": problem["loc"], "input": problem["input"]}
 

@@ -130,7 +130,8 @@ class DamageFile(_Part):
     def build(self, reading: _Reading, place: str) -> Any:
         from resupply.files.tables.frames import read_frame
 
-        numbers, texts = ("duration_h", "cost_per_kw"), ("sector",)
+        numbers = ("duration_h", "cost_per_kw")
+        texts = ("sector",)
         frame = read_frame(self.file, numbers=numbers, texts=texts, required=(*texts, *numbers), sheet=self.sheet)
         reading.notes += frame.attrs["notes"]
         return frame[[*texts, *numbers]]

@@ -74,7 +74,8 @@ class TurbineMaintenance(Study):
     def run(self, execution: Execution) -> Result:
         from resupply.cli.kinds.combined import Combined
 
-        model, turbines = self.wear_model(), rs.turbines
+        model = self.wear_model()
+        turbines = rs.turbines
         plan = turbines.optimise_maintenance(
             model, **{key: item for key, item in self.options().items() if key in _OF_THE_PLAN}
         )

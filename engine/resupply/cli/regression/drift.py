@@ -12,7 +12,8 @@ from resupply.cli.regression.stored import CODE, Rows, Stored
 from resupply.common.errors import listing
 
 # Below these, a difference is the noise of floating point: in itself, and beside the largest figure of its column.
-_NOISE, _NOISE_OF_COLUMN = 1e-12, 1e-11
+_NOISE = 1e-12
+_NOISE_OF_COLUMN = 1e-11
 _WORDING = ("name", "detail")
 _ABSENT = "(absent)"
 
@@ -57,7 +58,8 @@ def changes(stored: Stored, now: Stored) -> list[str]:
         for name, was in stored.versions.items()
         if now.versions.get(name, was) != was
     }
-    release, code = moved.pop("resupply", None), moved.pop(CODE, None)
+    release = moved.pop("resupply", None)
+    code = moved.pop(CODE, None)
     sentences = [f"The inputs changed: {'; '.join(inputs)}."] if inputs else []
     if release or code:
         sentences.append(f"Resupply changed {release}." if release else "Resupply's code changed, in the same version.")

@@ -90,7 +90,8 @@ def _lines(value: Any, depth: int = 0) -> str:
 
 def _rows(table: Table) -> Rows:
     """Rows are labelled by what they are about, so that a change in their order is no change."""
-    frame, keys = flat(table), index_headings(table)
+    frame = flat(table)
+    keys = index_headings(table)
     if "element" in frame and "element_index" in frame:
         keys = [key for key in _NAMES_A_ROW if key in frame]
         labels = [" ".join(map(str, row)) for row in plain(frame[keys].to_numpy(object))]

@@ -19,7 +19,8 @@ from resupply.report.plain import plain
 from resupply.report.text import printable
 
 _COLOURS: dict[Verdict, str] = {"passed": "green", "stored": "blue", "drifted": "bold red", "broken": "bold red"}
-_MOST_DRIFTS_OF_A_TABLE, _MOST_IN_JUNIT = 8, 200
+_MOST_DRIFTS_OF_A_TABLE = 8
+_MOST_IN_JUNIT = 200
 _NOTHING_CHANGED = "The inputs, Resupply and the libraries are as they were: the machine or the stored result differs."
 
 

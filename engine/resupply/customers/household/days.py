@@ -69,7 +69,8 @@ class Operation:
 
     def __init__(self, home: Household, days: Days, wind_kw: float, battery_kwh: float) -> None:
         threshold = home.trading_threshold_per_kwh
-        self.home, self.days = home, days
+        self.home = home
+        self.days = days
         self.plant = Plant(
             wind_kw=float(wind_kw),
             battery_kwh=float(battery_kwh),
@@ -110,7 +111,8 @@ class Operation:
     @cached_property
     def cost_parts(self) -> dict[str, Floats]:
         """The terms of each hour's cost (Kahrobaee, eq. 4.20)."""
-        home, price = self.home, self.days.price_per_kwh
+        home = self.home
+        price = self.days.price_per_kwh
         return {
             "generation": home.generation_cost_per_kwh * self.generation_kw,
             "battery": np.full(len(price), home.battery_cost_per_kwh_year / HOURS_PER_YEAR * self.plant.battery_kwh),

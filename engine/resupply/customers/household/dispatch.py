@@ -90,8 +90,10 @@ def dispatch(days: Days, plant: Plant) -> Flows:
             surplus = max(-need - power, 0.0)
             sold = min(surplus, sales_left) if prices[hour] > plant.selling_discount_per_kwh else 0.0
             sales_left -= sold
-            battery_kw[now], charge_kwh[now] = power, charge
-            grid_kw[now], spilled_kw[now] = max(need + power, 0.0) - sold, surplus - sold
+            battery_kw[now] = power
+            charge_kwh[now] = charge
+            grid_kw[now] = max(need + power, 0.0) - sold
+            spilled_kw[now] = surplus - sold
     return Flows(start_h, appliances_kw, battery_kw, charge_kwh, grid_kw, spilled_kw)
 
 
@@ -154,11 +156,17 @@ def _worth_keeping(hour: int, prices: Floats, expected_need_kw: Floats, plant: P
 @compiled
 def _schedule_appliances(days: Days, plant: Plant) -> tuple[Ints, Floats]:
     """Start each use when it is expected to cost least. Wind that would be sold costs only its selling price."""
-    uses, prices, hours = days.uses, days.price_per_kwh, len(days.fixed_kw)
+    uses = days.uses
+    prices = days.price_per_kwh
+    hours = len(days.fixed_kw)
     mean_surplus_kw = plant.wind_kw * days.mean_wind - days.mean_fixed_kw
-    start_h, appliances_kw, hour_cost = uses.asked_h.copy(), np.zeros(hours), np.empty(24)
+    start_h = uses.asked_h.copy()
+    appliances_kw = np.zeros(hours)
+    hour_cost = np.empty(24)
     for use in range(len(start_h)):
-        asked, duration, power = uses.asked_h[use], uses.duration_h[use], uses.power_kw[use]
+        asked = uses.asked_h[use]
+        duration = uses.duration_h[use]
+        power = uses.power_kw[use]
         waits = uses.last_start_h[use] - asked + 1
         for ahead in range(waits + duration - 1):
             now = (asked + ahead) % hours
@@ -173,11 +181,13 @@ def _schedule_appliances(days: Days, plant: Plant) -> tuple[Ints, Floats]:
 @compiled
 def cheapest_run(hour_cost: Floats, starts: int, duration: int) -> int:
     """The first of the starts with the least cost."""
-    best, least = 0, np.inf
+    best = 0
+    least = np.inf
     for start in range(starts):
         cost = 0.0
         for hour in range(start, start + duration):
             cost += hour_cost[hour]
         if cost < least:
-            best, least = start, cost
+            best = start
+            least = cost
     return best

@@ -37,7 +37,8 @@ class Plans(NamedTuple):
 
     def figures(self) -> dict[str, float]:
         """The sizes, their cost, and what they save on the same days."""
-        cost, neither = self.chosen.daily_cost, self.neither.daily_cost
+        cost = self.chosen.daily_cost
+        neither = self.neither.daily_cost
         return {
             "wind_kw": self.chosen.plant.wind_kw,
             "battery_kwh": self.chosen.plant.battery_kwh,
@@ -111,12 +112,14 @@ class HouseholdSizing(Result):
         """
         refuse([*whole("homes", homes), *choice("plan", plan, Plans._fields)])
         model: Operation = getattr(self._plans, plan)
-        grid_kw, load_kw = np.zeros(24 * _CURVE_DAYS), 0.0
+        grid_kw = np.zeros(24 * _CURVE_DAYS)
+        load_kw = 0.0
         for neighbour in range(homes):
             days = sample_days(model.home, _CURVE_DAYS, self._seed, Purpose.TEST, neighbour=neighbour)
             days = without_waiting(days) if plan == "conventional" else days
             run = Operation(model.home, days, model.plant.wind_kw, model.plant.battery_kwh)
-            grid_kw, load_kw = grid_kw + run.flows.grid_kw, load_kw + run.load_kw.mean()
+            grid_kw = grid_kw + run.flows.grid_kw
+            load_kw = load_kw + run.load_kw.mean()
         if load_kw == 0:
             raise InputError("This home has no load, of which the curve would be a share; use hours.grid_kw.")
         return Curve(grid_kw / load_kw)
@@ -161,7 +164,8 @@ class HouseholdSizing(Result):
             cost = plans[f"{part}_cost_per_day"].to_numpy()
             if cost.any():
                 axes.bar(plans.index, cost, 0.55, bottom=np.where(cost > 0, above, below), label=part.capitalize())
-                above, below = above + np.maximum(cost, 0), below + np.minimum(cost, 0)
+                above = above + np.maximum(cost, 0)
+                below = below + np.minimum(cost, 0)
         axes.plot(plans.index, plans.cost_per_day, "D", color="black", label="Total")
         axes.use_sticky_edges = False
         axes.set(title="What a day costs", ylabel="Cost (/day)")

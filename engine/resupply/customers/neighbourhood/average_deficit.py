@@ -12,7 +12,8 @@ from resupply.common.compiling import compiled
 def gaps_ahead_kwh(deficits_kw: Floats, side: int) -> Floats:
     """By [group, hour], the energy expected above (`side` 1) or below (-1) the mean until the next crossing."""
     gaps_kw = side * (deficits_kw - np.maximum(deficits_kw.mean(axis=1, keepdims=True), 0))
-    ahead_kwh, unbroken = np.zeros(gaps_kw.shape), np.ones(gaps_kw.shape, dtype=bool)
+    ahead_kwh = np.zeros(gaps_kw.shape)
+    unbroken = np.ones(gaps_kw.shape, dtype=bool)
     for later in range(1, 24):
         gap_kw = np.roll(gaps_kw, -later, axis=1)
         unbroken &= gap_kw > 1e-12

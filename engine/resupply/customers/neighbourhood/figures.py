@@ -17,7 +17,8 @@ _WEEKS_A_YEAR = HOURS_PER_YEAR / WEEK_H
 def customer_ratios(run: Tally, sector: int | None = None) -> Ratios:
     """The yearly figures of the mean customer of one sector, or of all."""
     chosen = slice(None) if sector is None else slice(sector, sector + 1)
-    losses, usage = run.losses, run.usage
+    losses = run.losses
+    usage = run.usage
     customers = np.full(len(losses.cost), float(np.bincount(run.people.sector)[chosen].sum()))
 
     def total(values: Floats) -> Floats:

@@ -77,10 +77,12 @@ def run_week(people: People, rules: Rules, week: Week, memory: Memory) -> Record
     """Run one week on from `memory`, which is brought up to date."""
     count = len(people.sector)
     served_kw, forgone_kw, grid_kw, traded_kw = np.zeros((4, WEEK_H, count))
-    charge_kwh, (announced, price) = np.empty((WEEK_H + 1, count)), np.empty((2, WEEK_H))
+    charge_kwh = np.empty((WEEK_H + 1, count))
+    (announced, price) = np.empty((2, WEEK_H))
     charge_kwh[0] = memory.charge_kwh
     for now in range(WEEK_H):
-        hour, load_kw = now % 24, week.load_kw[now]
+        hour = now % 24
+        load_kw = week.load_kw[now]
         generation_kw = people.generation_kw * week.output[now][people.source]
         coming_prices = (memory.past_prices * rules.announcement_weights).sum(axis=1)
         choices = _Choices(np.zeros(count), served_kw[now], forgone_kw[now])
@@ -96,7 +98,8 @@ def run_week(people: People, rules: Rules, week: Week, memory: Memory) -> Record
             charge_kwh[now + 1, one] = memory.charge_kwh[one]
             grid_kw[now, one] = served_kw[now, one] + choices.battery_kw[one] - generation_kw[one]
         _trade(people.neighbours, grid_kw[now], traded_kw[now])
-        announced[now], price[now] = coming_prices[hour], real_time_price(rules, grid_kw[now].sum())
+        announced[now] = coming_prices[hour]
+        price[now] = real_time_price(rules, grid_kw[now].sum())
         _remember(memory.past_prices[hour], price[now])
     return Record(charge_kwh, served_kw, forgone_kw, grid_kw, traded_kw, announced, price)
 
@@ -128,14 +131,17 @@ def _rank_options(
     memory: Memory,
     choices: _Choices,
 ) -> None:
-    selling_prices, ahead_h = np.maximum(prices - rules.selling_discount_per_kwh, 0.0), rules.look_ahead_h
+    selling_prices = np.maximum(prices - rules.selling_discount_per_kwh, 0.0)
+    ahead_h = rules.look_ahead_h
     buying = [look_ahead(deficits, prices, hour, ahead_h) for deficits in rules.deficit_kw]
     selling = [look_ahead(-deficits, selling_prices, hour, ahead_h) for deficits in rules.deficit_kw]
     will_sell = [expects_surplus(deficits, hour, ahead_h) for deficits in rules.deficit_kw]
     for one in range(len(load_kw)):
-        group, charge_kwh = people.group[one], memory.charge_kwh[one]
+        group = people.group[one]
+        charge_kwh = memory.charge_kwh[one]
         store = selling[group].utility if will_sell[group] else buying[group].utility
-        deficit_kw, flexible_kw = load_kw[one] - generation_kw[one], people.flexible_share[one] * load_kw[one]
+        deficit_kw = load_kw[one] - generation_kw[one]
+        flexible_kw = people.flexible_share[one] * load_kw[one]
         if deficit_kw > 0:
             reserve_kw = min(people.battery_kw[one], charge_kwh)
             grid = grid_utility(deficit_kw, prices[hour], buying[group])
@@ -144,7 +150,8 @@ def _rank_options(
             room_kw = min(people.battery_kw[one], people.battery_kwh[one] - charge_kwh)
             grid = grid_utility(-deficit_kw, selling_prices[hour], selling[group])
             stored_kw, forgone_kw = use_surplus(-deficit_kw, flexible_kw, room_kw, load_utility[one], store, grid)
-        choices.battery_kw[one], choices.forgone_kw[one] = stored_kw, forgone_kw
+        choices.battery_kw[one] = stored_kw
+        choices.forgone_kw[one] = forgone_kw
         choices.served_kw[one] = load_kw[one] - forgone_kw
 
 
@@ -153,19 +160,24 @@ def _level_deficits(
     people: People, rules: Rules, hour: int, load_kw: Floats, generation_kw: Floats, memory: Memory, choices: _Choices
 ) -> None:
     queue = memory.waiting_kwh
-    due_kw, waiting_kwh = queue[0].copy(), _column_sums(queue[1:])
+    due_kw = queue[0].copy()
+    waiting_kwh = _column_sums(queue[1:])
     mean_kw = _column_sums(memory.past_deficits_kw) / 24
     early_kw, put_off_kw = np.zeros((2, len(load_kw)))
     for one in range(len(load_kw)):
-        group, charge_kwh, battery_kw = people.group[one], memory.charge_kwh[one], people.battery_kw[one]
+        group = people.group[one]
+        charge_kwh = memory.charge_kwh[one]
+        battery_kw = people.battery_kw[one]
         deficit_kw = memory.past_deficits_kw[hour, one] = load_kw[one] - generation_kw[one]
         # A customer who exports on the whole levels its load at zero: it does not discharge in order to sell.
         excess_kw = deficit_kw + due_kw[one] - max(mean_kw[one], 0.0)
         if excess_kw > 0:
-            ahead_kwh, flexible_kw = rules.above_ahead_kwh[group, hour], people.flexible_share[one] * load_kw[one]
+            ahead_kwh = rules.above_ahead_kwh[group, hour]
+            flexible_kw = people.flexible_share[one] * load_kw[one]
             choices.battery_kw[one], put_off_kw[one] = shave(excess_kw, ahead_kwh, charge_kwh, battery_kw, flexible_kw)
         elif excess_kw < 0:
-            ahead_kwh, room_kwh = rules.below_ahead_kwh[group, hour], people.battery_kwh[one] - charge_kwh
+            ahead_kwh = rules.below_ahead_kwh[group, hour]
+            room_kwh = people.battery_kwh[one] - charge_kwh
             choices.battery_kw[one], early_kw[one] = fill(-excess_kw, ahead_kwh, room_kwh, battery_kw, waiting_kwh[one])
         choices.served_kw[one] = load_kw[one] + due_kw[one] + early_kw[one] - put_off_kw[one]
     _advance(queue, early_kw, put_off_kw)
@@ -203,5 +215,7 @@ def _trade(neighbours: Ints, grid_kw: Floats, traded_kw: Floats) -> None:
             seller = neighbours[buyer, turn]
             if grid_kw[seller] < 0:
                 power_kw = min(grid_kw[buyer], -grid_kw[seller])
-                grid_kw[buyer], traded_kw[buyer] = grid_kw[buyer] - power_kw, traded_kw[buyer] + power_kw
-                grid_kw[seller], traded_kw[seller] = grid_kw[seller] + power_kw, traded_kw[seller] - power_kw
+                grid_kw[buyer] = grid_kw[buyer] - power_kw
+                traded_kw[buyer] = traded_kw[buyer] + power_kw
+                grid_kw[seller] = grid_kw[seller] + power_kw
+                traded_kw[seller] = traded_kw[seller] - power_kw

@@ -39,7 +39,8 @@ def ride_out(people: People, week: Week, charge_kwh: Floats, outages: Outages) -
     short_h, lost_kwh = np.zeros((2, len(outages.start_h), len(people.sector)))
     for outage, now_h in enumerate(outages.start_h):
         cut_off = _within(people.position, outages.centre[outage], outages.radius[outage])
-        hour, end_h = int(now_h), now_h + outages.length_h[outage]
+        hour = int(now_h)
+        end_h = now_h + outages.length_h[outage]
         charge = charge_kwh[hour] + (now_h - hour) * (charge_kwh[hour + 1] - charge_kwh[hour])
         while now_h < end_h:
             span_h = min(hour + 1, end_h) - now_h
@@ -69,8 +70,10 @@ def respond(people: People, deficit_kw: Floats, charge_kwh: Floats, cut_off: Boo
         need_kw = max(deficit_kw[one], 0.0) if cut_off[one] else 0.0
         most_kw = min(people.battery_kw[one], max(charge_kwh[one], 0.0) / span_h)
         own_kw = min(need_kw, most_kw)
-        short_kw[one], battery_kw[one] = need_kw - own_kw, -own_kw
-        spare_kw[one], reserve_kw[one] = max(-deficit_kw[one], 0.0), most_kw - own_kw
+        short_kw[one] = need_kw - own_kw
+        battery_kw[one] = -own_kw
+        spare_kw[one] = max(-deficit_kw[one], 0.0)
+        reserve_kw[one] = most_kw - own_kw
     for buyer in range(len(deficit_kw)):
         for turn in range(people.neighbours.shape[1]):
             if short_kw[buyer] <= 0:

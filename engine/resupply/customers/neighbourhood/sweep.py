@@ -68,7 +68,8 @@ class NeighbourhoodSweep(Result):
             return f"{figure} ({where})" if where else figure
 
         def span(name: str) -> str:
-            low, high = self.table[name].idxmin(), self.table[name].idxmax()
+            low = self.table[name].idxmin()
+            high = self.table[name].idxmax()
             return f"is {case(low, name)}" if low == high else f"runs from {case(low, name)} to {case(high, name)}"
 
         return f"SAIDI in hours a year {span('saidi_h')}. The mean yearly bill {span('bill_per_year')}."
@@ -104,7 +105,8 @@ def sweep_neighbourhood(
     sampling = Sampling(weeks=weeks, outages=outages, seed=seed)
     given = dict(zip(_SWEPT, (ownership, capacity_scale, pv_share, dsm, trading), strict=True))
     cases, models = combinations(given, vars(neighbourhood), partial(replace, neighbourhood))
-    systems, sectors = [], []
+    systems = []
+    sectors = []
     for model in models:
         run = sampling.run(model)
         systems.append(system_ratios(run))
@@ -133,6 +135,7 @@ def _changes(case: Ratios, first: Ratios) -> dict[str, float]:
     """A rise is positive even where the first figure, such as an exporter's bill, is below zero."""
     changes: dict[str, float] = {}
     for label, name in _CHANGES.items():
-        before, after = first[name][0], case[name][0]
+        before = first[name][0]
+        after = case[name][0]
         changes |= ratio(f"{label}_change_percent", 100 * (after - before), np.sign(before.sum()) * before)
     return changes

@@ -56,7 +56,8 @@ class Tally:
 def tally(model: Neighbourhood, weeks: int, outages_a_week: int, seed: int, progress: Progress | None = None) -> Tally:
     people = settle(model, seed)
     members = np.equal.outer(people.sector, np.arange(len(model.sectors))).astype(float)
-    usage, losses = [], []
+    usage = []
+    losses = []
     # The first week only brings the batteries, the waiting load and the announced prices to their usual state.
     for number, (week, record) in enumerate(islice(operate(model, people, seed), 1, weeks + 1), start=1):
         outages = sample_outages(model, people, seed, number, outages_a_week)
@@ -110,7 +111,8 @@ def _usage(model: Neighbourhood, members: Floats, week: Week, record: Record) ->
     """Bills are settled at the real-time price. Neighbours meet half-way between the buying and the selling price."""
     buying = record.price_per_kwh[:, None]
     selling = np.maximum(buying - model.selling_discount_per_kwh, 0)
-    grid_kw, traded_kw = record.grid_kw @ members, record.traded_kw @ members
+    grid_kw = record.grid_kw @ members
+    traded_kw = record.traded_kw @ members
     bought_kw = np.maximum(record.grid_kw, 0) @ members
     return Usage(
         load_kw=week.load_kw @ members,
@@ -131,7 +133,9 @@ def _losses(model: Neighbourhood, people: People, week: Week, record: Record, ou
         some = Outages._make(column[first : first + _OUTAGES_AT_ONCE] for column in outages)
         short_h, lost_kwh = ride_out(people, week, record.charge_kwh, some)
         hit = short_h > 0
-        sector, hours, lost_kwh = np.broadcast_to(people.sector, hit.shape)[hit], short_h[hit], lost_kwh[hit]
+        sector = np.broadcast_to(people.sector, hit.shape)[hit]
+        hours = short_h[hit]
+        lost_kwh = lost_kwh[hit]
         lasts = hours > MOMENTARY_H
         cost = lost_kwh / hours * model._damage.cost_per_kw_at(damage_rows[sector], hours)
         each = Losses(lasts.astype(float), (~lasts).astype(float), lasts * hours, lost_kwh, cost)

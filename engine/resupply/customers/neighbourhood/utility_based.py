@@ -28,11 +28,14 @@ def look_ahead(amounts_kw: Floats, prices: Floats, hour: int, ahead_h: int) -> O
     top_price = top_value = price_sum = value_sum = 0.0
     count = 0
     for later in range(hour + 1, hour + 1 + ahead_h):
-        price, amount_kw = prices[later % 24], amounts_kw[later % 24]
+        price = prices[later % 24]
+        amount_kw = amounts_kw[later % 24]
         top_price = max(top_price, price)
         if amount_kw > 0:
             top_value = max(top_value, price * amount_kw)
-            price_sum, value_sum, count = price_sum + price, value_sum + price * amount_kw, count + 1
+            price_sum = price_sum + price
+            value_sum = value_sum + price * amount_kw
+            count += 1
     utility = _geometric_mean(price_sum / count, top_price, value_sum / count, top_value) if count else 0.0
     return Outlook(top_price, top_value, utility)
 

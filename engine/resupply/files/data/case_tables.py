@@ -29,10 +29,12 @@ _DEFAULT_SECTOR = str(columns_of("load")["sector"].default)
 
 def lay_case_tables(net: pandapowerNet, tables: Iterable[tuple[str, Table]]) -> None:
     """Lay these tables over the net, later ones over earlier ones, and the parameters last."""
-    timed_step_h, curves = None, None
+    timed_step_h = None
+    curves = None
     for name, table in sorted(tables, key=lambda named: named[0] == "parameters"):
         if name == "curves":
-            timed_step_h, curves = lay_curves(net, table) or timed_step_h, table
+            timed_step_h = lay_curves(net, table) or timed_step_h
+            curves = table
         elif name == "damage":
             _lay_damage(net, table)
         else:

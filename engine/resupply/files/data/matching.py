@@ -59,15 +59,23 @@ def has_key(table: Table) -> bool:
 
 def element_matches(net: pandapowerNet, name: str, table: Table) -> list[Match]:
     """The rows that name one element, by its index or its name."""
-    frame, heading = net[name], index_heading(table)
-    names, std_types = _Words(net, name, "name"), _Words(net, name, "std_type")
-    given_names, given_types = table.texts("name"), table.texts("std_type")
+    frame = net[name]
+    heading = index_heading(table)
+    names = _Words(net, name, "name")
+    std_types = _Words(net, name, "std_type")
+    given_names = table.texts("name")
+    given_types = table.texts("std_type")
     position_of = {label: position for position, label in enumerate(frame.index.tolist())}
     labels = table.numbers([heading])[heading] if heading is not None else np.full(len(table), np.nan)
     indexed = ~table.blank(heading) if heading is not None else np.zeros(len(table), dtype=bool)
     unread = np.isnan(labels) & ~table.no_number(heading) if heading is not None else indexed  # Already reported.
 
-    matches, absent, unknown, shared, renamed, retyped = [], [], [], [], {}, {}
+    matches = []
+    absent = []
+    unknown = []
+    shared = []
+    renamed = {}
+    retyped = {}
     for row, (label, word, std_type) in enumerate(zip(labels.tolist(), given_names, given_types, strict=True)):
         if indexed[row]:
             found = [position_of[label]] if label in position_of else []
@@ -115,7 +123,9 @@ def class_matches(net: pandapowerNet, name: str, table: Table, has_values: np.nd
     single = np.array([bool(word) for word in table.texts("name")], dtype=bool)
     single |= heading is not None and ~table.blank(heading)
 
-    matches, keyless, disjoint = [], [], []
+    matches = []
+    keyless = []
+    disjoint = []
     unknown: dict[str, list[int]] = {key: [] for key in words}
     for row in np.flatnonzero(~single).tolist():
         found = {key: words[key].find(given[key][row], any_case=True) for key in words if given[key][row]}

@@ -37,7 +37,8 @@ _RULES = {
     "number": {"operator": "between", "formula1": "-1E+99", "formula2": "1E+99"},
 }
 _HEADING_FONT = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
-_KEY_FILL, _DATA_FILL = PatternFill("solid", fgColor="6B7785"), PatternFill("solid", fgColor="16324F")
+_KEY_FILL = PatternFill("solid", fgColor="6B7785")
+_DATA_FILL = PatternFill("solid", fgColor="16324F")
 _CLASS_FILL = PatternFill("solid", fgColor="FFF4D6")
 
 
@@ -163,7 +164,8 @@ def _add_sheet(
 
 def _heading(sheet: Any, text: str, fill: PatternFill) -> Any:
     cell = text_cell(sheet, text)
-    cell.font, cell.fill = _HEADING_FONT, fill
+    cell.font = _HEADING_FONT
+    cell.fill = fill
     return cell
 
 

@@ -56,7 +56,8 @@ def read_cells(table: Table, dtypes: Mapping[str, str]) -> dict[str, list[Any]]:
 
 def json_cells(table: Table, name: str) -> list[Any]:
     """The JSON value in each cell, held to the same allowed types as a whole file."""
-    values, decoder = [], Decoder(table.origin)
+    values = []
+    decoder = Decoder(table.origin)
     for row, text in enumerate(table.texts(name)):
         try:
             values.append(decoder.value(json.loads(text or "null"), f"{name} in row {table.row_numbers[row]}"))

@@ -118,8 +118,10 @@ class _Nested:
     """Decodes what a typed value holds."""
 
     def __init__(self, decoder: Decoder, where: str, level: int) -> None:
-        self.origin, self.where = decoder.origin, where
-        self._decoder, self._level = decoder, level
+        self.origin = decoder.origin
+        self.where = where
+        self._decoder = decoder
+        self._level = level
 
     def __call__(self, plain: Any) -> Any:
         return self._decoder._decoded(plain, self.where, self._level)
@@ -157,7 +159,9 @@ def _inner(typed: dict[str, Any]) -> dict[str, Any]:
 def _frame(typed: dict[str, Any], nested: _Nested) -> pd.DataFrame:
     inner = _inner(typed)
     if typed.get("orient") == "split":
-        labels, index, rows = inner["columns"], inner["index"], inner["data"]
+        labels = inner["columns"]
+        index = inner["index"]
+        rows = inner["data"]
     else:
         labels = list(inner)
         index = list(inner[labels[0]]) if labels else []

@@ -16,7 +16,8 @@ from resupply.files.blank import default_cell, element_tables, empty_net, model_
 from resupply.files.json.dtypes import restored
 from resupply.files.json.old_taps import restate_tap_changers, tabulate_impedances
 
-FORMAT_KEY, FORMAT = "resupply_format", 1
+FORMAT_KEY = "resupply_format"
+FORMAT = 1
 """Saved folders, JSON files and templates carry this number. It rises when an older release would misread them."""
 
 NOTES_KEY = "resupply_notes"

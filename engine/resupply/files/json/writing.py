@@ -15,7 +15,8 @@ from resupply.files.limits import MOST_LEVELS
 
 def encoded_entries(entries: dict[str, Any]) -> dict[str, Any]:
     """A net's entries as plain JSON values. One that could not be read back is refused."""
-    encoded, problems = {}, []
+    encoded = {}
+    problems = []
     for name, entry in entries.items():
         try:
             encoded[name] = _by_pandapower(entry) if name in OBJECT_TABLES else encoded_value(entry)

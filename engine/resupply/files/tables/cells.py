@@ -67,5 +67,6 @@ def near_miss(heading: str, names: Iterable[str]) -> str | None:
 
 
 def _same_quantity(heading: str, name: str) -> bool:
-    (quantity, unit), (own_quantity, own_unit) = split_unit(heading), split_unit(name)
+    (quantity, unit) = split_unit(heading)
+    (own_quantity, own_unit) = split_unit(name)
     return quantity == own_quantity and bool(unit and own_unit)

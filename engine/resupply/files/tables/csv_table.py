@@ -30,7 +30,8 @@ def csv_table(
     text, code_page = decode(contents, origin, known_names)
     text = _INVISIBLE.sub("", text)
     if declared := _DECLARED.match(text):
-        delimiter, text = declared[1], text[declared.end() :]
+        delimiter = declared[1]
+        text = text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:_SAMPLE], candidate, expected))
     check_cells(origin, text.count(delimiter) + text.count("\n"))

@@ -49,7 +49,8 @@ def _marked_encoding(contents: bytes) -> tuple[str | None, bytes]:
         if contents.startswith(mark):
             return encoding, contents.removeprefix(mark)
     # Without a mark, UTF-16 shows in the zero byte of each digit and delimiter.
-    even, odd = contents[0:2000:2].count(0), contents[1:2000:2].count(0)
+    even = contents[0:2000:2].count(0)
+    odd = contents[1:2000:2].count(0)
     if abs(even - odd) > min(len(contents), 2000) / 8:
         return "utf-16-be" if even > odd else "utf-16-le", contents
     return None, contents

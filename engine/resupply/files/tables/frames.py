@@ -50,7 +50,8 @@ def read_time_series(path: str | PathLike[str], *, sheet: str | None = None) -> 
 
 
 def _only_table(path: Path, sheet: str | None, expected: Collection[str]) -> Table:
-    contents, findings = read_bytes(path), Findings()
+    contents = read_bytes(path)
+    findings = Findings()
     if not is_workbook(contents, path):
         return csv_table(contents, path, expected, findings)
     book = Workbook(contents, path)

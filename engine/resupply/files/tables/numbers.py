@@ -51,7 +51,8 @@ def read_numbers(columns: Mapping[str, Sequence[Cell]], *, comma_separated: bool
             if len(decimal) == 1:
                 column.values[row] = _value(text, *decimal)
             else:
-                small, large = f"{_value(text, written):g}", text.replace(written, "")
+                small = f"{_value(text, written):g}"
+                large = text.replace(written, "")
                 column.remedies[row] = (
                     f"that is ambiguous, as nothing settles whether the {'comma' if written == ',' else 'point'} "
                     f"marks decimals or thousands. Write {text}0 for {small}, or {large}."

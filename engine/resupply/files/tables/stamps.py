@@ -7,7 +7,8 @@ from datetime import date, datetime, time, timedelta
 from resupply.files.tables.cells import Cell
 from resupply.grid.inputs.columns import as_text
 
-HOUR_S, DAY_S = 3600, 86_400
+HOUR_S = 3600
+DAY_S = 86_400
 _CLOCK = re.compile(
     r"(?:^|(?<=[\sT_]))(?P<h>[0-9]{1,2})[:h](?P<m>[0-9]{2})(?::(?P<s>[0-9]{2})(?:[.,][0-9]+)?)?\s*(?P<half>[AP])?\.?M?\.?\s*"
     r"(?:Z|UTC|GMT|[A-Z]{1,3}T|UHR)?(?:(?P<sign>[+-])(?P<zone_h>[0-9]{2})(?::?(?P<zone_m>[0-9]{2}))?)?$",

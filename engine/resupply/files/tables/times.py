@@ -89,17 +89,23 @@ def _numeric_readings(table: Table, name: str) -> Iterator[_Reading]:
     if not (usable := np.abs(values) < 1e13).all():
         table.reject(name, np.flatnonzero(~usable), _SPELLING)
         return
-    key, first = heading_key(name), values[0]
+    key = heading_key(name)
+    first = values[0]
     if key.startswith("hour") or key == "timeh":
-        seconds, dated = _over_midnight(values * HOUR_S), False
+        seconds = _over_midnight(values * HOUR_S)
+        dated = False
     elif key == "timemin":
-        seconds, dated = values * 60, False
+        seconds = values * 60
+        dated = False
     elif 20_000 < values.min() <= values.max() < 80_000:
-        seconds, dated = (values - _EXCEL_DAYS_TO_1970) * DAY_S, True
+        seconds = (values - _EXCEL_DAYS_TO_1970) * DAY_S
+        dated = True
     elif 5e8 < values.min() <= values.max() < 5e9 or 5e11 < values.min() <= values.max() < 5e12:
-        seconds, dated = values / (1000 if first > 5e9 else 1), True
+        seconds = values / (1000 if first > 5e9 else 1)
+        dated = True
     elif len(values) in HOURLY_LENGTHS and (np.diff(values) == 1).all() and first in (0, 1):
-        seconds, dated = values * HOUR_S, False
+        seconds = values * HOUR_S
+        dated = False
     else:
         table.reject(name, [0], 'a plain number has no unit. Head the column "hour" if it counts hours, or give times.')
         return
@@ -159,10 +165,12 @@ def _usual_step_s(seconds: Ints) -> int:
 
 def _uneven_rows(local: Ints, absolute: Ints, dated: bool) -> list[int]:
     """The rows that do not follow the one above by one step, clock changes and a left-out 29 February aside."""
-    step_s, gaps = _usual_step_s(absolute), np.diff(absolute)
+    step_s = _usual_step_s(absolute)
+    gaps = np.diff(absolute)
     if not 0 < step_s <= 7 * DAY_S:
         return [1]
-    uneven, last_slip_s = [], 0
+    uneven = []
+    last_slip_s = 0
     for row in np.flatnonzero(gaps != step_s):
         slip_s = int(gaps[row]) - step_s
         due = pd.Timestamp(int(local[row]) + step_s, unit="s") if dated else None

@@ -20,7 +20,8 @@ from resupply.files.tables.header import find_table
 from resupply.files.tables.table import Findings, Table
 from resupply.files.tables.workbook_parts import MAIN_PART, Parts, usual_parts
 
-_ZIP_START, _OLD_EXCEL_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP_START = b"PK\x03\x04"
+_OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 _SHEET_ROWS = 1_048_576
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')

@@ -95,8 +95,10 @@ def _missing_buses(net: pandapowerNet) -> Iterator[str]:
 
 
 def _misplaced_switches(net: pandapowerNet) -> Iterator[str]:
-    frame, letters = net.switch, texts(net, "switch", "et")
-    elements, buses = frame["element"].to_numpy(), frame["bus"].to_numpy()
+    frame = net.switch
+    letters = texts(net, "switch", "et")
+    elements = frame["element"].to_numpy()
+    buses = frame["bus"].to_numpy()
     known = np.zeros(len(frame), dtype=bool)
     for letter, table in SWITCHED_TABLES.items():
         if not (own := letters == letter).any():

@@ -147,7 +147,8 @@ def _new_switches(net: pandapowerNet, state: NormalState, device: str, table: st
     elements = net[table].index.to_numpy(dtype=np.int64)[np.nonzero(ends)[0]]
     buses = net.bus.index.to_numpy(dtype=np.int64)[state.ends[table].bus[ends]]
     order = np.lexsort((buses, elements))
-    elements, buses = elements[order], buses[order]
+    elements = elements[order]
+    buses = buses[order]
     places = zip(elements.tolist(), buses.tolist(), strict=True)
     return pd.DataFrame(
         {

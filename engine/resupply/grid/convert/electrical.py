@@ -49,7 +49,9 @@ def read_electrical(net: pandapowerNet, graph: Graph) -> Electrical:
     per_a, per_b = np.zeros((2, len(edges)))
     for table, first in first_rows.items():
         own = np.flatnonzero(edges["table"] == TABLE_IDS[table])
-        used, rows, windings = in_service(net, table), edges["row"][own], graph.windings[own]
+        used = in_service(net, table)
+        rows = edges["row"][own]
+        windings = graph.windings[own]
         wanted[own] = matrix[first + windings * used.sum() + np.cumsum(used)[rows] - 1]
         per_a[own], per_b[own] = _loading_per_current(net, table, rows, windings)
     least_pu = np.full(len(edges), _LEAST_IMPEDANCE_PU)
@@ -91,7 +93,9 @@ def _pandapower_matrices(net: pandapowerNet) -> tuple[Floats, dict[str, int], Fl
     bare["bus"] = net.bus.assign(in_service=True)
     source = {"bus": net.bus.index[:1], "vm_pu": 1.0, "va_degree": 0.0, "slack_weight": 1.0, "in_service": True}
     bare["ext_grid"] = pd.DataFrame(source)
-    bare["sn_mva"], bare["_pd2ppc_lookups"], bare["_options"] = 1.0, {}, {}
+    bare["sn_mva"] = 1.0
+    bare["_pd2ppc_lookups"] = {}
+    bare["_options"] = {}
     _add_ppc_options(
         bare,
         mode="pf",

@@ -25,7 +25,8 @@ def feeder_of_buses(net: pandapowerNet) -> Ints:
 def unsectionalised(net: pandapowerNet) -> Ints:
     """The heads of the feeders that no closed switch divides, so that a fault anywhere waits for its repair."""
     state = read_normal_state(net)
-    switches, feeder = state.switches, _feeder_of_buses(net, state)
+    switches = state.switches
+    feeder = _feeder_of_buses(net, state)
     # Switches on ties, at transformers and in the substations further down divide nothing of this feeder.
     on_line = switches.kind["line"].copy()
     on_line[on_line] = state.ends["line"].connected[switches.element[on_line]].all(axis=1)
@@ -54,7 +55,8 @@ def head_ends(state: NormalState) -> Bools:
 def _feeder_of_buses(net: pandapowerNet, state: NormalState) -> Ints:
     lines = state.ends["line"]
     windings = state.windings
-    labels, at_head = net.line.index.to_numpy(dtype=np.int64), head_ends(state)
+    labels = net.line.index.to_numpy(dtype=np.int64)
+    at_head = head_ends(state)
     heads = np.flatnonzero(at_head.sum(axis=1) == 1)  # A line between two feeding busbars has no bus of its own.
     heads = heads[np.argsort(labels[heads])]
     feeders = np.append(NO_FEEDER, labels[heads])

@@ -46,7 +46,8 @@ def read_graph(net: pandapowerNet) -> Graph:
     drawing.add_sources("ext_grid", in_service(net, "ext_grid"))
     drawing.add_sources("gen", in_service(net, "gen") & is_slack(net))
     inner_nodes = drawing.add_xwards()
-    edges, windings = stacked(drawing.edges), np.concatenate(drawing.windings)
+    edges = stacked(drawing.edges)
+    windings = np.concatenate(drawing.windings)
     return Graph(stacked(drawing.nodes), edges, windings, drawing.places, inner_nodes)
 
 
@@ -64,7 +65,8 @@ class _Drawing:
         self.places = {table: np.full((len(net[table]), 2), NONE) for table in TABLE_IDS}
         self.places["bus"][self.live] = buses[self.live, None]
 
-        self.letters, self.switch_bus = texts(net, "switch", "et"), bus_rows(net, "switch")
+        self.letters = texts(net, "switch", "et")
+        self.switch_bus = bus_rows(net, "switch")
         self.has_body = has_rating(net, "switch") | ((self.letters == "b") & (numbers(net, "switch", "z_ohm") > 0))
         self.switch_element = net.switch["element"].to_numpy()
         self.switches = records(
@@ -97,18 +99,21 @@ class _Drawing:
             return
         buses = np.column_stack([bus_rows(self.net, "trafo3w", column) for column in BUS_COLUMNS["trafo3w"]])
         used = in_service(self.net, "trafo3w")
-        ends, rows = self._ends("trafo3w", buses, used), np.flatnonzero(used)
+        ends = self._ends("trafo3w", buses, used)
+        rows = np.flatnonzero(used)
         stars = self._new_nodes("trafo3w", rows, self.feeder[buses[rows, 0]])
         self.places["trafo3w"][rows] = stars[:, None]
         for winding, side in enumerate(("hv", "mv", "lv")):
             live = self.live[buses[rows, winding]]
-            outer, star = ends[rows[live], winding], stars[live]
+            outer = ends[rows[live], winding]
+            star = stars[live]
             self._new_branches("trafo3w", rows[live], *((star, outer) if winding else (outer, star)), winding)
             self.edges[-1]["shift_degree"] = numbers(self.net, "trafo3w", f"shift_{side}_degree", 0.0)[rows[live]]
 
     def add_couplers(self) -> None:
         rows = np.flatnonzero(self.letters == "b")
-        near, far = self.switch_bus[rows], rows_of(self.net, "bus", self.switch_element[rows])
+        near = self.switch_bus[rows]
+        far = rows_of(self.net, "bus", self.switch_element[rows])
         used = self.live[near] & self.live[far] & (near != far)
         self._new_switches(rows[used], near[used], far[used], self.feeder[far[used]])
 
@@ -137,20 +142,25 @@ class _Drawing:
 
     def _ends(self, table: str, buses: Ints, used: Bools) -> Ints:
         """The node of each branch end: its bus, or a new node behind each of the switches there."""
-        ends, feeder = buses.copy(), self._feeders_of(table, buses)
+        ends = buses.copy()
+        feeder = self._feeders_of(table, buses)
         rows, sides = np.nonzero(used[:, None] & ~self.live[buses])
         ends[rows, sides] = self._new_nodes(table, rows, feeder[rows])
 
         switches = np.flatnonzero((self.letters == SWITCH_LETTERS.get(table)) & self.live[self.switch_bus])
         rows = rows_of(self.net, table, self.switch_element[switches])
-        switches, rows = switches[used[rows]], rows[used[rows]]
+        switches = switches[used[rows]]
+        rows = rows[used[rows]]
         end = rows * buses.shape[1] + np.argmax(buses[rows] == self.switch_bus[switches, None], axis=1)
         # Switches at one end stand in series, with the protective ones nearest the bus.
         own = self.switches[switches]
         order = np.lexsort((own["failure_probability"], own["time_h"], ~own["closed"], ~own["protective"], end))
-        switches, rows, end = switches[order], rows[order], end[order]
+        switches = switches[order]
+        rows = rows[order]
+        end = end[order]
         behind = self._new_nodes(table, rows, feeder[rows])
-        is_first, is_last = np.diff(end, prepend=-1) > 0, np.diff(end, append=buses.size) > 0
+        is_first = np.diff(end, prepend=-1) > 0
+        is_last = np.diff(end, append=buses.size) > 0
         self._new_switches(switches, np.where(is_first, self.switch_bus[switches], behind - 1), behind, feeder[rows])
         ends.flat[end[is_last]] = behind[is_last]
         return ends
@@ -182,7 +192,8 @@ class _Drawing:
             b = b.copy()
             b[has_body] = between
         edges = self.switches[rows]
-        edges["a"], edges["b"] = a, b
+        edges["a"] = a
+        edges["b"] = b
         self._add(edges)
         self.places["switch"][rows] = np.column_stack([a, b])
 

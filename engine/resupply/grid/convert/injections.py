@@ -52,7 +52,8 @@ def _loads(net: pandapowerNet, curves: Curves, damage: Damage) -> Records:
     # A load that can turn negative is also a generator, which trips and can be curtailed like any other.
     extremes = curves.values.min(axis=0)[loads["p_curve"]], curves.values.max(axis=0)[loads["p_curve"]]
     exports = loads[(np.array(extremes) * loads["p_mw"] < 0).any(axis=0)]
-    exports["kind"], exports["island_mw"] = UNIT, np.nan
+    exports["kind"] = UNIT
+    exports["island_mw"] = np.nan
     for field in "q_mvar", "customers", "by_current", "by_impedance":
         exports[field] = 0
     return stacked([loads, exports])
@@ -66,7 +67,8 @@ def _generators(net: pandapowerNet, table: str, curves: Curves) -> Records:
         q_mvar = numbers(net, table, "q_mvar", 0.0).clip(units["min_q_mvar"], units["max_q_mvar"])
         units["q_mvar"] = -q_mvar * numbers(net, table, "scaling", 1.0)
         return units[is_connected(net, table)]
-    units["vm_pu"], units["q_mvar"] = numbers(net, table, "vm_pu", 1.0), 0.0
+    units["vm_pu"] = numbers(net, table, "vm_pu", 1.0)
+    units["q_mvar"] = 0.0
     return units[is_connected(net, table) & ~is_slack(net)]
 
 
@@ -74,12 +76,15 @@ def _storage(net: pandapowerNet, curves: Curves) -> list[Records]:
     units = _following_curves(net, "storage", UNIT, curves, 1.0)
     reserves = units.copy()
     units["start_h"] = np.inf
-    reserves["kind"], reserves["p_mw"], reserves["q_mvar"] = RESERVE, 0.0, 0.0
+    reserves["kind"] = RESERVE
+    reserves["p_mw"] = 0.0
+    reserves["q_mvar"] = 0.0
     for name in ("standby_mwh", "min_e_mwh", "max_e_mwh"):
         reserves[name] = numbers(net, "storage", name)
     reserves["standby_mw"] = numbers(net, "storage", "standby_mw", np.inf)
     reserves["island_mw"] = _converter_mw(net)
-    reserves["soc"], reserves["soc_curve"] = numbers(net, "storage", "soc_percent") / 100, curves.soc
+    reserves["soc"] = numbers(net, "storage", "soc_percent") / 100
+    reserves["soc_curve"] = curves.soc
     reserves["efficiency"] = np.sqrt(numbers(net, "storage", "round_trip_efficiency"))
     connected = is_connected(net, "storage")
     return [units[connected], reserves[connected]]
@@ -94,13 +99,16 @@ def _converter_mw(net: pandapowerNet) -> Floats:
 
 
 def _fixed(net: pandapowerNet, graph: Graph, demand: Complexes) -> Records:
-    buses, xwards = np.flatnonzero(demand), np.flatnonzero(graph.inner_nodes != NONE)
+    buses = np.flatnonzero(demand)
+    xwards = np.flatnonzero(graph.inner_nodes != NONE)
     at_buses = records(INJECTION, len(buses), node=buses, table=TABLE_IDS["bus"], row=buses)
-    at_buses["p_mw"], at_buses["q_mvar"] = demand[buses].real, demand[buses].imag
+    at_buses["p_mw"] = demand[buses].real
+    at_buses["q_mvar"] = demand[buses].imag
     inner = records(INJECTION, len(xwards), node=graph.inner_nodes[xwards], table=TABLE_IDS["xward"], row=xwards)
     inner["vm_pu"] = numbers(net, "xward", "vm_pu", 1.0)[xwards]
     inner["min_q_mvar"] = -np.inf
     inner["max_q_mvar"] = np.inf
     both = stacked([at_buses, inner])
-    both["kind"], both["start_h"] = FIXED, np.inf
+    both["kind"] = FIXED
+    both["start_h"] = np.inf
     return both

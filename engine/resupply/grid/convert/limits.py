@@ -19,7 +19,8 @@ def read_limits(net: pandapowerNet, nodes: Records, edges: Records, branches: Re
     buses = np.flatnonzero(nodes["table"] == TABLE_IDS["bus"])
     sources = np.flatnonzero(nodes["source_v"])
     max_p_mw = _column(net, nodes[sources], "max_p_mw", np.inf)
-    sources, max_p_mw = sources[np.isfinite(max_p_mw)], max_p_mw[np.isfinite(max_p_mw)]
+    sources = sources[np.isfinite(max_p_mw)]
+    max_p_mw = max_p_mw[np.isfinite(max_p_mw)]
     is_switch = edges["table"][rated] == TABLE_IDS["switch"]
     most_percent = np.where(is_switch, 100.0, _column(net, edges[rated], "max_loading_percent"))
     # What a unit can give and take while it carries an island is set when it does.

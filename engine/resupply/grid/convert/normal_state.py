@@ -108,7 +108,8 @@ def read_normal_state(net: pandapowerNet) -> NormalState:
 
 def source_buses(net: pandapowerNet) -> Ints:
     """The rows of the buses in service that have an `ext_grid` or a slack `gen` in service."""
-    grids, slack = is_connected(net, "ext_grid"), is_connected(net, "gen") & is_slack(net)
+    grids = is_connected(net, "ext_grid")
+    slack = is_connected(net, "gen") & is_slack(net)
     return np.append(bus_rows(net, "ext_grid")[grids], bus_rows(net, "gen")[slack])
 
 
@@ -133,7 +134,8 @@ def distances(count: int, starts: tuple[Ints, Floats], *links: tuple[Ints, Ints,
 
 
 def _read_switches(net: pandapowerNet) -> Switches:
-    letters, labels = texts(net, "switch", "et"), net.switch["element"].to_numpy()
+    letters = texts(net, "switch", "et")
+    labels = net.switch["element"].to_numpy()
     kind = {table: letters == letter for letter, table in SWITCHED_TABLES.items()}
     element = np.zeros(len(labels), dtype=np.int64)
     for table, chosen in kind.items():

@@ -20,9 +20,11 @@ def renumbered(
     nodes: Records, edges: Records, branches: Records, injections: Records
 ) -> tuple[Ints, Records, Records, Records, Records]:
     """The new number of each node, rising with its distance from a source, and the four tables in their new order."""
-    a, b = edges["a"].copy(), edges["b"].copy()
+    a = edges["a"].copy()
+    b = edges["b"].copy()
     sources = np.flatnonzero(nodes["source_v"])
-    one, other = a[edges["closed"]], b[edges["closed"]]
+    one = a[edges["closed"]]
+    other = b[edges["closed"]]
     depth = distances(len(nodes), (sources, np.ones(len(sources))), (one, other, 1.0), (other, one, 1.0))
     edge_prints = _fingerprints(
         *(edges[name] for name in ("table", "closed", "protective", "time_h", "failure_probability")),
@@ -44,10 +46,13 @@ def renumbered(
 
     node_order = np.lexsort((prints, depth))
     number = np.argsort(node_order)
-    a, b = number[a], number[b]
+    a = number[a]
+    b = number[b]
     edge_order = np.lexsort((edge_prints, np.maximum(a, b), np.minimum(a, b)))
-    edges, branches = edges[edge_order], branches[edge_order]
-    edges["a"], edges["b"] = a[edge_order], b[edge_order]
+    edges = edges[edge_order]
+    branches = branches[edge_order]
+    edges["a"] = a[edge_order]
+    edges["b"] = b[edge_order]
     _point_outwards(edges, branches)
     injections = injections[np.lexsort((injection_prints, number[injections["node"]]))]
     injections["node"] = number[injections["node"]]

@@ -47,7 +47,8 @@ class _Shelf:
 def read_curves(net: pandapowerNet) -> Curves:
     """The curves that the net's elements name. Where an element has both, `curve` goes before SimBench's `profile`."""
     reader = _Reader(net)
-    p, q = {}, {}
+    p = {}
+    q = {}
     for table in CURVE_TABLES:
         p[table], q[table] = reader.power_curves(table)
     soc = reader.own_curves("storage", "soc_curve")
@@ -97,7 +98,8 @@ class _Reader:
 
     def values(self, shares: set[str]) -> tuple[dict[str, Floats], float]:
         """Each curve in use by name, and their step. Raises every problem found so far."""
-        values, clocks = {}, {}
+        values = {}
+        clocks = {}
         for name, (title, frame, column) in sorted(self.used.items()):
             values[name] = as_numbers(frame[column])
             self.problems += _value_problems(title, frame, column, values[name], is_share=name in shares)

@@ -45,8 +45,10 @@ SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 SWITCH_LETTERS = {table: letter for letter, table in SWITCHED_TABLES.items()}
 
 # Kahrobaee (2014), Table 5.12.
-CABLE_RATE_PER_KM_YEAR, OVERHEAD_RATE_PER_KM_YEAR = 0.01, 0.015
-CABLE_REPAIR_H, OVERHEAD_REPAIR_H = 72.0, 50.0
+CABLE_RATE_PER_KM_YEAR = 0.01
+OVERHEAD_RATE_PER_KM_YEAR = 0.015
+CABLE_REPAIR_H = 72.0
+OVERHEAD_REPAIR_H = 50.0
 
 _RATE = "How often the element fails"
 _REPAIR = "Mean time from the failure to the end of the repair"

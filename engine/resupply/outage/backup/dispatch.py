@@ -86,7 +86,8 @@ class Backup:
         units = subnetwork.topology.grid.injections
         soc = np.where(units["soc_curve"] == NO_CURVE, units["soc"], subnetwork.factors[state, units["soc_curve"]])
         battery_mwh = np.maximum(np.minimum(soc, 1.0) * units["max_e_mwh"] - units["min_e_mwh"], 0.0)
-        cost, working = subnetwork.topology.cost_per_kw(repair_h), np.ones(len(units), dtype=bool)
+        cost = subnetwork.topology.cost_per_kw(repair_h)
+        working = np.ones(len(units), dtype=bool)
         return cls(
             faulted, stuck, cost, units["standby_mwh"].copy(), battery_mwh, units["start_h"].copy(), working, ~working
         )
@@ -101,7 +102,8 @@ class Backup:
             return
         capacity_mwh = units["max_e_mwh"] - units["min_e_mwh"]
         # A battery that has run empty or full rests until something else changes, or it would swing to and fro.
-        may_give, may_take = self.battery_mwh > _EMPTY_MWH, self.battery_mwh < capacity_mwh - _EMPTY_MWH
+        may_give = self.battery_mwh > _EMPTY_MWH
+        may_take = self.battery_mwh < capacity_mwh - _EMPTY_MWH
         while True:
             interval, reserve_mw, battery_mw = self._dispatch(subnetwork, stage, state, start_h, may_give, may_take)
             yield interval
@@ -123,11 +125,9 @@ class Backup:
         self, subnetwork: Subnetwork, stage: Stage, state: int, start_h: float, may_give: Bools, may_take: Bools
     ) -> tuple[Interval, Floats, Floats]:
         """An interval, and the power that it takes out of each reserve and each battery."""
-        topology, units, live = (
-            subnetwork.topology,
-            subnetwork.topology.grid.injections,
-            stage.setting.live[subnetwork.topology.node_of],
-        )
+        topology = subnetwork.topology
+        units = subnetwork.topology.grid.injections
+        live = stage.setting.live[subnetwork.topology.node_of]
         stored_mwh = self.reserve_mwh + self.battery_mwh
         spare_mw = np.where((self.reserve_mwh > 0) & self.working, units["standby_mw"], 0.0)
         supplied = self._share(subnetwork, stage, state, spare_mw) if topology.sheds_whole and stage.sheds else stage
@@ -136,7 +136,8 @@ class Backup:
         spare_mw -= own_bus_mw
 
         islands: tuple[Island, ...] = ()
-        on_battery, output_mw = np.zeros(len(units), dtype=bool), np.zeros(len(units))
+        on_battery = np.zeros(len(units), dtype=bool)
+        output_mw = np.zeros(len(units))
         if topology.has_carriers:
             on_battery = may_give & (units["island_mw"] > 0) & (self.islanded | ~live)
             offer = self._offer(subnetwork, state, start_h, on_battery, may_take, spare_mw, served)
@@ -148,7 +149,9 @@ class Backup:
                 self.islanded |= island.nodes[topology.node_of] & (offer.gives_mw > 0)
             spare_mw = np.where(self.islanded & (on_battery | topology.is_generator), offer.gives_mw, spare_mw)
 
-        share, network_mw, cause = supplied.share, np.zeros(len(units)), stage.cause
+        share = supplied.share
+        network_mw = np.zeros(len(units))
+        cause = stage.cause
         if stage.sheds and (helped := self._help(subnetwork, supplied, state, served * live, spare_mw, live)):
             share, network_mw, cause = helped
             served += (share - supplied.share) * topology.is_load
@@ -185,7 +188,8 @@ class Backup:
         spare_mw: Floats,
         served: Floats,
     ) -> Offer:
-        topology, units = subnetwork.topology, subnetwork.topology.grid.injections
+        topology = subnetwork.topology
+        units = subnetwork.topology.grid.injections
         ready = self.working & ((self.started_h <= now_h) | ~topology.is_carrier | self.islanded)
         by_curve_mw = np.maximum(-subnetwork.demand.power[state].real, 0.0)
         generates_mw = np.where(np.isnan(units["island_mw"]), by_curve_mw, units["island_mw"])
@@ -201,7 +205,8 @@ class Backup:
 
 def needs_backup(stage: Stage) -> bool:
     """Whether an island or standby storage can do anything in a stage."""
-    topology, live = stage.setting.topology, stage.setting.live
+    topology = stage.setting.topology
+    live = stage.setting.live
     return topology.has_backup and bool(stage.sheds or (topology.is_backup & ~live[topology.node_of]).any())
 
 

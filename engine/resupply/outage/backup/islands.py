@@ -49,7 +49,8 @@ def form_islands(
     subnetwork: Subnetwork, setting: Setting, faulted: Bools, stuck: Bools, state: int, offer: Offer, cost: Floats
 ) -> Iterator[Island]:
     """The islands that the units on offer can carry."""
-    topology, grid = subnetwork.topology, subnetwork.topology.grid
+    topology = subnetwork.topology
+    grid = subnetwork.topology.grid
     carriers = np.flatnonzero(topology.is_carrier & (offer.gives_mw > 0) & ~setting.live[topology.node_of])
     if not len(carriers):
         return
@@ -73,14 +74,16 @@ def form_islands(
                 again = _dispatch(subnetwork, state, closed, carrier, members, even, cost)
                 if again is not None and (again[0] >= found[0] - 1e-4)[topology.is_load].all():
                     found = again
-            share, loads = found[0], members & topology.is_load
+            share = found[0]
+            loads = members & topology.is_load
             if share[loads].any() and (topology.options.islands == "partial" or (share >= offer.wanted)[loads].all()):
                 yield Island(carrier, nodes, opened & (nodes[grid.edges["a"]] | nodes[grid.edges["b"]]), *found)
 
 
 def _drained_evenly(offer: Offer, output_mw: Floats, batteries: Bools) -> Offer | None:
     """An offer that spreads the batteries' output by their energy, so that none runs empty long before the others."""
-    rising, wanted_mw = batteries & (offer.gives_mw > 0), 1.001 * np.maximum(output_mw, 0.0).sum()
+    rising = batteries & (offer.gives_mw > 0)
+    wanted_mw = 1.001 * np.maximum(output_mw, 0.0).sum()
     if rising.sum() < 2 or wanted_mw < 1e-9:
         return None
     gives_mw = offer.gives_mw.copy()
@@ -89,7 +92,8 @@ def _drained_evenly(offer: Offer, output_mw: Floats, batteries: Bools) -> Offer 
         if not (capped := rising & (gives_mw > offer.gives_mw)).any():
             break
         gives_mw[capped] = offer.gives_mw[capped]
-        rising, wanted_mw = rising & ~capped, wanted_mw - gives_mw[capped].sum()
+        rising = rising & ~capped
+        wanted_mw = wanted_mw - gives_mw[capped].sum()
     return offer._replace(gives_mw=gives_mw)
 
 
@@ -97,7 +101,8 @@ def _dispatch(
     subnetwork: Subnetwork, state: int, closed: Bools, carrier: int, members: Bools, offer: Offer, cost: Floats
 ) -> tuple[Floats, Complexes, Ints] | None:
     """An island's shares, powers and causes of shedding; None if its load flow cannot keep the limits."""
-    topology, grid = subnetwork.topology, subnetwork.topology.grid
+    topology = subnetwork.topology
+    grid = subnetwork.topology.grid
     power, gives_mw, takes_mw = _island_power(subnetwork, state, carrier, members, offer)
     most = (members & ~topology.is_reserve & ((power != 0) | ~topology.is_unit)) * offer.wanted
     standing = Standing(np.zeros(len(most)), most, topology.is_load, cost, topology.ranks)
@@ -114,9 +119,11 @@ def _dispatch(
 
     source_v = np.zeros(len(grid.nodes), dtype=complex)
     source_v[topology.node_of[carrier]] = island_vm_pu(subnetwork, carrier)
-    circuit, demand = connect(grid, closed, source_v, most > 0), with_power(subnetwork, state, power)
+    circuit = connect(grid, closed, source_v, most > 0)
+    demand = with_power(subnetwork, state, power)
     bounds = (grid.limits["bound"] if subnetwork.bounds is None else subnetwork.bounds[state]).copy()
-    bounds[upper], bounds[lower] = gives_mw, takes_mw
+    bounds[upper] = gives_mw
+    bounds[lower] = takes_mw
     found = shed(grid, circuit, demand, 0, bounds, standing, topology.unsplit)
     if found.beyond_cure != NONE:
         return None
@@ -134,7 +141,8 @@ def _island_power(
     subnetwork: Subnetwork, state: int, carrier: int, members: Bools, offer: Offer
 ) -> tuple[Complexes, float, float]:
     """What each injection but the carrier draws at its full share, and the most that the carrier gives and takes."""
-    topology, usual = subnetwork.topology, subnetwork.demand.power[state]
+    topology = subnetwork.topology
+    usual = subnetwork.demand.power[state]
     load_mw = subnetwork.load_mw[state] @ (members * offer.wanted)
     generation_mw = offer.gives_mw[members & topology.is_unit].sum()
     gives_mw = np.where(topology.is_reserve, np.minimum(offer.gives_mw, 2 * load_mw + 1), offer.gives_mw)
@@ -143,7 +151,8 @@ def _island_power(
     if topology.is_reserve[carrier]:
         # One battery must not charge another, so the others get only the surplus that the carrier cannot take.
         twin = topology.twin[carrier]
-        own_takes_mw, takes_mw[twin] = takes_mw[twin], 0.0
+        own_takes_mw = takes_mw[twin]
+        takes_mw[twin] = 0.0
         takes_mw *= np.clip((generation_mw - load_mw - own_takes_mw) / (takes_mw.sum() or 1.0), 0.0, 1.0)
     follows_curve = np.isnan(topology.grid.injections["island_mw"]) & (gives_mw > 0)
     offered = takes_mw - gives_mw + 1j * usual.imag * follows_curve
@@ -160,9 +169,11 @@ def _balance(
     load_blocks = list_load_blocks(
         topology.grid.injections, power, standing, np.where(topology.nodes(topology.node_of[members]), 0, NONE)
     )
-    size_mw, per_mw = load_blocks["size_mw"].copy(), load_blocks["power_per_mw"].real
+    size_mw = load_blocks["size_mw"].copy()
+    per_mw = load_blocks["power_per_mw"].real
     firm_mw = standing.most @ power.real - size_mw @ per_mw
-    effects, room = np.array([per_mw, -per_mw]), np.array([gives_mw - firm_mw, takes_mw + firm_mw])
+    effects = np.array([per_mw, -per_mw])
+    room = np.array([gives_mw - firm_mw, takes_mw + firm_mw])
     if topology.unsplit is None:
         given_mw = share_out(load_blocks, size_mw, effects, room)
     else:

@@ -23,7 +23,8 @@ def take_over(
     injections: Records, load_mw: Floats, cost: Floats, whole: bool, limit_mw: Floats, served: Floats
 ) -> Floats:
     """Raise the shares `served` at each bus whose reserves have a `limit_mw`, and return what each reserve gives."""
-    output_mw, start = np.zeros(len(injections)), 0
+    output_mw = np.zeros(len(injections))
+    start = 0
     for end in range(1, len(injections) + 1):  # The injections at one node stand together.
         if end < len(injections) and injections[end].node == injections[start].node:
             continue
@@ -44,14 +45,19 @@ def take_over(
 @callee
 def _serve(loads: Records, load_mw: Floats, cost: Floats, whole: bool, spare_mw: float, served: Floats) -> float:
     """Serve the loads at one bus in the order of the aim, and return the power that this takes."""
-    used_mw, done = 0.0, np.zeros(len(loads), np.bool_)
+    used_mw = 0.0
+    done = np.zeros(len(loads), np.bool_)
     while True:
-        best, best_merit, wanted_mw = NONE, (0, 0.0, 0.0), 0.0
+        best = NONE
+        best_merit = (0, 0.0, 0.0)
+        wanted_mw = 0.0
         for position, load in enumerate(loads):
             if load.kind == LOAD and not done[position]:
                 merit = (-load.rank, cost[position], load.customers / (load_mw[position] + _TINY_MW))
                 if best == NONE or merit > best_merit:
-                    best, best_merit, wanted_mw = position, merit, 0.0
+                    best = position
+                    best_merit = merit
+                    wanted_mw = 0.0
                 if position == best or (merit == best_merit and not whole):
                     wanted_mw += load_mw[position] * (1.0 - served[position])
         if best == NONE:
@@ -61,7 +67,8 @@ def _serve(loads: Records, load_mw: Floats, cost: Floats, whole: bool, spare_mw:
         for position, load in enumerate(loads):
             merit = (-load.rank, cost[position], load.customers / (load_mw[position] + _TINY_MW))
             if position == best or (load.kind == LOAD and merit == best_merit and not whole):
-                done[position], served[position] = True, 1.0 - (1.0 - part) * (1.0 - served[position])
+                done[position] = True
+                served[position] = 1.0 - (1.0 - part) * (1.0 - served[position])
 
 
 def share_with_network(subnetwork: Subnetwork, stage: Stage, state: int, cost: Floats, spare_mw: Floats) -> Stage:
@@ -69,7 +76,9 @@ def share_with_network(subnetwork: Subnetwork, stage: Stage, state: int, cost: F
 
     Whole shedding leaves room in the network unused. `take_over` then has to give only the rest of such a load.
     """
-    topology, load_mw, power = subnetwork.topology, subnetwork.load_mw[state], subnetwork.demand.power[state]
+    topology = subnetwork.topology
+    load_mw = subnetwork.load_mw[state]
+    power = subnetwork.demand.power[state]
     share = stage.share
     left_mw = np.bincount(topology.node_of, spare_mw)
     shed = stage.shed_loads[left_mw[topology.node_of[stage.shed_loads]] > 0]
@@ -102,7 +111,8 @@ def help_others(
 
     None if they can do nothing.
     """
-    topology, shed = subnetwork.topology, stage.shed_loads
+    topology = subnetwork.topology
+    shed = stage.shed_loads
     short_mw = subnetwork.load_mw[state, shed] @ (1.0 - served[shed])
     # Twice the shortfall covers any losses, and stops a far-off reserve from being spent on a trifle.
     offered_mw = np.minimum(spare_mw, 2 * short_mw)
@@ -111,7 +121,8 @@ def help_others(
     most = stage.standing.most - (served - stage.share) * topology.is_load + (topology.is_generator & (offered_mw > 0))
     power = np.where(offered_mw > 0, -offered_mw, subnetwork.demand.power[state])
     standing = stage.standing._replace(kept=stage.share, most=most)
-    circuit, demand = stage.setting.circuit, with_power(subnetwork, state, power)
+    circuit = stage.setting.circuit
+    demand = with_power(subnetwork, state, power)
     found = subnetwork.shed(circuit, state, standing, demand)
     if topology.sheds_whole and (found.share < most)[shed].any():
         # The search among whole loads can end short of the limit. With the choice fixed, the discharge is the least.
@@ -136,10 +147,12 @@ def relieving(subnetwork: Subnetwork, stage: Stage, state: int) -> Bools:
 
 def _easing_buses(subnetwork: Subnetwork, setting: Setting, state: int) -> Bools:
     assert subnetwork.bounds is not None
-    grid, circuit = subnetwork.topology.grid, setting.circuit
+    grid = subnetwork.topology.grid
+    circuit = setting.circuit
     measures = solve_states(grid, circuit, subnetwork.demand_in([state]), setting.full_share, np.ones(1))[0][0]
     eases = np.full(len(circuit.unloaded_v), np.isnan(measures).any())
-    lossless, broken = lossless_factors(grid.branches, circuit), measures > subnetwork.bounds[state]
+    lossless = lossless_factors(grid.branches, circuit)
+    broken = measures > subnetwork.bounds[state]
     for kind, place in zip(grid.limits["kind"][broken].tolist(), grid.limits["place"][broken].tolist(), strict=True):
         if kind == LOADING:
             eases |= carried_shares(grid, circuit, lossless, place) != 0

@@ -65,7 +65,8 @@ def capacity_of(grid: Grid, region: Region, around: Surroundings, question: Ques
     load_blocks = _in_order(
         list_load_blocks(grid.injections, demand.power[state], standing, region.spot), TIERS * standing.ranks
     )
-    claim_spot, total = np.empty(len(load_blocks), np.int64), 1e-9 + 0.0j
+    claim_spot = np.empty(len(load_blocks), np.int64)
+    total = 1e-9 + 0.0j
     for position, block in enumerate(load_blocks):
         claim_spot[position] = region.spot[grid.injections[block.injection].node]
         total += block.size_mw * block.power_per_mw
@@ -85,7 +86,8 @@ def capacity_of(grid: Grid, region: Region, around: Surroundings, question: Ques
 @callee
 def _what_stays(injections: Records, region: Region, power: Complexes, standing: Standing) -> tuple[Floats, Floats]:
     """The shares that no plan may take from, and what these draw at each spot, loads aside."""
-    share, fixed_mw = standing.most.copy(), np.zeros(len(region.node))
+    share = standing.most.copy()
+    fixed_mw = np.zeros(len(region.node))
     for position, injection in enumerate(injections):
         is_firm = injection.kind == EQUIVALENT or (injection.kind == FIXED and standing.on_normal_path[position])
         if power[position].real > 0 and not is_firm:
@@ -98,7 +100,8 @@ def _what_stays(injections: Records, region: Region, power: Complexes, standing:
 @callee
 def _spans(grid: Grid, region: Region, bounds: Floats, per_mw: complex) -> tuple[Floats, Floats]:
     """`span_mw` and `span_pu_per_mw`."""
-    span_mw, span_pu_per_mw = np.empty(len(region.spans)), np.empty(len(region.spans))
+    span_mw = np.empty(len(region.spans))
+    span_pu_per_mw = np.empty(len(region.spans))
     for position, span in enumerate(region.spans):
         span_mw[position] = np.inf
         span_pu_per_mw[position] = (span.impedance * per_mw.conjugate()).real * (0.5 if span.meshed else 1.0)
@@ -113,8 +116,12 @@ def _spans(grid: Grid, region: Region, bounds: Floats, per_mw: complex) -> tuple
 @callee
 def _voltages(limits: Records, region: Region, around: Surroundings, base: _Base) -> tuple[Floats, Floats, Floats]:
     """`lowest_pu`, `entry_pu` and `entry_pu_per_mw`."""
-    entries, bus, per_mw = region.entries, around.circuit.bus, base.per_mw.conjugate()
-    lowest_pu, entry_pu, entry_pu_per_mw = np.zeros(len(region.node)), np.empty(entries), np.empty((entries, entries))
+    entries = region.entries
+    bus = around.circuit.bus
+    per_mw = base.per_mw.conjugate()
+    lowest_pu = np.zeros(len(region.node))
+    entry_pu = np.empty(entries)
+    entry_pu_per_mw = np.empty((entries, entries))
     for entry in range(entries):
         entry_pu[entry] = abs(base.flow.v[bus[region.node[entry]]])
         for other in range(entries):
@@ -137,10 +144,16 @@ def _voltages(limits: Records, region: Region, around: Surroundings, base: _Base
 @callee
 def _ratings(grid: Grid, around: Surroundings, base: _Base) -> tuple[Floats, Floats]:
     """`shares` and `room_mw`, each rating taken in the direction in which the region loads it."""
-    circuit, size, entries = around.circuit, abs(base.per_mw), around.shares.shape[1]
-    shares, room_mw, count = np.empty((len(around.limits), entries)), np.empty(len(around.limits)), 0
+    circuit = around.circuit
+    size = abs(base.per_mw)
+    entries = around.shares.shape[1]
+    shares = np.empty((len(around.limits), entries))
+    room_mw = np.empty(len(around.limits))
+    count = 0
     for row, position in enumerate(around.limits):
-        limit, bound, largest = grid.limits[position], base.bounds[position], 0.0
+        limit = grid.limits[position]
+        bound = base.bounds[position]
+        largest = 0.0
         for entry in range(entries):
             if abs(around.shares[row, entry]) > abs(largest):
                 largest = around.shares[row, entry]
@@ -176,12 +189,15 @@ def _is_new_row(shares: Floats, room_mw: Floats, row: int) -> bool:
 
 @callee
 def _in_order(load_blocks: Records, load_levels: int) -> Records:
-    ordered, count = np.empty(len(load_blocks), load_blocks.dtype), 0
+    ordered = np.empty(len(load_blocks), load_blocks.dtype)
+    count = 0
     for block in load_blocks:
         if block.level < load_levels:
-            at, count = count, count + 1
+            at = count
+            count += 1
             while at and _goes_before(block, ordered[at - 1]):
-                ordered[at], at = ordered[at - 1], at - 1
+                ordered[at] = ordered[at - 1]
+                at -= 1
             ordered[at] = block
     return ordered[:count]
 

@@ -30,11 +30,14 @@ class Scope:
     """What a stage can do with its switches, whatever the load."""
 
     def __init__(self, subnetwork: Subnetwork, before: Stage, switching: Switching, tied: Setting) -> None:
-        self.subnetwork, self.before, self.switching = subnetwork, before, switching
+        self.subnetwork = subnetwork
+        self.before = before
+        self.switching = switching
         self._settings = {switching.tied.tobytes(): tied}
         self.surroundings = None
         """None where the nearest ties are the only way."""
-        topology, movable = subnetwork.topology, movable_nodes(before)
+        topology = subnetwork.topology
+        movable = movable_nodes(before)
         if not (switching.free & ~switching.tied & touching(topology.grid, movable)).any():
             return
         self.region, outside = lay_out(topology.grid, switching, movable, before.setting.closed)
@@ -50,12 +53,16 @@ class Scope:
 
 class Choice:
     def __init__(self, scope: Scope, state: int, standing: Standing) -> None:
-        self.scope, self.subnetwork, self.state, self.standing = scope, scope.subnetwork, state, standing
+        self.scope = scope
+        self.subnetwork = scope.subnetwork
+        self.state = state
+        self.standing = standing
         self._trials: dict[Setting, Trial] = {}
 
     def best(self) -> Trial:
         """The best plan found. Where it hurts those who have supply, doing less may be better."""
-        switching, left_out = self.scope.switching, self.subnetwork.left_out
+        switching = self.scope.switching
+        left_out = self.subnetwork.left_out
         wanted = best = self.trial(switching.tied) if self.scope.surroundings is None else self._search()
         if self._does_harm(best) or best.supply.first_tier_cut < PICKED_UP:
             best = self._better(best, self.trial(switching.reclosed))
@@ -76,7 +83,11 @@ class Choice:
         return self._trials[setting]
 
     def _search(self) -> Trial:
-        subnetwork, scope, topology, caution, best = self.subnetwork, self.scope, self.subnetwork.topology, 1.0, None
+        subnetwork = self.subnetwork
+        scope = self.scope
+        topology = self.subnetwork.topology
+        caution = 1.0
+        best = None
         assert subnetwork.bounds is not None and scope.surroundings is not None
         question = Question(
             subnetwork.demand, self.state, subnetwork.bounds[self.state], self.standing, topology.sheds_whole
@@ -113,7 +124,8 @@ class Choice:
         Lost load raises voltages. No feeder stays off for one that is too high in the healthy network already, or
         once the normal paths are back.
         """
-        found, high_voltages = trial.supply, self.subnetwork.topology.high_voltages
+        found = trial.supply
+        high_voltages = self.subnetwork.topology.high_voltages
         if found.excess <= self.scope.before.excess + TOLERANCE:
             return False
         if found.beyond_cure not in high_voltages:
@@ -128,7 +140,9 @@ class Choice:
         if trial is best or self._does_harm(trial) or self._does_harm(best):
             harm, best_harm = (one.supply.excess * self._does_harm(one) for one in (trial, best))
             return trial if harm < best_harm - _NOISE else best
-        subnetwork, grid = self.subnetwork, self.subnetwork.topology.grid
-        power, noise_mw = subnetwork.demand.power[self.state], _NOISE * subnetwork.total_load_mw[self.state]
+        subnetwork = self.subnetwork
+        grid = self.subnetwork.topology.grid
+        power = subnetwork.demand.power[self.state]
+        noise_mw = _NOISE * subnetwork.total_load_mw[self.state]
         score, best_score = (judge(grid, power, self.standing, one.supply.share) for one in (trial, best))
         return trial if is_better(score, best_score, 0.0, noise_mw) else best

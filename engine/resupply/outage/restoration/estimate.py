@@ -52,18 +52,28 @@ def new_trees(region: Region, capacity: Capacity) -> Trees:
 @lean
 def grow(region: Region, chosen: Bools, trees: Trees) -> int:
     """Lay out the trees of the chosen spans, and return how many spots they reach."""
-    spots, order, first, links = trees.spots, trees.order, region.first, region.links
+    spots = trees.spots
+    order = trees.order
+    first = region.first
+    links = region.links
     for spot in range(len(spots)):
-        spots[spot].entry, spots[spot].parent, order[spot] = spot if spot < region.entries else NONE, NONE, spot
+        spots[spot].entry = spot if spot < region.entries else NONE
+        spots[spot].parent = NONE
+        order[spot] = spot
         spots[spot].has_load = spots[spot].strained = False
-    position, reached = 0, region.entries
+    position = 0
+    reached = region.entries
     while position < reached:
-        spot, position = order[position], position + 1
+        spot = order[position]
+        position += 1
         for at in range(first[spot], first[spot + 1]):
             other = spots[links[at].node]
             if chosen[links[at].edge] and other.entry == NONE:
-                other.entry, other.parent, other.span = spots[spot].entry, spot, links[at].edge
-                order[reached], reached = links[at].node, reached + 1
+                other.entry = spots[spot].entry
+                other.parent = spot
+                other.span = links[at].edge
+                order[reached] = links[at].node
+                reached += 1
     order[reached] = NONE
     return reached
 
@@ -77,7 +87,8 @@ def estimate(
     `derating` is the voltage at which the loads are taken to draw their current.
     """
     reached = grow(region, chosen, trees)
-    order, ranks = trees.order[region.entries : reached], (len(score) - 4) // TIERS
+    order = trees.order[region.entries : reached]
+    ranks = (len(score) - 4) // TIERS
     for position, block in enumerate(capacity.load_blocks):
         trees.given_mw[position] = block.size_mw * (trees.spots[capacity.claim_spot[position]].entry != NONE)
     _add_up(capacity, order, trees)
@@ -118,7 +129,8 @@ def _add_up(capacity: Capacity, order: Ints, trees: Trees) -> None:
 @lean
 def _tightest(capacity: Capacity, order: Ints, entries: int, derating: float, trees: Trees) -> float:
     """Work out the room under each rating, and return the highest use of one."""
-    spots, tightest = trees.spots, 0.0
+    spots = trees.spots
+    tightest = 0.0
     for spot in order:
         rating_mw = capacity.span_mw[spots[spot].span] * derating
         spots[spot].room_mw = rating_mw - spots[spot].flow_mw
@@ -144,15 +156,18 @@ def _serve_in_order(capacity: Capacity, order: Ints, entries: int, derating: flo
         entry = spots[capacity.claim_spot[position]].entry
         if entry == NONE:
             continue
-        power_mw, spot = block.size_mw, capacity.claim_spot[position]
+        power_mw = block.size_mw
+        spot = capacity.claim_spot[position]
         for row in range(len(room_mw)):
             if capacity.shares[row, entry] * power_mw > max(room_mw[row], 0.0):
                 power_mw = room_mw[row] / capacity.shares[row, entry]
         while spot != entry and power_mw > 0:
-            power_mw, spot = min(power_mw, spots[spot].room_mw), spots[spot].parent
+            power_mw = min(power_mw, spots[spot].room_mw)
+            spot = spots[spot].parent
         if power_mw <= 1e-12 or (whole and power_mw < block.size_mw):
             continue
-        given_mw[position], spot = power_mw, capacity.claim_spot[position]
+        given_mw[position] = power_mw
+        spot = capacity.claim_spot[position]
         for row in range(len(room_mw)):
             room_mw[row] -= capacity.shares[row, entry] * power_mw
         while spot != entry:
@@ -164,8 +179,10 @@ def _serve_in_order(capacity: Capacity, order: Ints, entries: int, derating: flo
 @lean
 def _mend_voltage(capacity: Capacity, order: Ints, derating: float, whole: bool, trees: Trees) -> bool:
     """Shed for the spot that lies furthest below its limit, and say whether anything was shed."""
-    spots, entries = trees.spots, len(capacity.entry_pu)
-    worst, short_pu = NONE, 1e-9
+    spots = trees.spots
+    entries = len(capacity.entry_pu)
+    worst = NONE
+    short_pu = 1e-9
     for spot in order:
         own = spots[spot]
         if spot < entries:
@@ -175,7 +192,8 @@ def _mend_voltage(capacity: Capacity, order: Ints, derating: float, whole: bool,
         else:
             own.vm_pu = spots[own.parent].vm_pu - capacity.span_pu_per_mw[own.span] * own.flow_mw / derating
         if capacity.lowest_pu[spot] - own.vm_pu > short_pu:
-            worst, short_pu = spot, capacity.lowest_pu[spot] - own.vm_pu
+            worst = spot
+            short_pu = capacity.lowest_pu[spot] - own.vm_pu
     if worst == NONE:
         return False
 
@@ -192,15 +210,20 @@ def _mend_voltage(capacity: Capacity, order: Ints, derating: float, whole: bool,
 
     changed = False
     while short_pu > 1e-9:
-        best, level, effect = NONE, -1, 0.0
+        best = NONE
+        level = -1
+        effect = 0.0
         for position, block in enumerate(capacity.load_blocks):
             own_effect = spots[capacity.claim_spot[position]].shared_pu_per_mw / derating
             if trees.given_mw[position] > 0 and own_effect > 0 and (block.level > level or own_effect >= effect):
-                best, level, effect = position, block.level, own_effect
+                best = position
+                level = block.level
+                effect = own_effect
         if best == NONE:
             break
         cut_mw = trees.given_mw[best] if whole else min(trees.given_mw[best], short_pu / effect)
         trees.given_mw[best] -= cut_mw
-        short_pu, changed = short_pu - cut_mw * effect, True
+        short_pu = short_pu - cut_mw * effect
+        changed = True
     _add_up(capacity, order[entries:], trees)
     return changed

@@ -19,9 +19,11 @@ def find_loops(grid: Grid, closed: Bools, ties: Bools) -> tuple[Bools, Bools]:
     only the load flow knows how it divides. Any other, such as a station's twin transformers, moves with its feeder.
     """
     forest, order = _spanning_forest(grid, closed)
-    meshed, leads_to_tie = np.zeros(len(closed), np.bool_), np.zeros(len(order), np.bool_)
+    meshed = np.zeros(len(closed), np.bool_)
+    leads_to_tie = np.zeros(len(order), np.bool_)
     for position, edge in enumerate(grid.edges):
-        a, b = edge.a, edge.b
+        a = edge.a
+        b = edge.b
         if ties[position]:
             leads_to_tie[a] = leads_to_tie[b] = True
         if closed[position] and forest[a].edge != position and forest[b].edge != position:
@@ -29,11 +31,13 @@ def find_loops(grid: Grid, closed: Bools, ties: Bools) -> tuple[Bools, Bools]:
             while a != b and forest[a].depth + forest[b].depth:
                 if forest[a].depth < forest[b].depth:
                     a, b = b, a
-                meshed[forest[a].edge], a = True, forest[a].parent
+                meshed[forest[a].edge] = True
+                a = forest[a].parent
 
     stays = np.zeros(len(order), np.bool_)
     for position in range(len(order) - 1, -1, -1):
-        node, own = order[position], forest[order[position]]
+        node = order[position]
+        own = forest[order[position]]
         if own.live and own.parent == NONE:
             stays[node] = True
         elif own.live:
@@ -46,20 +50,34 @@ def find_loops(grid: Grid, closed: Bools, ties: Bools) -> tuple[Bools, Bools]:
 @callee
 def _spanning_forest(grid: Grid, closed: Bools) -> tuple[Records, Ints]:
     """How each node hangs, and the nodes in an order with parents first."""
-    forest, order, count = np.empty(len(grid.nodes), _HANGING), np.empty(len(grid.nodes), np.int64), 0
+    forest = np.empty(len(grid.nodes), _HANGING)
+    order = np.empty(len(grid.nodes), np.int64)
+    count = 0
     for node, own in enumerate(forest):
-        own.parent, own.edge, own.depth, own.live = NONE, NONE, NONE, grid.nodes[node].source_v != 0
+        own.parent = NONE
+        own.edge = NONE
+        own.depth = NONE
+        own.live = grid.nodes[node].source_v != 0
         if own.live:
-            own.depth, order[count], count = 0, node, count + 1
+            own.depth = 0
+            order[count] = node
+            count += 1
     root = 0
     for position in range(len(order)):
         if position == count:
             while forest[root].depth != NONE:
                 root += 1
-            forest[root].depth, order[count], count = 0, root, count + 1
+            forest[root].depth = 0
+            order[count] = root
+            count += 1
         node = order[position]
         for link in grid.links[grid.first[node] : grid.first[node + 1]]:
             if closed[link.edge] and forest[link.node].depth == NONE:
-                own, order[count], count = forest[link.node], link.node, count + 1
-                own.parent, own.edge, own.depth, own.live = node, link.edge, forest[node].depth + 1, forest[node].live
+                own = forest[link.node]
+                order[count] = link.node
+                count += 1
+                own.parent = node
+                own.edge = link.edge
+                own.depth = forest[node].depth + 1
+                own.live = forest[node].live
     return forest, order

@@ -15,11 +15,13 @@ from resupply.outage.switching import live_nodes
 
 def movable_nodes(stage: Stage) -> Bools:
     """The nodes whose switches the next stage may operate."""
-    setting, topology = stage.setting, stage.setting.topology
+    setting = stage.setting
+    topology = stage.setting.topology
     if not stage.sheds:
         return ~setting.live
     assert stage.cause is not None
-    grid, shed = topology.grid, stage.shed_loads
+    grid = topology.grid
+    shed = stage.shed_loads
     shedding = topology.nodes(topology.node_of[shed])
     fed_normally = live_nodes(grid, setting.closed & topology.normally_closed)
     picked_up = reach(grid, shedding & ~fed_normally, setting.closed & ~touching(grid, fed_normally))
@@ -33,10 +35,13 @@ def _behind_the_same_ratings(setting: Setting, nodes: Ints, causes: Ints) -> Boo
 
     Behind an overloaded transformer the cheapest load is shed, which need not be on the feeder that has the tie.
     """
-    grid, circuit = setting.topology.grid, setting.circuit
-    behind, lossless = np.zeros(len(circuit.unloaded_v), dtype=bool), lossless_factors(grid.branches, circuit)
+    grid = setting.topology.grid
+    circuit = setting.circuit
+    behind = np.zeros(len(circuit.unloaded_v), dtype=bool)
+    lossless = lossless_factors(grid.branches, circuit)
     for cause in set(causes.tolist()) - {NO_SOLUTION}:
-        kind, place = grid.limits["kind"][cause], grid.limits["place"][cause]
+        kind = grid.limits["kind"][cause]
+        place = grid.limits["place"][cause]
         if kind == LOADING:
             shares = carried_shares(grid, circuit, lossless, place)
             behind |= shares * shares[circuit.bus[nodes[causes == cause][0]]] > 0
@@ -48,8 +53,10 @@ def _behind_the_same_ratings(setting: Setting, nodes: Ints, causes: Ints) -> Boo
 def _whole_feeders(setting: Setting, nodes: Bools) -> Bools:
     """The feeders of these nodes, and those that they hang from."""
     grid = setting.topology.grid
-    feeder, edges = grid.nodes["feeder"], grid.edges.compress(setting.topology.normally_closed)
-    upstream, downstream = feeder[np.minimum(edges["a"], edges["b"])], feeder[np.maximum(edges["a"], edges["b"])]
+    feeder = grid.nodes["feeder"]
+    edges = grid.edges.compress(setting.topology.normally_closed)
+    upstream = feeder[np.minimum(edges["a"], edges["b"])]
+    downstream = feeder[np.maximum(edges["a"], edges["b"])]
     feeders = set(feeder[nodes].tolist()) - {NO_FEEDER}
     while above := set(upstream[np.isin(downstream, list(feeders))].tolist()) - feeders - {NO_FEEDER}:
         feeders |= above
@@ -58,7 +65,8 @@ def _whole_feeders(setting: Setting, nodes: Bools) -> Bools:
 
 def _with_bays_and_ties(setting: Setting, feeders: Bools) -> Bools:
     """A feeder's bay, and a tie that is open only at its far end, belong to no feeder but move with one."""
-    grid, edges = setting.topology.grid, setting.topology.grid.edges
+    grid = setting.topology.grid
+    edges = setting.topology.grid.edges
     ends = np.array([edges["a"], edges["b"]])
     joined = np.bincount(ends[:, setting.closed].ravel(), minlength=len(feeders))
     is_link = (grid.nodes["feeder"] == NO_FEEDER) & (joined <= 2)

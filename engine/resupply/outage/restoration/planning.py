@@ -56,7 +56,8 @@ def _best_plan(choice: Choice) -> Trial:
     Shedding ends right at its limit. Any later pick-up on the same source lowers the voltage there, if only a little,
     and by the strict rule could never be made.
     """
-    strict, scope = choice.best(), choice.scope
+    strict = choice.best()
+    scope = choice.scope
     if strict.supply.first_tier_cut < PICKED_UP:
         scope.subnetwork.expand_for_transfers()
     elif not scope.before.sheds:
@@ -78,7 +79,8 @@ def _best_plan(choice: Choice) -> Trial:
 
 def _with_leeway(choice: Choice) -> Standing | None:
     """A standing in which the next slices to go at each full limit rank as picked up. None if no limit is full."""
-    subnetwork, standing = choice.subnetwork, choice.standing
+    subnetwork = choice.subnetwork
+    standing = choice.standing
     assert subnetwork.bounds is not None
     unhelped = choice.trial(choice.scope.switching.reclosed)
     is_live_load = subnetwork.topology.is_load & (unhelped.setting.full_share > 0)

@@ -45,16 +45,20 @@ class Region(NamedTuple):
 
 def lay_out(grid: Grid, switching: Switching, movable: Bools, was_closed: Bools) -> tuple[Region, Bools]:
     """The region of the `movable` nodes and all that hangs from them, and the closed edges outside it."""
-    closed, sources = switching.reclosed, grid.nodes["source_v"] != 0
-    live, movable = live_nodes(grid, closed), movable & ~switching.zone
+    closed = switching.reclosed
+    sources = grid.nodes["source_v"] != 0
+    live = live_nodes(grid, closed)
+    movable = movable & ~switching.zone
     meshed, stays = find_loops(grid, closed, switching.free & ~closed & touching(grid, movable))
     movable &= ~stays
     outside = reach(grid, sources & ~switching.zone, closed & ~touching(grid, movable))
     inside = ~outside & ~switching.zone
-    near, switchable = touching(grid, inside), switching.free & touching(grid, movable)
+    near = touching(grid, inside)
+    switchable = switching.free & touching(grid, movable)
     edges = _Edges(near & (closed | switchable), switchable & ~meshed, meshed, closed, switching.tied, was_closed)
     matter = matter_to_switching(grid.injections)
-    loaded, is_load = grid.injections["node"][matter], grid.injections["kind"][matter] == LOAD
+    loaded = grid.injections["node"][matter]
+    is_load = grid.injections["kind"][matter] == LOAD
     entries, node, spot, spans, span = _reduce(grid, inside, outside, loaded, edges)
     load_spots = spot[loaded]
     load_spots = load_spots[(load_spots != NONE) & (is_load | live[loaded])]
@@ -74,7 +78,8 @@ class _Edges(NamedTuple):
 def _reduce(
     grid: Grid, inside: Bools, outside: Bools, loaded: Ints, edges: _Edges
 ) -> tuple[int, Ints, Ints, Records, Ints]:
-    first, links = grid.first, grid.links
+    first = grid.first
+    links = grid.links
     degree = np.zeros(len(inside), np.int64)
     for node in range(len(inside)):
         for at in range(first[node], first[node + 1]):
@@ -82,21 +87,29 @@ def _reduce(
     for node in loaded:
         degree[node] += 3 * inside[node]
 
-    spot, nodes, count, entries = np.full(len(inside), NONE), np.empty(len(inside), np.int64), 0, 0
+    spot = np.full(len(inside), NONE)
+    nodes = np.empty(len(inside), np.int64)
+    count = 0
+    entries = 0
     for is_entry in range(1, -1, -1):
         entries = count
         for node in range(len(inside)):
             if (outside[node] and degree[node] > 0) if is_entry else (inside[node] and degree[node] > 2):
-                spot[node], nodes[count], count = count, node, count + 1
+                spot[node] = count
+                nodes[count] = node
+                count += 1
 
-    spans, span, found = np.empty(len(edges.usable), SPAN), np.full(len(edges.usable), NONE), 0
+    spans = np.empty(len(edges.usable), SPAN)
+    span = np.full(len(edges.usable), NONE)
+    found = 0
     for start in nodes[:count]:
         for at in range(first[start], first[start + 1]):
             if edges.usable[links[at].edge] and span[links[at].edge] == NONE:
                 spans[found].a = spot[start]
                 _follow(grid, edges, spot, at, spans, found, span)
                 if spans[found].b == NONE:  # A dead end with no load is of no use to the search.
-                    spans[found].b, spans[found].meshed = spot[start], True
+                    spans[found].b = spot[start]
+                    spans[found].meshed = True
                 found += 1
     for node in nodes[:entries]:
         spot[node] = NONE
@@ -107,10 +120,17 @@ def _reduce(
 def _follow(grid: Grid, edges: _Edges, spot: Ints, at: int, spans: Records, number: int, span_of: Ints) -> None:
     """Walk from a link to the next spot, and fill in the span."""
     span = spans[number]
-    span.impedance, span.opens_at, span.to_close, span.tied, span.meshed = 0.0, NONE, 0, True, False
+    span.impedance = 0.0
+    span.opens_at = NONE
+    span.to_close = 0
+    span.tied = True
+    span.meshed = False
     while at != NONE:
-        edge, node = grid.links[at].edge, grid.links[at].node
-        span_of[edge], span.b, at = number, spot[node], NONE
+        edge = grid.links[at].edge
+        node = grid.links[at].node
+        span_of[edge] = number
+        span.b = spot[node]
+        at = NONE
         span.to_close += not edges.reclosed[edge]
         span.tied &= edges.tied[edge]
         span.meshed |= edges.meshed[edge]

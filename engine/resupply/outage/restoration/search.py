@@ -17,10 +17,12 @@ from resupply.outage.shedding.load_blocks import TIERS, is_better, shortfall
 
 _PATIENCE = 8
 """How many plans in a row are left without gain before the search ends."""
-_MOST_PLANS, _MOST_STARTS = 1500, 20
+_MOST_PLANS = 1500
+_MOST_STARTS = 20
 """A search that has seen so many plans starts afresh from the best, up to so many times."""
 _MOST_MOVES = 4000
-_SLACK, _FLOOR = 1e-7, 1e-9
+_SLACK = 1e-7
+_FLOOR = 1e-9
 
 # A plan is the one `before` it with one span closed and one opened.
 PLAN = record_type(before=int, closes=int, opens=int, fingerprint=int, left=bool)
@@ -29,19 +31,22 @@ PLAN = record_type(before=int, closes=int, opens=int, fingerprint=int, left=bool
 @compiled
 def first_plan(region: Region) -> Bools:
     """The spans of the nearest ties, and then whatever else joins spots without load to them."""
-    chosen, group = np.empty(len(region.spans), np.bool_), np.empty(len(region.node), np.int64)
+    chosen = np.empty(len(region.spans), np.bool_)
+    group = np.empty(len(region.node), np.int64)
     for spot in range(len(group)):
         group[spot] = spot * (spot >= region.entries)
     for tied in range(1, -1, -1):
         for position, span in enumerate(region.spans):
             if span.tied != tied:
                 continue
-            a, b = span.a, span.b
+            a = span.a
+            b = span.b
             while group[a] != a:
                 a = group[a]
             while group[b] != b:
                 b = group[b]
-            chosen[position], group[max(a, b)] = span.tied or a != b, min(a, b)
+            chosen[position] = span.tied or a != b
+            group[max(a, b)] = min(a, b)
     return chosen
 
 
@@ -53,12 +58,16 @@ def propose(
 
     Also, in MW: what it should serve in the region, the region's load, and what the plan `start` should serve.
     """
-    capacity, ranks = capacity_of(grid, region, around, question), question.standing.ranks
-    trees, first_score = new_trees(region, capacity), np.empty(TIERS * ranks + 4)
+    capacity = capacity_of(grid, region, around, question)
+    ranks = question.standing.ranks
+    trees = new_trees(region, capacity)
+    first_score = np.empty(TIERS * ranks + 4)
     estimate(region, capacity, start, 1.0, question.whole, trees, first_score)
     derating = caution * _derating(capacity, trees)
     estimate(region, capacity, start, derating, question.whole, trees, first_score)
-    chosen, score, goes_on = start, first_score, True
+    chosen = start
+    score = first_score
+    goes_on = True
     for _ in range(_MOST_STARTS):
         if goes_on:
             chosen, score, goes_on = _explore(region, capacity, chosen, ranks, derating, question.whole)
@@ -66,7 +75,8 @@ def propose(
     for block in capacity.load_blocks:
         load_mw += block.size_mw
     for level in range(TIERS * ranks):
-        short_mw, first_short_mw = short_mw + score[level], first_short_mw + first_score[level]
+        short_mw = short_mw + score[level]
+        first_short_mw = first_short_mw + first_score[level]
     return _switch_states(region, capacity, chosen, reclosed), load_mw - short_mw, load_mw, load_mw - first_short_mw
 
 
@@ -75,34 +85,50 @@ def _explore(
     region: Region, capacity: Capacity, start: Bools, ranks: int, derating: float, whole: bool
 ) -> tuple[Bools, Floats, bool]:
     """The best spans that were found, their score, and whether it was only for want of room that the gains ended."""
-    trees, moves = new_trees(region, capacity), np.empty((_MOST_MOVES, 2), np.int64)
+    trees = new_trees(region, capacity)
+    moves = np.empty((_MOST_MOVES, 2), np.int64)
     plans = np.empty(_MOST_PLANS + _MOST_MOVES, PLAN)
     scores = np.empty((len(plans), TIERS * ranks + 4))
     estimate(region, capacity, start, derating, whole, trees, scores[0])
-    plans[0].before, plans[0].fingerprint, plans[0].left = NONE, 0, False
-    count, best, idle, here = 1, 0, 0, 0
+    plans[0].before = NONE
+    plans[0].fingerprint = 0
+    plans[0].left = False
+    count = 1
+    best = 0
+    idle = 0
+    here = 0
     unreached = np.empty(TIERS * ranks + 2)  # No plan can do better than to serve all that it reaches.
     for position, block in enumerate(capacity.load_blocks):
         trees.given_mw[position] = block.size_mw * (trees.spots[capacity.claim_spot[position]].entry != NONE)
     shortfall(capacity.load_blocks, trees.given_mw, ranks, unreached)
 
     while here != NONE and idle < _PATIENCE and count < _MOST_PLANS:
-        plans[here].left, idle, known = True, idle + 1, count
+        plans[here].left = True
+        idle += 1
+        known = count
         chosen = _spans_of(plans, here, start)
         if here:
             estimate(region, capacity, chosen, derating, whole, trees, scores[here])
         for move in range(_list_moves(region, capacity, chosen, trees, moves)):
-            closes, opens = moves[move, 0], moves[move, 1]
+            closes = moves[move, 0]
+            opens = moves[move, 1]
             fingerprint = plans[here].fingerprint ^ _fingerprint(closes) ^ _fingerprint(opens)
             if _is_among(plans[:known], fingerprint):
                 continue
             plan = plans[count]
-            plan.before, plan.closes, plan.opens, plan.fingerprint, plan.left = here, closes, opens, fingerprint, False
-            chosen[closes], chosen[opens] = True, False
+            plan.before = here
+            plan.closes = closes
+            plan.opens = opens
+            plan.fingerprint = fingerprint
+            plan.left = False
+            chosen[closes] = True
+            chosen[opens] = False
             estimate(region, capacity, chosen, derating, whole, trees, scores[count])
-            chosen[closes], chosen[opens] = False, True
+            chosen[closes] = False
+            chosen[opens] = True
             if is_better(scores[count], scores[best], _SLACK, _FLOOR):
-                best, idle = count, 0
+                best = count
+                idle = 0
             count += 1
         if not is_better(unreached, scores[best], _SLACK, _FLOOR):
             return _spans_of(plans, best, start), scores[best], False
@@ -133,7 +159,8 @@ def _best_not_left(plans: Records, scores: Floats) -> int:
 def _switch_states(region: Region, capacity: Capacity, chosen: Bools, reclosed: Bools) -> Bools:
     """The closed edges of a plan. A span that leads to no load is left as it is."""
     trees = new_trees(region, capacity)
-    spots, wanted = trees.spots, np.zeros(len(chosen), np.bool_)
+    spots = trees.spots
+    wanted = np.zeros(len(chosen), np.bool_)
     reached = grow(region, chosen, trees)
     for spot in region.load_spots:
         spots[spot].has_load = True
@@ -154,7 +181,8 @@ def _switch_states(region: Region, capacity: Capacity, chosen: Bools, reclosed: 
 @callee
 def _list_moves(region: Region, capacity: Capacity, chosen: Bools, trees: Trees, moves: np.ndarray) -> int:
     """Fill in the moves that touch a tree that sheds load, or one that shares a rating with such a tree."""
-    spots, count = trees.spots, 0
+    spots = trees.spots
+    count = 0
     busy = np.zeros(region.entries, np.bool_)
     for entry in range(region.entries):
         for other in range(region.entries if spots[entry].strained else 0):
@@ -164,12 +192,14 @@ def _list_moves(region: Region, capacity: Capacity, chosen: Bools, trees: Trees,
 
     above_a = np.full(len(spots), NONE)
     for closes, span in enumerate(region.spans):
-        entry_a, entry_b = spots[span.a].entry, spots[span.b].entry
+        entry_a = spots[span.a].entry
+        entry_b = spots[span.b].entry
         if chosen[closes] or entry_a == NONE or not (busy[entry_a] or busy[entry_b]):
             continue
         spot = span.a
         while spot != NONE:
-            above_a[spot], spot = closes, spots[spot].parent
+            above_a[spot] = closes
+            spot = spots[spot].parent
         fork = span.b
         while fork != NONE and above_a[fork] != closes:
             fork = spots[fork].parent
@@ -178,7 +208,9 @@ def _list_moves(region: Region, capacity: Capacity, chosen: Bools, trees: Trees,
             while spot != fork and spot >= region.entries:
                 on_loop = region.spans[spots[spot].span]
                 if on_loop.opens_at != NONE and not on_loop.meshed and count < len(moves):
-                    moves[count, 0], moves[count, 1], count = closes, spots[spot].span, count + 1
+                    moves[count, 0] = closes
+                    moves[count, 1] = spots[spot].span
+                    count += 1
                 spot = spots[spot].parent
     return count
 
@@ -202,10 +234,12 @@ def _fingerprint(span: int) -> int:
 @lean
 def _derating(capacity: Capacity, trees: Trees) -> float:
     """The mean voltage of the loads, less a part of its drop, as that also raises the helping feeders' own current."""
-    weighted, total_mw = 1e-12, 1e-12
+    weighted = 1e-12
+    total_mw = 1e-12
     for position, spot in enumerate(capacity.claim_spot):
         if trees.given_mw[position] > 0:
-            vm_pu, at_entry_pu = trees.spots[spot].vm_pu, capacity.entry_pu[trees.spots[spot].entry]
+            vm_pu = trees.spots[spot].vm_pu
+            at_entry_pu = capacity.entry_pu[trees.spots[spot].entry]
             weighted += trees.given_mw[position] * (vm_pu - 0.4 * (at_entry_pu - vm_pu))
             total_mw += trees.given_mw[position]
     return max(weighted / total_mw, 0.5)

@@ -33,10 +33,13 @@ def survey(grid: Grid, region: Region, circuit: Circuit) -> Surroundings:
         for bus in range(len(change)):
             impedances[entry, bus] = change[bus]
 
-    limits, shares, count = np.empty(len(grid.limits), np.int64), np.empty((len(grid.limits), region.entries)), 0
+    limits = np.empty(len(grid.limits), np.int64)
+    shares = np.empty((len(grid.limits), region.entries))
+    count = 0
     for position, limit in enumerate(grid.limits):
         if limit.kind == LOADING and circuit.bus[grid.edges[limit.place].a] != NONE:
-            a, b = circuit.bus[grid.edges[limit.place].a], circuit.bus[grid.edges[limit.place].b]
+            a = circuit.bus[grid.edges[limit.place].a]
+            b = circuit.bus[grid.edges[limit.place].b]
             for entry in range(region.entries):
                 across = impedances[entry, b] - impedances[entry, a]
                 shares[count, entry] = (across * grid.branches[limit.place].y_series).real
@@ -49,5 +52,6 @@ def survey(grid: Grid, region: Region, circuit: Circuit) -> Surroundings:
         loaded = False
         for entry in range(region.entries):
             loaded |= abs(shares[count, entry]) > 1e-3
-        limits[count], count = position, count + loaded
+        limits[count] = position
+        count = count + loaded
     return Surroundings(circuit, impedances, limits[:count], shares[:count])

@@ -43,14 +43,17 @@ class Constraints(NamedTuple):
 @callee
 def _new_constraints(count: int, load_blocks: int) -> Constraints:
     constraints = Constraints(np.empty(count, CONSTRAINT), np.empty((count, load_blocks)), np.empty(count), np.empty(2))
-    constraints.bracket_mw[0], constraints.bracket_mw[1] = 0.0, np.inf
+    constraints.bracket_mw[0] = 0.0
+    constraints.bracket_mw[1] = np.inf
     return constraints
 
 
 @callee
 def first_constraint(load_blocks: int) -> Constraints:
     constraints = _new_constraints(1, load_blocks)
-    constraints.table[0].limit, constraints.table[0].gain, constraints.room[0] = NO_SOLUTION, 1.0, np.inf
+    constraints.table[0].limit = NO_SOLUTION
+    constraints.table[0].gain = 1.0
+    constraints.room[0] = np.inf
     for column in range(load_blocks):
         constraints.effects[0, column] = 1.0
     return constraints
@@ -73,11 +76,15 @@ def with_constraint(
     count = len(constraints.room)
     more = _new_constraints(count + 1, len(load_blocks))
     for row in range(count):
-        more.table[row], more.room[row] = constraints.table[row], constraints.room[row] if row else np.inf
+        more.table[row] = constraints.table[row]
+        more.room[row] = constraints.room[row] if row else np.inf
         for column in range(len(load_blocks)):
             more.effects[row, column] = constraints.effects[row, column]
     new = more.table[count]
-    new.limit, new.heading, new.gain, new.load = limit, _heading(grid, solved, limit), 1.0, np.nan
+    new.limit = limit
+    new.heading = _heading(grid, solved, limit)
+    new.gain = 1.0
+    new.load = np.nan
     direct_effects(grid, solved, limit, load_blocks, more.effects[count])
     return more
 
@@ -105,12 +112,14 @@ def limits_of(constraints: Constraints) -> Ints:
 @lean
 def bisect(constraints: Constraints, given_mw: Floats, has_solution: bool) -> None:
     """Set the cap on the total power halfway across its bracket, or on the safe side once that is narrow."""
-    total_mw, bracket_mw = _load_on(constraints.effects[0], given_mw), constraints.bracket_mw
+    total_mw = _load_on(constraints.effects[0], given_mw)
+    bracket_mw = constraints.bracket_mw
     if has_solution:
         bracket_mw[0] = max(bracket_mw[0], total_mw)
     else:
         bracket_mw[1] = total_mw
-    low_mw, high_mw = bracket_mw[0], bracket_mw[1]
+    low_mw = bracket_mw[0]
+    high_mw = bracket_mw[1]
     constraints.room[0] = low_mw if high_mw - low_mw < 1e-3 * low_mw else (low_mw + high_mw) / 2
 
 
@@ -137,12 +146,14 @@ def correct(
         row = constraints.table[position]
         if bounds[row.limit] == np.inf:
             continue
-        load, measured = _load_on(constraints.effects[position], given_mw), measures[row.limit]
+        load = _load_on(constraints.effects[position], given_mw)
+        measured = measures[row.limit]
         if (row.heading * _heading(grid, solved, row.limit).conjugate()).real < 0:
             measured = -measured
         if abs(load - row.load) > CLOSE:
             row.gain = min(max((measured - row.measure) / (load - row.load), 0.25), 8.0)
-        row.load, row.measure = load, measured
+        row.load = load
+        row.measure = measured
         aim = bounds[row.limit] + (_AIM if grid.limits[row.limit].kind < MAX_P else 0.0) - caution
         constraints.room[position] = load + (aim - measured) / row.gain
 
@@ -160,7 +171,8 @@ def largest_move(constraints: Constraints, before_mw: Floats, after_mw: Floats) 
 @callee
 def causes(injections: int, load_blocks: Records, constraints: Constraints, given_mw: Floats) -> Ints:
     """For each injection that is cut, the limit that would be the first to stop it from growing."""
-    cause, spare = np.full(injections, NONE), np.empty(len(constraints.room))
+    cause = np.full(injections, NONE)
+    spare = np.empty(len(constraints.room))
     for row in range(len(spare)):
         spare[row] = max(constraints.room[row] - _load_on(constraints.effects[row], given_mw), 0.0) + CLOSE
     for column, block in enumerate(load_blocks):
@@ -168,7 +180,8 @@ def causes(injections: int, load_blocks: Records, constraints: Constraints, give
         for row in range(len(spare) if given_mw[column] < block.size_mw else 0):
             effect = max(constraints.effects[row, column], 1e-30)
             if row == 0 or spare[row] / effect < least:
-                cause[block.injection], least = constraints.table[row].limit, spare[row] / effect
+                cause[block.injection] = constraints.table[row].limit
+                least = spare[row] / effect
     return cause
 
 

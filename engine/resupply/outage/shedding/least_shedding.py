@@ -72,21 +72,27 @@ def shed(
 ) -> Supply:
     """The best shares within the bounds, in one load state. Claims below the level `unsplit` get all or nothing."""
     ac_check = new_ac_check(grid.injections, circuit, demand, state, standing.most, bounds)
-    worst, share, ranks = broken_limit(grid, circuit, ac_check), ac_check.share, standing.ranks
+    worst = broken_limit(grid, circuit, ac_check)
+    share = ac_check.share
+    ranks = standing.ranks
     if worst == NONE:
         return Supply(share, np.full(len(share), NONE), np.empty(0, np.int64), TIERS, NONE, 0.0, np.empty(0))
 
     load_blocks = list_load_blocks(grid.injections, demand.power[state], standing, circuit.bus)
-    solved, constraints = (
-        Solved(circuit, lossless_factors(grid.branches, circuit), ac_check.flow),
-        first_constraint(len(load_blocks)),
-    )
+    solved = Solved(circuit, lossless_factors(grid.branches, circuit), ac_check.flow)
+    constraints = first_constraint(len(load_blocks))
     trial_mw = sizes_mw = sizes_of(load_blocks)
-    best_mw, proved, indirect, beyond_cure, excess, rounds = np.zeros(len(load_blocks)), False, False, NONE, 0.0, 0
+    best_mw = np.zeros(len(load_blocks))
+    proved = False
+    indirect = False
+    beyond_cure = NONE
+    excess = 0.0
+    rounds = 0
     while rounds < 2 * _PATIENT_ROUNDS + 6 * len(constraints.room):
         rounds += 1
         if worst == NONE and (unsplit is None or not (proved and serves_more(load_blocks, ranks, best_mw, trial_mw))):
-            best_mw, proved = trial_mw, True
+            best_mw = trial_mw
+            proved = True
 
         bisect(constraints, trial_mw, worst != NO_SOLUTION)
         if worst >= 0 and not has_constraint(grid, solved, constraints.table, worst):
@@ -108,7 +114,8 @@ def shed(
             continue
         if is_stuck:
             if ac_check.measures[worst] - bounds[worst] > excess:
-                beyond_cure, excess = worst, ac_check.measures[worst] - bounds[worst]
+                beyond_cure = worst
+                excess = ac_check.measures[worst] - bounds[worst]
             give_up(grid.limits, worst, ac_check.measures, ac_check.bounds)
         elif stands_still:
             break
@@ -122,7 +129,8 @@ def shed(
         best_mw = rounded_mw
     serve(ac_check.most, load_blocks, best_mw, share)
     if not proved:
-        beyond_cure, excess = NO_SOLUTION, 1.0
+        beyond_cure = NO_SOLUTION
+        excess = 1.0
     cause = causes(len(share), load_blocks, constraints, best_mw)
     noise = slivers(load_blocks, TIERS * ranks, constraints, best_mw, cause)
     return Supply(

@@ -34,9 +34,11 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, load_blocks: Records,
     their way. Otherwise a trifle there, and not the cost, would decide who is shed.
     """
     circuit, lossless, flow = solved
-    own, injections = grid.limits[limit], grid.injections
+    own = grid.limits[limit]
+    injections = grid.injections
     if own.kind == LOADING:
-        shares, power = carried_shares(grid, circuit, lossless, own.place), power_into(grid, circuit, flow, own.place)
+        shares = carried_shares(grid, circuit, lossless, own.place)
+        power = power_into(grid, circuit, flow, own.place)
         per_mw = loading_per_current(grid.branches, own.place) / abs(flow.v[circuit.bus[grid.edges[own.place].a]])
         heading = power.conjugate() * (1.0 / abs(power))
         for column, block in enumerate(load_blocks):
@@ -73,7 +75,8 @@ def add_indirect_effects(
 
 @callee
 def _drops_pu(injections: Records, solved: Solved, bus: int, load_blocks: Records) -> Floats:
-    shared, per_v = shared_impedances(solved.lossless, bus), 1.0 / abs(solved.flow.v[bus])
+    shared = shared_impedances(solved.lossless, bus)
+    per_v = 1.0 / abs(solved.flow.v[bus])
     drops = np.empty(len(load_blocks))
     for column, block in enumerate(load_blocks):
         impedance = shared[solved.circuit.bus[injections[block.injection].node]]

@@ -41,27 +41,39 @@ class Standing(NamedTuple):
 @compiled
 def list_load_blocks(injections: Records, power: Complexes, standing: Standing, bus: Ints) -> Records:
     """The claims of the injections at nodes that have a `bus`."""
-    load_blocks, count = np.empty(2 * len(injections), LOAD_BLOCK), 0
+    load_blocks = np.empty(2 * len(injections), LOAD_BLOCK)
+    count = 0
     for position, injection in enumerate(injections):
-        p_mw, most = power[position].real, standing.most[position]
+        p_mw = power[position].real
+        most = standing.most[position]
         if bus[injection.node] == NONE or p_mw == 0:
             continue
-        kept, tier = min(standing.kept[position], most), NORMAL if standing.on_normal_path[position] else PICKED_UP
+        kept = min(standing.kept[position], most)
+        tier = NORMAL if standing.on_normal_path[position] else PICKED_UP
         for part in range(2):
-            extent, level = 0.0, TIERS * standing.ranks
+            extent = 0.0
+            level = TIERS * standing.ranks
             if injection.kind == LOAD and p_mw > 0:
                 extent = most - kept if part else kept
                 level = (tier if part else KEPT) * standing.ranks + injection.rank
             elif injection.kind == UNIT and part:
-                extent, level = most, level + (_CHARGING if p_mw > 0 else _GENERATING)
+                extent = most
+                level = level + (_CHARGING if p_mw > 0 else _GENERATING)
             elif injection.kind == FIXED and part and p_mw > 0 and tier == PICKED_UP:
-                extent, level = most, level + _CHARGING
+                extent = most
+                level = level + _CHARGING
             elif injection.kind == RESERVE and part:
-                extent, level = -1.0, level + _WITHHELD
+                extent = -1.0
+                level = level + _WITHHELD
             if extent != 0:
-                block, count = load_blocks[count], count + 1
-                block.injection, block.level, block.extent, block.size_mw = position, level, extent, abs(extent * p_mw)
-                block.cost, block.customers_per_mw = standing.cost[position], injection.customers / abs(p_mw)
+                block = load_blocks[count]
+                count += 1
+                block.injection = position
+                block.level = level
+                block.extent = extent
+                block.size_mw = abs(extent * p_mw)
+                block.cost = standing.cost[position]
+                block.customers_per_mw = injection.customers / abs(p_mw)
                 block.power_per_mw = power[position] * (extent / block.size_mw)
     return load_blocks[:count]
 
@@ -92,7 +104,8 @@ def shortfall(load_blocks: Records, given_mw: Floats, ranks: int, score: Floats)
 def judge(grid: Grid, power: Complexes, standing: Standing, share: Floats) -> Floats:
     """The `shortfall` of these shares, over all loads."""
     load_blocks = list_load_blocks(grid.injections, power, standing, np.zeros(len(grid.nodes), np.int64))
-    given_mw, score = np.empty(len(load_blocks)), np.empty(TIERS * standing.ranks + 2)
+    given_mw = np.empty(len(load_blocks))
+    score = np.empty(TIERS * standing.ranks + 2)
     for position, block in enumerate(load_blocks):
         below = 0.0 if block.level < standing.ranks else standing.kept[block.injection]
         given_mw[position] = block.size_mw * min(max((share[block.injection] - below) / block.extent, 0.0), 1.0)

@@ -15,7 +15,9 @@ from resupply.common.compiling import callee, compiled, lean
 
 _TINY = 1e-10
 _SAME = 1e-8
-_AT_ZERO, _BASIC, _AT_MOST = -1, 0, 1
+_AT_ZERO = -1
+_BASIC = 0
+_AT_MOST = 1
 
 
 class _Tableau(NamedTuple):
@@ -35,12 +37,15 @@ def share_out(load_blocks: Records, most_mw: Floats, effects: Floats, room: Floa
     """The best power for each claim, up to `most_mw`, such that `effects @ power <= room` as far as that can be."""
     tableau = _start(load_blocks, most_mw, effects, room)
     for _ in range(20 * len(room) + 20):
-        worst, excess = -1, _TINY
+        worst = -1
+        excess = _TINY
         for row, variable in enumerate(tableau.basis):
-            value, most = tableau.value[variable], tableau.most[variable]
+            value = tableau.value[variable]
+            most = tableau.most[variable]
             outside = value - most if value > most else -value
             if outside > excess:
-                worst, excess = row, outside
+                worst = row
+                excess = outside
         if worst < 0:
             break
         _mend(tableau, worst)
@@ -53,26 +58,38 @@ def share_out(load_blocks: Records, most_mw: Floats, effects: Floats, room: Floa
 
 @callee
 def _start(load_blocks: Records, most_mw: Floats, effects: Floats, room: Floats) -> _Tableau:
-    count, limits = len(load_blocks), len(room)
+    count = len(load_blocks)
+    limits = len(room)
     levels = 0
     for block in load_blocks:
         levels = max(levels, block.level + 1)
-    rows, gains = np.zeros((limits, count + limits)), np.zeros((count + limits, levels + 2))
-    value, most = np.empty(count + limits), np.empty(count + limits)
-    status, basis = np.empty(count + limits, np.int64), np.empty(limits, np.int64)
+    rows = np.zeros((limits, count + limits))
+    gains = np.zeros((count + limits, levels + 2))
+    value = np.empty(count + limits)
+    most = np.empty(count + limits)
+    status = np.empty(count + limits, np.int64)
+    basis = np.empty(limits, np.int64)
     for column, block in enumerate(load_blocks):
-        gains[column, block.level], gains[column, levels] = 1.0, block.cost
+        gains[column, block.level] = 1.0
+        gains[column, levels] = block.cost
         gains[column, levels + 1] = block.customers_per_mw
-        value[column], most[column], status[column] = most_mw[column], most_mw[column], _AT_MOST
+        value[column] = most_mw[column]
+        most[column] = most_mw[column]
+        status[column] = _AT_MOST
     for row in range(limits):
-        largest, left = _TINY, room[row]
+        largest = _TINY
+        left = room[row]
         for column in range(count):
-            largest, left = max(largest, abs(effects[row, column])), left - effects[row, column] * most_mw[column]
+            largest = max(largest, abs(effects[row, column]))
+            left = left - effects[row, column] * most_mw[column]
         for column in range(count):
             rows[row, column] = effects[row, column] / largest
         slack = count + row
-        rows[row, slack], basis[row] = 1.0, slack
-        value[slack], most[slack], status[slack] = left / largest, np.inf, _BASIC
+        rows[row, slack] = 1.0
+        basis[row] = slack
+        value[slack] = left / largest
+        most[slack] = np.inf
+        status[slack] = _BASIC
     return _Tableau(rows, gains, value, most, status, basis)
 
 
@@ -97,7 +114,9 @@ def _mend(tableau: _Tableau, row: int) -> None:
     if entering < 0:
         return
 
-    status[leaving], status[entering], basis[row] = _AT_ZERO if direction > 0 else _AT_MOST, _BASIC, entering
+    status[leaving] = _AT_ZERO if direction > 0 else _AT_MOST
+    status[entering] = _BASIC
+    basis[row] = entering
     pivot = rows[row, entering]
     for column in range(len(value)):
         rows[row, column] /= pivot
@@ -116,19 +135,22 @@ def _mend(tableau: _Tableau, row: int) -> None:
 @lean
 def _cheapest(row: Floats, gains: Floats, status: Ints, direction: float) -> int:
     """The variable that gives up the least for each unit that it moves the row, or -1."""
-    best, best_scale = -1, 0.0
+    best = -1
+    best_scale = 0.0
     for column in range(len(row)):
         if status[column] * direction * row[column] <= _SAME:
             continue
         scale = direction / row[column]
         wins = best < 0
         for level in range(0 if wins else gains.shape[1]):
-            own, other = gains[column, level] * scale, gains[best, level] * best_scale
+            own = gains[column, level] * scale
+            other = gains[best, level] * best_scale
             if abs(own - other) > _TINY + _SAME * abs(own):
                 wins = own < other
                 break
         if wins:
-            best, best_scale = column, scale
+            best = column
+            best_scale = scale
     return best
 
 
@@ -149,7 +171,8 @@ def _level_out(load_blocks: Records, tableau: _Tableau, effects: Floats, room: F
             for level in range(tableau.gains.shape[1] if same else 0):
                 same &= tableau.gains[column, level] == 0
             if same:
-                tied[count], count = column, count + 1
+                tied[count] = column
+                count += 1
         if count > 1:
             _fill(tied[:count], tableau.most, effects, room, given_mw)
 
@@ -157,18 +180,24 @@ def _level_out(load_blocks: Records, tableau: _Tableau, effects: Floats, room: F
 @callee
 def _fill(tied: Ints, most_mw: Floats, effects: Floats, room: Floats, given_mw: Floats) -> None:
     """Raise the tied claims together, each until a limit that it presses on is reached."""
-    even_mw, rising = given_mw.copy(), np.zeros(len(given_mw))
+    even_mw = given_mw.copy()
+    rising = np.zeros(len(given_mw))
     for column in tied:
-        even_mw[column], rising[column] = 0.0, most_mw[column]
+        even_mw[column] = 0.0
+        rising[column] = most_mw[column]
     share = 0.0
     for _ in range(len(room) + 1):
-        step, full = 1.0 - share, -1
+        step = 1.0 - share
+        full = -1
         for row in range(len(room)):
-            left, rate = room[row], 0.0
+            left = room[row]
+            rate = 0.0
             for column in range(len(given_mw)):
-                left, rate = left - effects[row, column] * even_mw[column], rate + effects[row, column] * rising[column]
+                left = left - effects[row, column] * even_mw[column]
+                rate = rate + effects[row, column] * rising[column]
             if rate > 0 and left < step * rate:
-                step, full = max(left / rate, 0.0), row
+                step = max(left / rate, 0.0)
+                full = row
         share += step
         for column in tied:
             even_mw[column] += step * rising[column]

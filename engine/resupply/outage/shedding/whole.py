@@ -14,8 +14,10 @@ _ALL = 1 - 1e-9
 @compiled
 def share_out_whole(load_blocks: Records, unsplit: int, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
     """As `share_out`, but the claims below level `unsplit` are not split."""
-    chosen_mw, left = most_mw.copy(), room.copy()
-    contested, count = np.empty(len(load_blocks), np.int64), 0
+    chosen_mw = most_mw.copy()
+    left = room.copy()
+    contested = np.empty(len(load_blocks), np.int64)
+    count = 0
     split_mw = share_out(load_blocks, most_mw, effects, room)
     for column, block in enumerate(load_blocks):
         presses = False
@@ -23,9 +25,11 @@ def share_out_whole(load_blocks: Records, unsplit: int, most_mw: Floats, effects
             presses |= effects[row, column] > 0
             left[row] -= min(effects[row, column], 0.0) * most_mw[column]
         if presses and block.level < unsplit:
-            at, count = count, count + 1
+            at = count
+            count += 1
             while at and _goes_before(load_blocks, split_mw, column, contested[at - 1]):
-                contested[at], at = contested[at - 1], at - 1
+                contested[at] = contested[at - 1]
+                at -= 1
             contested[at] = column
 
     start = 0
@@ -44,7 +48,8 @@ def share_out_whole(load_blocks: Records, unsplit: int, most_mw: Floats, effects
 @lean
 def _goes_before(load_blocks: Records, split_mw: Floats, column: int, other: int) -> bool:
     """Those that are served in full when loads may be split go first, so the first choice is already a good one."""
-    one, two = load_blocks[column], load_blocks[other]
+    one = load_blocks[column]
+    two = load_blocks[other]
     if one.level != two.level:
         return one.level < two.level
     is_served = split_mw[column] >= _ALL * one.size_mw
@@ -56,34 +61,45 @@ def _goes_before(load_blocks: Records, split_mw: Floats, column: int, other: int
 @callee
 def _pack(load_blocks: Records, columns: Ints, effects: Floats, left: Floats, chosen_mw: Floats) -> None:
     """Choose among the claims of one level, and take what they use from `left`."""
-    count, dearest, densest = len(columns), 1e-300, 1e-300
+    count = len(columns)
+    dearest = 1e-300
+    densest = 1e-300
     for column in columns:
-        dearest, densest = max(dearest, load_blocks[column].cost), max(densest, load_blocks[column].customers_per_mw)
-    worth, to_come = np.empty(count), np.zeros(count + 1)
+        dearest = max(dearest, load_blocks[column].cost)
+        densest = max(densest, load_blocks[column].customers_per_mw)
+    worth = np.empty(count)
+    to_come = np.zeros(count + 1)
     for at in range(count - 1, -1, -1):
         block = load_blocks[columns[at]]
         worth[at] = block.size_mw * (1 + 1e-7 * block.cost / dearest + 1e-11 * block.customers_per_mw / densest)
         to_come[at] = to_come[at + 1] + worth[at]
 
-    taken, best_taken = np.zeros(count), np.zeros(count)
-    at, total, best = 0, np.zeros(count + 1), -1.0
+    taken = np.zeros(count)
+    best_taken = np.zeros(count)
+    at = 0
+    total = np.zeros(count + 1)
+    best = -1.0
     for _ in range(_MOST_STEPS + count):
         if at < count and total[at] + to_come[at] > best:
-            size_mw, fits = load_blocks[columns[at]].size_mw, True
+            size_mw = load_blocks[columns[at]].size_mw
+            fits = True
             for row in range(len(left)):
                 fits &= effects[row, columns[at]] <= 0 or effects[row, columns[at]] * size_mw <= left[row] + 1e-12
             taken[at] = size_mw * fits
             _use(effects, columns[at], taken[at], left)
-            total[at + 1], at = total[at] + worth[at] * fits, at + 1
+            total[at + 1] = total[at] + worth[at] * fits
+            at += 1
             continue
         if at == count and total[at] > best:
-            best, best_taken = total[at], taken.copy()
+            best = total[at]
+            best_taken = taken.copy()
         while at and not taken[at - 1]:
             at -= 1
         if not at:
             break
         _use(effects, columns[at - 1], -taken[at - 1], left)
-        taken[at - 1], total[at] = 0.0, total[at - 1]
+        taken[at - 1] = 0.0
+        total[at] = total[at - 1]
 
     for at, column in enumerate(columns):
         _use(effects, column, best_taken[at] - taken[at], left)

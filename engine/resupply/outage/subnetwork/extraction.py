@@ -25,7 +25,11 @@ class Subnetworks:
     """`head_pu[state, block]` is the healthy voltage at the head of each block."""
 
     def __init__(self, blocks: Blocks, factors: Floats, head_pu: Floats, options: Options, damage: Damage) -> None:
-        self.blocks, self.factors, self.head_pu, self.options, self.damage = blocks, factors, head_pu, options, damage
+        self.blocks = blocks
+        self.factors = factors
+        self.head_pu = head_pu
+        self.options = options
+        self.damage = damage
         self._equivalents: dict[int, FeederEquivalent | None] = {}
 
     def around(self, faulted: Iterable[int], *, curtailment: bool = False) -> "GrowingSubnetwork":
@@ -38,7 +42,9 @@ class Subnetworks:
 
     def subnetwork(self, faulted: frozenset[int], wanted: frozenset[int], curtailment: bool) -> Subnetwork:
         """The `wanted` blocks, with all others that hang from them folded."""
-        blocks, chosen, equivalents = self.blocks, list(wanted), {}
+        blocks = self.blocks
+        chosen = list(wanted)
+        equivalents = {}
         for block in chosen if self.options.power_flow else ():
             for child in set(blocks.children[block].tolist()) - wanted:
                 if (left_out := self._equivalent(child)) is None:
@@ -52,13 +58,15 @@ class Subnetworks:
 
         equivalents = dict(sorted(equivalents.items()))
         heads = np.searchsorted(part.nodes, blocks.grid.edges["a"][blocks.head[list(equivalents)]])
-        kinds, scales = np.tile([MIN_VM, MAX_VM], len(equivalents)), np.tile([-1.0, 1.0], len(equivalents))
+        kinds = np.tile([MIN_VM, MAX_VM], len(equivalents))
+        scales = np.tile([-1.0, 1.0], len(equivalents))
         windows = records(LIMIT, len(kinds), kind=kinds, place=heads.repeat(2), scale=scales, bound=np.inf, table=NONE)
         first_window = len(part.limits)
         part = part.extended(records(INJECTION, len(equivalents), node=heads, kind=EQUIVALENT, start_h=np.inf), windows)
         demand = demand_of(part.grid.injections, self.factors)
         for position, left_out in enumerate(equivalents.values(), -len(equivalents)):
-            demand.power[:, position], demand.terms[:, position] = left_out.terms[:, 0], left_out.terms[:, 1:]
+            demand.power[:, position] = left_out.terms[:, 0]
+            demand.terms[:, position] = left_out.terms[:, 1:]
         topology = Topology(part, self.options, self.damage)
         bounds = healthy_bounds(topology, demand)
         for position, left_out in enumerate(equivalents.values(), -len(equivalents)):
@@ -88,7 +96,9 @@ class GrowingSubnetwork:
     """An area that grows when an outage turns out to reach further."""
 
     def __init__(self, subnetworks: Subnetworks, faulted: frozenset[int], curtailment: bool) -> None:
-        self.subnetworks, self.faulted, self.curtailment = subnetworks, faulted, curtailment
+        self.subnetworks = subnetworks
+        self.faulted = faulted
+        self.curtailment = curtailment
         self.wanted = frozenset(subnetworks.blocks.involved(faulted))
         self.subnetwork = subnetworks.subnetwork(faulted, self.wanted, curtailment)
 

@@ -69,7 +69,8 @@ class Subnetwork:
         assert self.bounds is not None
         key = closed.tobytes() + running.tobytes()
         if key not in self._checked:
-            circuit, share = self.topology.circuit(closed, running), running.astype(float)
+            circuit = self.topology.circuit(closed, running)
+            share = running.astype(float)
             self._checked.keep(key, states_that_hold(self.topology.grid, circuit, self.demand, share, self.bounds))
         return self._checked[key]
 

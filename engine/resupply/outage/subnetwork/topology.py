@@ -16,8 +16,12 @@ from resupply.outage.shedding.load_blocks import TIERS
 
 class Topology:
     def __init__(self, part: Part, options: Options, damage: Damage) -> None:
-        self.part, self.grid, self.options, self.damage = part, part.grid, options, damage
-        edges, injections = self.grid.edges, self.grid.injections
+        self.part = part
+        self.grid = part.grid
+        self.options = options
+        self.damage = damage
+        edges = self.grid.edges
+        injections = self.grid.injections
         injections["rank"] = np.unique(injections["rank"], return_inverse=True)[1]
         self.ranks = int(injections["rank"].max(initial=0)) + 1
         self.sheds_whole = options.shedding == "whole"
@@ -25,28 +29,35 @@ class Topology:
         self.unsplit = TIERS * self.ranks if self.sheds_whole else None
         self.source_v = self.grid.nodes["source_v"].copy()
         self.sources = self.source_v != 0
-        self.normally_closed, self.ready_h = edges["closed"].copy(), edges["time_h"].copy()
+        self.normally_closed = edges["closed"].copy()
+        self.ready_h = edges["time_h"].copy()
         self.is_switch = edges["is_switch"].copy()
         self.failure_probability = edges["failure_probability"].copy()
         self.unsure_ties = (self.failure_probability > 0) & ~self.normally_closed
         self.has_unsure_devices = bool(self.failure_probability.any())
         self.has_ties_out_of_phase = bool(edges["out_of_phase"].any())
-        self.node_of, self.edge_start = injections["node"].copy(), edges["a"].copy()
+        self.node_of = injections["node"].copy()
+        self.edge_start = edges["a"].copy()
         self.is_load, self.is_unit, self.is_reserve = (injections["kind"] == kind for kind in (LOAD, UNIT, RESERVE))
         self.is_carrier = np.isfinite(injections["start_h"])
         self.is_generator = self.is_unit & (injections["table"] != TABLE_IDS["storage"])
         self.is_backup = self.is_carrier | (injections["standby_mwh"] > 0)
-        self.has_carriers, self.has_backup = bool(self.is_carrier.any()), bool(self.is_backup.any())
+        self.has_carriers = bool(self.is_carrier.any())
+        self.has_backup = bool(self.is_backup.any())
         self._circuits: Memo[bytes, Circuit] = Memo()
         self._costs: Memo[float, Floats] = Memo()
 
     @cached_property
     def twin(self) -> Ints:
         """For the two injections of a storage, the other one; for any other injection, itself."""
-        twin, row = np.arange(len(self.node_of)), self.grid.injections["row"]
-        units, reserves = np.flatnonzero(self.is_unit & ~self.is_generator), np.flatnonzero(self.is_reserve)
-        units, reserves = units[np.argsort(row[units])], reserves[np.argsort(row[reserves])]
-        twin[units], twin[reserves] = reserves, units
+        twin = np.arange(len(self.node_of))
+        row = self.grid.injections["row"]
+        units = np.flatnonzero(self.is_unit & ~self.is_generator)
+        reserves = np.flatnonzero(self.is_reserve)
+        units = units[np.argsort(row[units])]
+        reserves = reserves[np.argsort(row[reserves])]
+        twin[units] = reserves
+        twin[reserves] = units
         return twin
 
     def circuit(self, closed: Bools, running: Bools) -> Circuit:

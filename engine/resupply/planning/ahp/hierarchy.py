@@ -137,7 +137,8 @@ def _synthesis(weighing: Any, scoring: Mapping[str, Any], method: str) -> tuple[
     def priorities(read: pd.DataFrame | pd.Series) -> pd.Series:
         return read if isinstance(read, pd.Series) else pd.Series(METHODS[method](read.to_numpy()), read.index)
 
-    weights, names = priorities(weighing), next(iter(scoring.values())).index
+    weights = priorities(weighing)
+    names = next(iter(scoring.values())).index
     local = pd.DataFrame({criterion: priorities(scoring[criterion])[names] for criterion in weights.index})
     return local.rename_axis("alternative"), weights
 

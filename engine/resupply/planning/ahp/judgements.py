@@ -65,8 +65,10 @@ def read_matrix(label: str, judgements: Judgements) -> pd.DataFrame:
     )
     matrix = np.ones((len(names), len(names)))
     for first, second, ratio in judged.values():
-        row, column = names.index(first), names.index(second)
-        matrix[row, column], matrix[column, row] = ratio, 1 / ratio
+        row = names.index(first)
+        column = names.index(second)
+        matrix[row, column] = ratio
+        matrix[column, row] = 1 / ratio
     return pd.DataFrame(matrix, index=names, columns=names)
 
 

@@ -46,7 +46,8 @@ def random_index(size: int) -> float:
 
 def consistency(judgements: pd.DataFrame) -> Consistency:
     """Equations 5.3 and 5.4, with the principal eigenvalue."""
-    matrix, size = judgements.to_numpy(), len(judgements)
+    matrix = judgements.to_numpy()
+    size = len(judgements)
     eigenvalue = float((matrix @ eigenvector(matrix)).sum())
     if size < 3 or eigenvalue - size < 1e-10:
         return Consistency(float(size), 0.0, 0.0)
@@ -67,6 +68,7 @@ def _worst_judgement(logs: Floats) -> tuple[int, int, float]:
     """
     sums = logs.sum(axis=1)
     implied = (sums[:, None] - sums[None, :] - 2 * logs) / (len(logs) - 2)
-    distance, strength = np.abs(logs - implied).round(9), np.abs(implied).round(9)
+    distance = np.abs(logs - implied).round(9)
+    strength = np.abs(implied).round(9)
     row, column = max(combinations(range(len(logs)), 2), key=lambda pair: (distance[pair], -strength[pair]))
     return row, column, float(np.exp(implied[row, column]))

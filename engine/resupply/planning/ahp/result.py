@@ -98,7 +98,8 @@ class Choice(Result):
         axes.margins(x=0.3)
 
     def _plot_weight(self, criterion: str, axes: Axes) -> None:
-        name, weight = shortened(criterion), self.criteria.weight[criterion]
+        name = shortened(criterion)
+        weight = self.criteria.weight[criterion]
         table = at_extremes(self.local_priorities, self.criteria.weight, criterion)
         lines(axes, table, title=f"If {name} weighed more or less", x=f"Weight of {name}", y="Overall priority")
         axes.axvline(weight, color="0.3", linewidth=1)

@@ -28,7 +28,8 @@ from resupply.planning.selection import as_list, index_problems
 from resupply.reliability.enumeration.assess import assess_states
 
 # Beyond these lie only slips: a decimal comma that makes 0,1 two values, or a percentage for a factor.
-_MOST_CONSERVATION, _MOST_RATINGS = 0.99, 10
+_MOST_CONSERVATION = 0.99
+_MOST_RATINGS = 10
 _RELAXED = ["limit", "element", "element_index", "relaxed_to", "states"]
 """Two cases are held to the same relaxed limits if they agree in these columns."""
 
@@ -62,18 +63,21 @@ def compare_dsm(
     """
     options = Options(power_flow, shedding, load_states, devices, islands)
     check(net, power_flow=power_flow)
-    sectors, loads = as_list(sectors), as_list(loads)
+    sectors = as_list(sectors)
+    loads = as_list(loads)
     refuse([*_lever_problems(conservation, shifting, ratings), *_selection_problems(net, sectors, loads)])
     levers = {"conservation": _levels(conservation), "shifting": _levels(shifting), "ratings": _levels(ratings)}
     programmes = [Programme(*levels) for levels in product(*levers.values())]
-    chosen, curves = _chosen(net, sectors, loads), read_curves(net)
+    chosen = _chosen(net, sectors, loads)
+    curves = read_curves(net)
     refuse(_programme_problems(curves, chosen, levers["shifting"]))
 
     equipped = add_devices(net)[0] if devices == "auto" else net
     state_of_step = reduce_curves(equipped, curves, load_states).state_of_step
     cases = list(dict.fromkeys([Programme(), *programmes]))
     peak_day = _peak_day(net, curves)
-    figures, days = {}, {}
+    figures = {}
+    days = {}
     limits_differ = False
     with pool(workers, executor) as shared:
         for position, case in enumerate(cases):

@@ -59,7 +59,8 @@ def shift_days(days: Floats, share: float) -> Floats:
 
 def steps_a_day(curves: Curves) -> int | None:
     """The steps of a day, or of curves that repeat within a day. None if the curves are not made of whole days."""
-    steps, daily = len(curves.values), round(24 / curves.step_h)
+    steps = len(curves.values)
+    daily = round(24 / curves.step_h)
     fits = isclose(daily * curves.step_h, 24) and (steps % daily == 0 or daily % steps == 0)
     return min(steps, daily) if fits else None
 

@@ -69,7 +69,8 @@ class DsmComparison(Result):
             text += " The cases are held to different relaxed limits, so they do not compare like with like."
         # The first of equals, so that a lever which changes only the last digits gets no credit.
         best = (self.table.eic <= self.table.eic.min() + 1e-9 * base.eic).idxmax()
-        row, cases = self.table.loc[best], counted(len(self.table), "case")
+        row = self.table.loc[best]
+        cases = counted(len(self.table), "case")
         if row.eic_change >= -1e-9 * base.eic:
             return f"{text} Among {cases}, none lowers the cost."
         saidi_change = row.saidi_h_change / base.saidi_h if base.saidi_h else 0.0

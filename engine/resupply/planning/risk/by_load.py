@@ -21,7 +21,8 @@ def by_load(label: str, given: Mapping[Any, Any] | pd.Series, names: pd.Series) 
     for index, name in names.dropna().items():
         named.setdefault(str(name), []).append(index)
     numbered = {str(index): [index] for index in names.index}
-    values, problems = {}, []
+    values = {}
+    problems = []
     for key, value in given.items():
         found = (named.get(key) if isinstance(key, str) else None) or numbered.get(str(key), [])
         if not found:

@@ -66,7 +66,8 @@ def rank_risks(
     units = _generator_table(generators, years)
     loads = pd.DataFrame({"name": names, "lpif": points.lpif, "generator": types})
     loads["probability"] = supply_fails * types.map(units.probability).astype(float).fillna(1)
-    loads["severity"], loads["detectability"] = severities, detectabilities
+    loads["severity"] = severities
+    loads["detectability"] = detectabilities
     loads["rpn"] = loads.probability * severities * detectabilities
     loads["band"] = matrix.band_of(loads.rpn, starts)
     loads["rank"], loads["rank_from_safest"] = ranks(loads.rpn), ranks(loads.rpn, highest_first=False)

@@ -38,7 +38,8 @@ class RiskRanking(Result):
     _options: dict[str, Any]
 
     def summary(self) -> str:
-        worst, labels = self.load_points.iloc[0], self._labels()
+        worst = self.load_points.iloc[0]
+        labels = self._labels()
         counts = ", ".join(f"{count} {band}" for band, count in self.bands.load_points.items())
         sentences = [
             f"{labels.iloc[0]} has the highest risk, an RPN of {number(worst.rpn, 3)} ({worst.band}).",
@@ -101,7 +102,8 @@ class RiskRanking(Result):
 
         consequence = np.linspace(0, right, 400)[1:]
         colours = colormaps["RdYlGn"](np.linspace(0.1, 0.8, len(self.bands)))
-        areas, ceiling = [], np.full_like(consequence, top)
+        areas = []
+        ceiling = np.full_like(consequence, top)
         for start, colour in zip(self.bands.rpn_above, colours, strict=True):
             floor = np.minimum(start / consequence, top)
             areas.append(axes.fill_between(consequence, floor, ceiling, color=colour, alpha=0.55, lw=0, zorder=0))

@@ -65,7 +65,8 @@ class OwnCurve:
             return np.zeros(0)
         widths = np.diff(self.sizes_mwh)
         chord = np.diff(self.saving) / widths
-        before, after = np.append(chord[0], chord[:-1]) - chord, chord - np.append(chord[1:], 0.0)
+        before = np.append(chord[0], chord[:-1]) - chord
+        after = chord - np.append(chord[1:], 0.0)
         hidden = widths * (np.abs(before) + np.abs(after)) / 4
         bends = (before >= 0) & (after >= 0) & (before + after > 0)
         corner = np.divide(after, before + after, out=np.full(len(chord), 0.5), where=bends)

@@ -61,7 +61,8 @@ class Problem:
 
 def one_site_changed(cost: Callable[[Floats], Floats], base: Floats, sites: Ints, sizes_mwh: Floats) -> Floats:
     """The cost of `base` with each of `sites` in turn at its size. In batches, as there may be thousands of sites."""
-    costs, batch = np.empty(len(sites)), max(_MOST_CELLS // len(base), 1)
+    costs = np.empty(len(sites))
+    batch = max(_MOST_CELLS // len(base), 1)
     for first in range(0, len(sites), batch):
         part = slice(first, first + batch)
         candidates = np.tile(base, (len(sites[part]), 1))

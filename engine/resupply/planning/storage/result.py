@@ -67,7 +67,8 @@ class StorageSizing(Result):
         return float(self.baseline.system.eic) - self.total_cost
 
     def summary(self) -> str:
-        used, before = self.capacities_mwh[self.capacities_mwh > 0], self.baseline.system.eic
+        used = self.capacities_mwh[self.capacities_mwh > 0]
+        before = self.baseline.system.eic
         of_sites = f"of {counted(len(self.sites), 'site')}"
         if used.empty:
             return (
@@ -136,7 +137,8 @@ class StorageSizing(Result):
     def _plot_curves(self, axes: Axes) -> None:
         """The sites that save the most, as far as twice their best size."""
         ranked = self.sites.sort_values(["net_saving_alone", "break_even_per_kwh_year"], ascending=False)
-        drawn, before = ranked.head(_MOST_CURVES), self.baseline.system.eic
+        drawn = ranked.head(_MOST_CURVES)
+        before = self.baseline.system.eic
         curves = self.cost_curves[self.cost_curves.bus.isin(drawn.index)]
         reach_mwh = 2 * drawn.best_alone_mwh.max() or curves.capacity_mwh[curves.storage_cost <= 0.1 * before].max()
         reach_mwh = reach_mwh or curves.capacity_mwh.max() or 1.0

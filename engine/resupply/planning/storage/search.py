@@ -21,7 +21,8 @@ from resupply.planning.swarm import minimise
 _PARTICLES = 20
 _SITES_AT_RANDOM = 4
 # With more sites an iteration costs more and finds less.
-_ITERATIONS, _SITE_ITERATIONS = (8, 25), 200
+_ITERATIONS = (8, 25)
+_SITE_ITERATIONS = 200
 _WARP = 3  # The swarm moves in this root of the size, as the best is often a small share of the largest.
 _STEPS = 0.4 ** np.arange(1, 10)  # Shares of a size by which the polish moves it.
 _RIVALRY = 0.5  # Sites are rivals if together they save less than this share of what they save alone.
@@ -87,7 +88,8 @@ def _fly(best: _Best, iterations: int, seed: int, tick: Callable[..., None]) -> 
         costs[~hopeful] += best.eic_without_storage
         return costs
 
-    used, start = best.sizes_mwh > 0, np.zeros(len(reach_mwh))
+    used = best.sizes_mwh > 0
+    start = np.zeros(len(reach_mwh))
     start[used] = empty + (1 - empty) * (best.sizes_mwh[used] / reach_mwh[used]) ** (1 / _WARP)
     found = minimise(
         cost, np.ones(len(start)), seed=seed, particles=_PARTICLES, iterations=iterations, starts=start, progress=tick
@@ -101,7 +103,8 @@ def _best_on_own_curves(problem: Problem, curves: list[OwnCurve]) -> Floats:
     if problem.storage_cost(sizes_mwh).sum() <= problem.budget_per_year:
         return sizes_mwh
     money = np.arange(_BUDGET_PARTS + 1)
-    saved, choices = np.zeros(len(money)), []
+    saved = np.zeros(len(money))
+    choices = []
     for curve in curves:
         points = slice(curve.best + 1)
         cost = problem.storage_cost(curve.sizes_mwh[points])
@@ -135,7 +138,8 @@ class _Best:
         costs = self.problem.total(sizes_mwh)
         if not (costs < self.cost + (self._noise if or_equal else -self._noise)).any():
             return False
-        self.sizes_mwh, self.cost = sizes_mwh[costs.argmin()], float(costs.min())
+        self.sizes_mwh = sizes_mwh[costs.argmin()]
+        self.cost = float(costs.min())
         return True
 
     def start(self, sizes_mwh: Floats, curves: list[OwnCurve]) -> None:
@@ -168,7 +172,8 @@ class _Best:
     def polish(self, step: float) -> None:
         """Make each size larger or smaller by this share while that helps, or else move storage between two sites."""
         for _ in range(_MOST_MOVES):
-            used, before = np.flatnonzero(self.sizes_mwh), self.cost
+            used = np.flatnonzero(self.sizes_mwh)
+            before = self.cost
             sizes_mwh = self.sizes_mwh[used]
             changes = self._move(np.tile(used, 2), np.outer([1 - step, 1 + step], sizes_mwh).ravel())
             if self.cost == before and not self._exchange(used, step, *(changes.reshape(2, -1) / sizes_mwh)):

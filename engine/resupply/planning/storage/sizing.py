@@ -127,7 +127,8 @@ def _buses_with_load(net: pandapowerNet) -> np.ndarray:
 
 def _with_storage(net: pandapowerNet, buses: pd.Index, sizes_mwh: Floats, standby_mw: float | None) -> pandapowerNet:
     """A copy of the net with a row of storage for each site used. It only stands by, so its power is 0."""
-    network, used = deepcopy(net), sizes_mwh > 0
+    network = deepcopy(net)
+    used = sizes_mwh > 0
     if used.any():
         first = net.storage.index.max() + 1 if len(net.storage) else 0
         idle = {"p_mw": 0.0, "q_mvar": 0.0, "max_e_mwh": 0.0, "min_e_mwh": 0.0, "scaling": 1.0, "in_service": True}

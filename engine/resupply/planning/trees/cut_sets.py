@@ -12,7 +12,8 @@ import numpy as np
 from resupply.common.arrays import Floats
 from resupply.planning.trees.diagram import Diagram, Nodes
 
-_NO_SETS, _ONLY_THE_EMPTY_SET = 0, 1
+_NO_SETS = 0
+_ONLY_THE_EMPTY_SET = 1
 
 
 class CutSets:
@@ -36,7 +37,8 @@ class CutSets:
 
     def singles(self) -> list[int]:
         """The levels of the components that are a cut set alone."""
-        levels, node = [], self._root
+        levels = []
+        node = self._root
         while node > _ONLY_THE_EMPTY_SET:
             level, node, with_it = self._nodes.rows[node]
             if with_it == _ONLY_THE_EMPTY_SET:

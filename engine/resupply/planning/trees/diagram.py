@@ -16,7 +16,8 @@ from resupply.common.errors import InputError
 from resupply.planning.trees.gates import Tree
 from resupply.planning.trees.ordering import as_written, promising
 
-WORKS, FAILS = 0, 1
+WORKS = 0
+FAILS = 1
 
 _STEP_BUDGETS = (30_000, 200_000, 800_000, 2_500_000)
 _MOST_CELLS = 4_000_000
@@ -71,7 +72,8 @@ class Diagram:
     def birnbaum(self, failed: Floats) -> Floats:
         """For each component, the probability that the rest are in a state in which it decides the top."""
         chance = self.node_chances(FAILS, failed)
-        reach, importance = np.zeros(len(self.rows)), np.zeros(len(self.components))
+        reach = np.zeros(len(self.rows))
+        importance = np.zeros(len(self.components))
         reach[self.top] = 1
         for level, nodes in self._levels:
             _, if_works, if_failed = self.rows[nodes].T

@@ -36,7 +36,8 @@ class SystemReliability(Result):
     _options: dict[str, Any]
 
     def summary(self) -> str:
-        system, worst = self.system, self.components.iloc[0]
+        system = self.system
+        worst = self.components.iloc[0]
         alone = self.components.index[self.components.fails_alone]
         sentences = [
             f"Availability is {number(system.availability)}, and the chance of lasting {number(system.mission_h)} h "

@@ -74,7 +74,9 @@ def enumerate_outages(
     model: Model, workers: int = 1, executor: Executor | None = None, progress: Progress | None = None
 ) -> Totals:
     """The sums over all of a model's outages."""
-    outages, totals, done = model.outages, Totals.empty(len(model.case.grid.injections), len(model.outages.table)), 0
+    outages = model.outages
+    totals = Totals.empty(len(model.case.grid.injections), len(model.outages.table))
+    done = 0
     batches = batches_of(model)
     chunks = chunks_of(batches, workers)  # Neighbouring batches fold the same blocks.
     answers = in_order(_count_batches, (model.subnetworks, model.states.weights), chunks, workers, executor)
@@ -148,7 +150,9 @@ class _Counter:
     def count(
         self, outage: int, rate: float, sequence: OutageSequence, states: Ints, intervals: list[Interval]
     ) -> None:
-        subnetwork, topology, totals = self.subnetwork, self.subnetwork.topology, self.totals
+        subnetwork = self.subnetwork
+        topology = self.subnetwork.topology
+        totals = self.totals
         weights = rate * sequence.probability * self.weights[states]
         load_mw = np.einsum("s,sl->l", weights, subnetwork.load_mw[states])  # `@` would round by the number of threads.
         times_h = np.array([*(interval.start_h for interval in intervals), sequence.repair_h])

@@ -78,7 +78,8 @@ class Assessment(Result):
         if {by_ratings, by_voltages} != {"0"}:
             words += f" Of that energy, ratings cause {by_ratings} MWh and voltage limits {by_voltages} MWh."
         method = "by an AC load flow" if self._model.options.power_flow else "without a load flow"
-        faults, states = counted(len(self.contingencies), "fault"), counted(len(self.load_states), "load state")
+        faults = counted(len(self.contingencies), "fault")
+        states = counted(len(self.load_states), "load state")
         return f"{words} {faults} in {states} were worked out, {method}."
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
@@ -96,7 +97,8 @@ class Assessment(Result):
 
 def assessment_of(model: Model, totals: Totals) -> Assessment:
     """The tables of a finished enumeration."""
-    case, points = model.case, LoadPoints(model.case)
+    case = model.case
+    points = LoadPoints(model.case)
     figures = totals.by_injection[points.injections]
     by_feeder = points.by_feeder(figures)
     sums = by_feeder.sum(axis=0)
@@ -117,7 +119,8 @@ def assessment_of(model: Model, totals: Totals) -> Assessment:
 
 
 def _contingencies(model: Model, totals: Totals, customers: float) -> pd.DataFrame:
-    faults, of_fault = model.outages.faults, model.outages.of_fault
+    faults = model.outages.faults
+    of_fault = model.outages.of_fault
     own_share = faults["rate_per_year"] / model.outages.table["rate_per_year"][of_fault]
     shares = per_customer(totals.by_outage[of_fault] * own_share[:, None], customers)
     table = element_table(model.case, faults)
@@ -126,7 +129,8 @@ def _contingencies(model: Model, totals: Totals, customers: float) -> pd.DataFra
 
 
 def _load_states(model: Model) -> pd.DataFrame:
-    injections, factors = model.case.grid.injections, model.states.factors
+    injections = model.case.grid.injections
+    factors = model.states.factors
 
     def drawn_mw(kind: int) -> np.ndarray:
         own = injections[(injections["kind"] == kind) & ((injections["table"] == TABLE_IDS["load"]) == (kind == LOAD))]
@@ -137,7 +141,8 @@ def _load_states(model: Model) -> pd.DataFrame:
 
 
 def _state_notes(model: Model) -> list[str]:
-    steps, states = len(model.states.state_of_step), len(model.states.weights)
+    steps = len(model.states.state_of_step)
+    states = len(model.states.weights)
     if steps == 1:
         return []
     reduced = f"The {steps:,} steps of the curves are reduced to {counted(states, 'load state')}. " * (states < steps)

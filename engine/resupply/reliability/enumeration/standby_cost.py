@@ -53,7 +53,8 @@ class StandbyCost:
         pp.create_storages(equipped, list(sites), 0.0, 0.0, standby_mwh=1.0, standby_mw=limit_mw)
         model = prepare(equipped, options)
         self._sites = _Sites(model.subnetworks, model.states.weights, batches_of(model), len(net.storage), len(sites))
-        self._workers, self._executor = workers, executor
+        self._workers = workers
+        self._executor = executor
 
     @safe_interrupts()
     def __call__(self, sizes_mwh: ArrayLike) -> Floats:
@@ -80,7 +81,8 @@ class StandbyCost:
 
 def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
     own_bus, groups, unchanged = sites.outages
-    costs, price = np.full(len(sizes_mwh), unchanged), sites.subnetworks.damage.cost_per_kw_at
+    costs = np.full(len(sizes_mwh), unchanged)
+    price = sites.subnetworks.damage.cost_per_kw_at
     for site, own in enumerate(own_bus):
         sizes, which = np.unique(sizes_mwh[:, site], return_inverse=True)
         whole = price(own["sector"], own["off_h"])
@@ -120,7 +122,9 @@ class _Sites:
     @cached_property
     def outages(self) -> tuple[list[Records], dict[tuple[int, ...], list[JointOutage]], float]:
         """What each site does for its own bus; the outages by the sites that share them; and the cost of all others."""
-        own_bus, groups, unchanged = [records(_OWN_BUS, 0)], defaultdict(list), 0.0
+        own_bus = [records(_OWN_BUS, 0)]
+        groups = defaultdict(list)
+        unchanged = 0.0
         for batch in self.batches:
             growing = self.subnetworks.around(batch.blocks)
             for outage in batch.outages:
@@ -170,10 +174,13 @@ def _act_together(subnetwork: Subnetwork, sequence: OutageSequence, state: int, 
 
 
 def _own_bus(subnetwork: Subnetwork, sequence: OutageSequence, state: int, weight: float, site: Ints) -> Records:
-    topology, injections = subnetwork.topology, subnetwork.topology.grid.injections
+    topology = subnetwork.topology
+    injections = subnetwork.topology.grid.injections
     dead = np.array([~stage.setting.live[topology.node_of] for stage in sequence.stages])
-    limit_mw, served = np.where((site >= 0) & dead[0], injections["standby_mw"], 0.0), np.zeros(len(site))
-    cost, whole = topology.cost_per_kw(sequence.repair_h), topology.sheds_whole
+    limit_mw = np.where((site >= 0) & dead[0], injections["standby_mw"], 0.0)
+    served = np.zeros(len(site))
+    cost = topology.cost_per_kw(sequence.repair_h)
+    whole = topology.sheds_whole
     output_mw = take_over(injections, subnetwork.load_mw[state], cost, whole, limit_mw, served)
     reserve_at = np.zeros(len(topology.sources), dtype=np.int64)
     reserve_at[topology.node_of[limit_mw > 0]] = np.flatnonzero(limit_mw)

@@ -21,24 +21,25 @@ class JointOutage:
     def __init__(
         self, subnetwork: Subnetwork, sequence: OutageSequence, state: int, weight: float, sites: Ints, off: Bools
     ) -> None:
-        self.subnetwork, self.sequence, self.state, self.weight, self.sites, self.off = (
-            subnetwork,
-            sequence,
-            state,
-            weight,
-            sites,
-            off,
-        )
-        self.prices, self.load_mw = prices_of(subnetwork.topology.damage), weight * subnetwork.load_mw[state]
+        self.subnetwork = subnetwork
+        self.sequence = sequence
+        self.state = state
+        self.weight = weight
+        self.sites = sites
+        self.off = off
+        self.prices = prices_of(subnetwork.topology.damage)
+        self.load_mw = weight * subnetwork.load_mw[state]
         self.totals = np.zeros((len(off), FIGURES))
         standby_mwh = subnetwork.topology.grid.injections["standby_mwh"]
         others = np.flatnonzero((standby_mwh > 0) & ~off)
-        self.stores, self.others_mwh = np.append(sites, others), standby_mwh[others].tolist()
+        self.stores = np.append(sites, others)
+        self.others_mwh = standby_mwh[others].tolist()
         self.dispatches: dict[tuple[Stage, tuple[bool, ...]], tuple[Floats, list[float]]] = {}
 
     def cost(self, sizes_mwh: Sequence[float]) -> float:
         times_h, shares, _ = self._timeline(sizes_mwh)
-        injections, times = self.subnetwork.topology.grid.injections, np.array([*times_h, self.sequence.repair_h])
+        injections = self.subnetwork.topology.grid.injections
+        times = np.array([*times_h, self.sequence.repair_h])
         return tally(injections, self.prices, times, np.array(shares), self.weight, self.load_mw, self.totals)[COST]
 
     def left_mwh(self, sizes_mwh: Floats) -> Floats:
@@ -47,12 +48,15 @@ class JointOutage:
     def _backup(self, stores_mwh: Sequence[float]) -> Backup:
         sequence = self.sequence
         backup = Backup.at_fault(self.subnetwork, self.state, sequence.faulted, sequence.stuck, sequence.repair_h)
-        backup.reserve_mwh[self.off], backup.reserve_mwh[self.stores] = 0.0, stores_mwh
+        backup.reserve_mwh[self.off] = 0.0
+        backup.reserve_mwh[self.stores] = stores_mwh
         return backup
 
     def _timeline(self, sizes_mwh: Sequence[float]) -> tuple[list[float], list[Floats], list[float]]:
         """As `Backup.follow`, to which it leaves islands, but with each dispatch worked out once."""
-        left_mwh, times_h, shares = [*sizes_mwh, *self.others_mwh], [], []
+        left_mwh = [*sizes_mwh, *self.others_mwh]
+        times_h = []
+        shares = []
         if self.subnetwork.topology.has_carriers:
             backup = self._backup(left_mwh)
             intervals = intervals_of(self.subnetwork, self.sequence, self.state, backup)

@@ -44,7 +44,8 @@ class Explanation(Result):
     _trace: Trace = field(repr=False)
 
     def summary(self) -> str:
-        trace, loads = self._trace, self.loads
+        trace = self._trace
+        loads = self.loads
         element = place(trace.element, trace.index, trace.name)
         fault = f"A fault on {element}, repaired after {number(trace.course.repair_h)} h,"
         if loads.empty:
@@ -90,7 +91,8 @@ def explain_outage(trace: Trace) -> Explanation:
 def _timeline(trace: Trace) -> pd.DataFrame:
     normal = Setting.normal(trace.subnetwork.topology)
     before = Interval.plain(0.0, Stage(0.0, normal, trace.intervals[0].stage.standing, normal.full_share))
-    teller, timed = _Teller(trace), []
+    teller = _Teller(trace)
+    timed = []
     for position, interval in enumerate(trace.intervals):
         timed += [(interval.start_h, events) for events in teller.changes(before, interval, position == 0)]
         before = interval
@@ -129,13 +131,16 @@ class _Teller:
     """Puts the difference between two intervals into words."""
 
     def __init__(self, trace: Trace) -> None:
-        self.topology, self.load_mw = trace.subnetwork.topology, trace.subnetwork.load_mw[trace.state]
-        self.edges, self.injections = self.topology.grid.edges, self.topology.grid.injections
+        self.topology = trace.subnetwork.topology
+        self.load_mw = trace.subnetwork.load_mw[trace.state]
+        self.edges = self.topology.grid.edges
+        self.injections = self.topology.grid.injections
         self.drawn_mw = trace.subnetwork.demand.power[trace.state].real
         self.words = cache(partial(limit_words, trace.model.case))
 
     def changes(self, before: Interval, now: Interval, at_fault: bool) -> Iterator[_Events]:
-        was_closed, closed = before.closed, now.closed
+        was_closed = before.closed
+        closed = now.closed
         yield _Events("trips" if at_fault else "opens", self.edges[was_closed & ~closed])
         closes = closed & ~was_closed
         yield _Events("closes", self.edges[closes], detail=["" if n else "a tie" for n in self.edges["closed"][closes]])
@@ -143,8 +148,10 @@ class _Teller:
         yield from self._backup(before, now)
 
         change = (now.served - before.served) * self.topology.is_load
-        cause, was_cut = self._causes(now), self._causes(before) != NONE
-        lost, gained = (change < -_SLIVER) & (cause == NONE), change > _SLIVER
+        cause = self._causes(now)
+        was_cut = self._causes(before) != NONE
+        lost = (change < -_SLIVER) & (cause == NONE)
+        gained = change > _SLIVER
         shed = self.topology.is_load & (cause != NONE) & (now.served < 1) & ((abs(change) > _SLIVER) | ~was_cut)
         yield _Events("interrupted", self.injections[lost], -(change * self.load_mw)[lost])
         yield _Events("restored", self.injections[gained], (change * self.load_mw)[gained])
@@ -159,7 +166,8 @@ class _Teller:
         return cause
 
     def _units(self, before: Interval, now: Interval) -> Iterator[_Events]:
-        topology, setting = self.topology, now.stage.setting
+        topology = self.topology
+        setting = now.stage.setting
         in_island = np.any([island.nodes[topology.node_of] for island in now.islands], axis=0)
         tripped = topology.is_unit & before.stage.setting.running & ~setting.running & ~in_island & (self.drawn_mw != 0)
         yield _Events("trips", self.injections[tripped], abs(self.drawn_mw[tripped]), "its area is dead")
@@ -174,7 +182,8 @@ class _Teller:
         new = [island for island in now.islands if island.carrier not in carried]
         carriers = [island.carrier for island in new]
         yield _Events("starts island", self.injections[carriers], np.array([-i.power[i.carrier].real for i in new]))
-        was_mw, output_mw = self._discharge_mw(before), self._discharge_mw(now)
+        was_mw = self._discharge_mw(before)
+        output_mw = self._discharge_mw(now)
         changed = (output_mw > _SLIVER) & (abs(output_mw - was_mw) > _SLIVER)
         changed[carriers] = False
         yield _Events("discharges", self.injections[changed], output_mw[changed])
@@ -190,7 +199,8 @@ class _Teller:
 
 
 def _loads(trace: Trace) -> pd.DataFrame:
-    topology, load_mw = trace.subnetwork.topology, trace.subnetwork.load_mw[trace.state]
+    topology = trace.subnetwork.topology
+    load_mw = trace.subnetwork.load_mw[trace.state]
     times_h = np.array([*(interval.start_h for interval in trace.intervals), trace.sequence.repair_h])
     shares = np.array([interval.served for interval in trace.intervals])
     figures = np.zeros((len(load_mw), FIGURES))

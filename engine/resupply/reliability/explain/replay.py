@@ -27,7 +27,8 @@ _NOT_COPIED = ("curves", "profiles", "curve_step_h", "_ppc")
 
 @safe_interrupts()
 def replay_outage(trace: Trace, *, generators_return: bool) -> pandapowerNet:
-    case, interval = trace.model.case, trace.restored
+    case = trace.model.case
+    interval = trace.restored
     net = shallow_copy(case.net)
     for key in _NOT_COPIED:
         net.pop(key, None)
@@ -37,9 +38,12 @@ def replay_outage(trace: Trace, *, generators_return: bool) -> pandapowerNet:
 
     usual = demand_of(case.grid.injections, trace.model.states.factors[[trace.state]])
     power, running = _powers(trace, interval, generators_return)
-    own, numbers_in_whole = trace.subnetwork.topology.part.injections != NONE, trace.subnetwork.topology.part.injections
-    all_power, all_running = usual.power[0].copy(), np.ones(usual.power.shape[1], dtype=bool)
-    all_power[numbers_in_whole[own]], all_running[numbers_in_whole[own]] = power[own], running[own]
+    own = trace.subnetwork.topology.part.injections != NONE
+    numbers_in_whole = trace.subnetwork.topology.part.injections
+    all_power = usual.power[0].copy()
+    all_running = np.ones(usual.power.shape[1], dtype=bool)
+    all_power[numbers_in_whole[own]] = power[own]
+    all_running[numbers_in_whole[own]] = running[own]
     _freeze_generator_limits(net)
     _set_powers(net, case.grid.injections, all_power, all_running)
     _set_fixed_demand(net, trace, interval)
@@ -54,20 +58,22 @@ def replay_outage(trace: Trace, *, generators_return: bool) -> pandapowerNet:
 
 def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[Complexes, Bools]:
     """What each injection of the area draws from the network, and whether it is connected."""
-    subnetwork, topology, setting = trace.subnetwork, trace.subnetwork.topology, interval.stage.setting
+    subnetwork = trace.subnetwork
+    topology = trace.subnetwork.topology
+    setting = interval.stage.setting
     live = setting.live[topology.node_of]
     network_mw = np.zeros(len(live)) if interval.network_mw is None else interval.network_mw
     helps = network_mw > 0
-    usual, share = (
-        np.where(helps, -network_mw, subnetwork.demand.power[trace.state]),
-        np.where(helps, 1.0, interval.share),
-    )
+    usual = np.where(helps, -network_mw, subnetwork.demand.power[trace.state])
+    share = np.where(helps, 1.0, interval.share)
     if interval.stage.slivers is not None:
         share = share - interval.stage.slivers
-    running, returning = setting.running, topology.is_generator & live & ~setting.running & ~helps
+    running = setting.running
+    returning = topology.is_generator & live & ~setting.running & ~helps
     if generators_return and returning.any():
         share, running = _with_generators(trace, interval, usual, share, returning)
-    power, running = usual * share, running | helps
+    power = usual * share
+    running = running | helps
     if interval.own_bus_mw is not None:
         # Where its bus is live, what a reserve takes over shows as load that it supplies through the bus.
         taken_over = usual * (interval.served - interval.share) * (topology.is_load & live)
@@ -77,8 +83,10 @@ def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[
         power -= 1j * at_bus_mvar * interval.own_bus_mw / np.where(at_bus_mw > 0, at_bus_mw, 1.0)
     for island in interval.islands:
         members = island.nodes[topology.node_of]
-        power, running = np.where(members, island.power, power), np.where(members, island.power != 0, running)
-        power[island.carrier], running[island.carrier] = 0.0, False
+        power = np.where(members, island.power, power)
+        running = np.where(members, island.power != 0, running)
+        power[island.carrier] = 0.0
+        running[island.carrier] = False
     return power, running
 
 
@@ -86,7 +94,9 @@ def _with_generators(
     trace: Trace, interval: Interval, power: Complexes, share: Floats, returning: Bools
 ) -> tuple[Floats, Bools]:
     """Tripped generators come back as far as the limits allow, with everything else as it is."""
-    subnetwork, topology, setting = trace.subnetwork, trace.subnetwork.topology, interval.stage.setting
+    subnetwork = trace.subnetwork
+    topology = trace.subnetwork.topology
+    setting = interval.stage.setting
     running = setting.running | returning
     if subnetwork.bounds is None:
         return np.where(returning, 1.0, share), running
@@ -126,7 +136,8 @@ def _set_powers(net: pandapowerNet, injections: Records, power: Complexes, runni
         drawn = np.zeros(len(frame), dtype=complex)
         np.add.at(drawn, injections["row"][own], power[own])
         drawn *= -1 if table in ("sgen", "gen") else 1
-        frame["p_mw"], frame["scaling"] = drawn.real + 0.0, 1.0
+        frame["p_mw"] = drawn.real + 0.0
+        frame["scaling"] = 1.0
         if table != "gen":
             frame["q_mvar"] = drawn.imag + 0.0
         if table in ("sgen", "gen"):
@@ -138,11 +149,10 @@ def _set_powers(net: pandapowerNet, injections: Records, power: Complexes, runni
 
 def _set_fixed_demand(net: pandapowerNet, trace: Trace, interval: Interval) -> None:
     """Motors and wards give way where a tie or an island cannot carry them."""
-    injections, share = (
-        trace.subnetwork.topology.grid.injections,
-        interval.share + sum(i.share for i in interval.islands),
-    )
-    own, by_bus = (injections["kind"] == FIXED) & (injections["table"] == TABLE_IDS["bus"]), np.ones(len(net.bus))
+    injections = trace.subnetwork.topology.grid.injections
+    share = interval.share + sum(i.share for i in interval.islands)
+    own = (injections["kind"] == FIXED) & (injections["table"] == TABLE_IDS["bus"])
+    by_bus = np.ones(len(net.bus))
     by_bus[injections["row"][own]] = share[own]
     for table, columns in {"motor": ["scaling"], "ward": ["ps_mw", "qs_mvar"], "xward": ["ps_mw", "qs_mvar"]}.items():
         if len(net[table]):
@@ -151,9 +161,11 @@ def _set_fixed_demand(net: pandapowerNet, trace: Trace, interval: Interval) -> N
 
 def _set_switches(net: pandapowerNet, trace: Trace, interval: Interval) -> None:
     """A source that has tripped goes out of service, as does the faulted element."""
-    edges, closed = trace.subnetwork.topology.grid.edges, interval.closed
+    edges = trace.subnetwork.topology.grid.edges
+    closed = interval.closed
     for table, column in ("switch", "closed"), ("ext_grid", "in_service"), ("gen", "in_service"):
-        own, values = edges["is_switch"] & (edges["table"] == TABLE_IDS[table]), flags(net, table, column, True)
+        own = edges["is_switch"] & (edges["table"] == TABLE_IDS[table])
+        values = flags(net, table, column, True)
         values[edges["row"][own]] = closed[own]
         net[table][column] = values
     if trace.element != "switch":
@@ -166,7 +178,8 @@ def _set_limits(net: pandapowerNet, limits: Records, bounds: Floats) -> None:
         for kind, column in _LIMIT_COLUMNS.items():
             own = np.flatnonzero((limits["table"] == table_id) & (limits["kind"] == kind) & np.isfinite(bounds))
             if len(own):
-                own, applied = own[np.argsort(bounds[own])], numbers(net, table, column)
+                own = own[np.argsort(bounds[own])]
+                applied = numbers(net, table, column)
                 applied[limits["row"][own]] = values[own]
                 net[table][column] = applied
 
@@ -176,8 +189,6 @@ def _add_island_source(net: pandapowerNet, trace: Trace, island: Island) -> None
     grid = trace.subnetwork.topology.grid
     carrier = grid.injections[island.carrier]
     table = list(TABLE_IDS)[carrier["table"]]
-    bus, name = (
-        net.bus.index[grid.nodes["row"][carrier["node"]]],
-        f"island of {table} {net[table].index[carrier['row']]}",
-    )
+    bus = net.bus.index[grid.nodes["row"][carrier["node"]]]
+    name = f"island of {table} {net[table].index[carrier['row']]}"
     pp.create_ext_grid(net, bus, vm_pu=island_vm_pu(trace.subnetwork, island.carrier), name=name)

@@ -40,7 +40,8 @@ class Trace:
 @safe_interrupts()
 def trace(model: Model, element: str, index: int, state: int | None) -> Trace:
     """The course of a fault in which every device works."""
-    fault, chosen = _find_fault(model, element, index), _find_state(model, state)
+    fault = _find_fault(model, element, index)
+    chosen = _find_state(model, state)
 
     def follow(subnetwork: Subnetwork) -> Trace:
         (sequence,) = outage_sequences(
@@ -55,7 +56,8 @@ def trace(model: Model, element: str, index: int, state: int | None) -> Trace:
 
 
 def _find_fault(model: Model, element: str, index: int) -> np.ndarray:
-    net, faults = model.case.net, model.case.faults
+    net = model.case.net
+    faults = model.case.faults
     if element not in FAULT_TABLES:
         raise InputError(f"element is {element!r}, which has no faults; {suggest(element, FAULT_TABLES)}")
     labels = net[element].index
@@ -72,7 +74,8 @@ def _find_fault(model: Model, element: str, index: int) -> np.ndarray:
 
 
 def _find_state(model: Model, state: int | None) -> int:
-    factors, injections = model.states.factors, model.case.grid.injections
+    factors = model.states.factors
+    injections = model.case.grid.injections
     if state is None:
         loads = injections[injections["kind"] == LOAD]
         return int(np.argmax(factors @ np.bincount(loads["p_curve"], loads["p_mw"], factors.shape[1])))

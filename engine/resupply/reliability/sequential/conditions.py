@@ -29,7 +29,8 @@ class Conditions:
 
     def working(self, time_h: float) -> Bools:
         """For each injection, whether it is not down."""
-        down, working = self.units_down, np.ones(len(self.district.topology.node_of), dtype=bool)
+        down = self.units_down
+        working = np.ones(len(self.district.topology.node_of), dtype=bool)
         working[down["element"][(down["start_h"] <= time_h) & (time_h < down["start_h"] + down["repair_h"])]] = False
         return working
 

@@ -46,8 +46,10 @@ class ControlRoom:
 
     def fail(self, fault: Fault, now_h: float) -> None:
         """Clear a new fault."""
-        topology, before = self.topology, self.stage
-        fault.stuck, fault.barred = self._stuck_devices(fault.nodes), np.zeros(len(self.operated), dtype=bool)
+        topology = self.topology
+        before = self.stage
+        fault.stuck = self._stuck_devices(fault.nodes)
+        fault.barred = np.zeros(len(self.operated), dtype=bool)
         self.active.append(fault)
         self._clear(now_h)
         setting = self.stage.setting
@@ -61,10 +63,12 @@ class ControlRoom:
     def repair(self, now_h: float) -> None:
         """End the faults that are due. That restores the normal state, as far as the others allow."""
         self.active = [fault for fault in self.active if fault.end_h > now_h]
-        was_closed, self.stage = self.stage.setting.closed, self.district.normal_stage
+        was_closed = self.stage.setting.closed
+        self.stage = self.district.normal_stage
         if self.active:
             self._clear(now_h)
-            operated, self.operated = self.operated, np.zeros(len(was_closed), dtype=bool)
+            operated = self.operated
+            self.operated = np.zeros(len(was_closed), dtype=bool)
             self._restore(now_h, operated | (self._ready_h() <= now_h), was_closed)
 
     def switch(self, now_h: float) -> float:
@@ -84,15 +88,18 @@ class ControlRoom:
             called = called_on(self.topology, self.stage.setting.closed, faulted, stuck)
             if not len(called := called[~tried[called]]):
                 break
-            tried[called], stuck[called] = True, self._fails(called)
+            tried[called] = True
+            stuck[called] = self._fails(called)
         return stuck
 
     def _clear(self, now_h: float) -> None:
         self.faulted = reduce(np.logical_or, [fault.nodes for fault in self.active])
         self.stuck = reduce(np.logical_or, [fault.stuck for fault in self.active])
         longest = max(self.active, key=lambda fault: fault.start_h + fault.expected_h)
-        self.planned_from_h, self.expected_h = longest.start_h, longest.expected_h
-        subnetwork, before = self.district.unlimited, self.stage
+        self.planned_from_h = longest.start_h
+        self.expected_h = longest.expected_h
+        subnetwork = self.district.unlimited
+        before = self.stage
         ((_, self.stage),) = clear(
             subnetwork, before.setting, before.share, self.faulted, self.stuck, now_h, self.expected_h, _ONE_STATE
         )
@@ -106,7 +113,8 @@ class ControlRoom:
 
     def _restore(self, now_h: float, operable: Bools, was_closed: Bools) -> None:
         """Plan a stage, and again for each tie that then fails to close."""
-        before, tried = self.stage, ~self.topology.unsure_ties | was_closed
+        before = self.stage
+        tried = ~self.topology.unsure_ties | was_closed
         while True:
             barred = reduce(np.logical_or, [fault.barred for fault in self.active])
             self.stage = self._plan(before, now_h, operable & ~barred)
@@ -121,7 +129,8 @@ class ControlRoom:
 
     def _plan(self, before: Stage, now_h: float, operable: Bools) -> Stage:
         """The nearest ties if they are safe at any load, or else a plan for the hours until the repair is due."""
-        district, elapsed_h = self.district, now_h - self.planned_from_h
+        district = self.district
+        elapsed_h = now_h - self.planned_from_h
         cost = self.topology.cost_per_kw(self.expected_h) - self.topology.cost_per_kw(
             elapsed_h if elapsed_h < self.expected_h else 0.0
         )

@@ -22,7 +22,10 @@ _FEW_STEPS = 168
 
 class District:
     def __init__(self, topology: Topology, curves: Curves, can_fail: Bools, *, shortcuts: bool = True) -> None:
-        self.topology, self.curves, self.can_fail, self.shortcuts = topology, curves, can_fail, shortcuts
+        self.topology = topology
+        self.curves = curves
+        self.can_fail = can_fail
+        self.shortcuts = shortcuts
         self.normal = normal = Setting.normal(topology)
         standing = normal.standing(normal.full_share, topology.is_load, normal.full_share)
         self.normal_stage = Stage(0.0, normal, standing, normal.full_share)
@@ -62,7 +65,8 @@ class District:
         return bool(self._extremes.holds(setting.energised, setting.running).all())
 
     def _area(self, factors: Floats, working: Bools) -> Subnetwork:
-        topology, demand = self.topology, demand_of(self.topology.grid.injections, factors)
+        topology = self.topology
+        demand = demand_of(self.topology.grid.injections, factors)
         if not topology.options.power_flow:
             return Subnetwork(topology, factors, demand, None)
         circuit = topology.circuit(self.normal.energised, self.normal.running & working)
@@ -83,7 +87,8 @@ class District:
     @cached_property
     def _extremes(self) -> Subnetwork:
         """Four states: the most and the least active power of each injection, each with its most and least reactive."""
-        grid, values = self.topology.grid, self.curves.values
+        grid = self.topology.grid
+        values = self.curves.values
         factors = np.array([values.min(axis=0), values.max(axis=0)])
         ends = demand_of(grid.injections, factors)
         power = np.vstack([ends.power, ends.power[0] * ~self.can_fail])

@@ -20,14 +20,17 @@ class Episode:
 
     def __init__(self, conditions: Conditions, random: Callable[[], np.random.Generator]) -> None:
         self.conditions, self.district, self.topology = conditions, conditions.district, conditions.district.topology
-        self.control, self.blame = ControlRoom(conditions, random), Blame()
+        self.control = ControlRoom(conditions, random)
+        self.blame = Blame()
         self.backup: Backup | None = None
         self.helping, self.rested = np.zeros((2, len(self.topology.node_of)), dtype=bool)
         self.dead_since_h = np.full(len(self.topology.node_of), np.inf)
 
     def play(self, faults: list[Fault]) -> tuple[Floats, Floats]:
         """The times at which the supply changes, and the shares `[interval, injection]` between them."""
-        control, coming, now_h = self.control, faults[::-1], faults[0].start_h
+        control = self.control
+        coming = faults[::-1]
+        now_h = faults[0].start_h
         intervals: list[tuple[float, Floats]] = []
         while True:
             if any(fault.end_h <= now_h for fault in control.active):
@@ -72,7 +75,8 @@ class Episode:
         supplied = supply_with(proved, held, working, np.unique(states))
         stage_in = {state: stage for group, stage in supplied for state in group.tolist()}
         for state, from_h, to_h in zip(states.tolist(), times_h, times_h[1:], strict=False):
-            stage, intervals = stage_in[state], [Interval.plain(from_h, stage_in[state])]
+            stage = stage_in[state]
+            intervals = [Interval.plain(from_h, stage_in[state])]
             if needs_backup(stage):
                 intervals = list(
                     self._backup(subnetwork, state, working).follow(subnetwork, stage, state, from_h, to_h)
@@ -95,6 +99,8 @@ class Episode:
                 getattr(self.backup, name)[~self.rested] = getattr(used, name)[~self.rested]
             self.rested[:] = False
         backup = self.backup
-        backup.faulted, backup.stuck, backup.working = control.faulted, control.stuck, working
+        backup.faulted = control.faulted
+        backup.stuck = control.stuck
+        backup.working = working
         backup.started_h = self.dead_since_h + self.topology.grid.injections["start_h"]
         return backup

@@ -35,21 +35,26 @@ def meter_of(injections: Records, curves: Curves, damage: Damage) -> Meter:
 @lean
 def record(meter: Meter, clock_h: float, start_h: float, load: int, interruptions: Records, found: Records) -> None:
     """Fill in the interruptions of a load's spells, which count from `start_h` in a block that begins at `clock_h`."""
-    own, sums = meter.injections[load], meter.running_sums
+    own = meter.injections[load]
+    sums = meter.running_sums
     price_interruptions(meter.prices, own.sector, interruptions)
     for at, interruption in enumerate(interruptions):
         steps = max(interruption.hours / meter.step_h, 1e-3)
         first = ((clock_h + start_h + interruption.start_h) / meter.step_h) % (len(sums) - 1)
         level = (_sum_until(sums, own.p_curve, first + steps) - _sum_until(sums, own.p_curve, first)) / steps
         mean_mw = max(own.p_mw, 0.0) * level * (interruption.high - interruption.low)
-        row, kw = found[at], 1000 * mean_mw * own.cost_scale
-        row.load, row.low, row.high = load, interruption.low, interruption.high
+        row = found[at]
+        kw = 1000 * mean_mw * own.cost_scale
+        row.load = load
+        row.low = interruption.low
+        row.high = interruption.high
         row.start_h, row.hours, row.energy_mwh = (
             start_h + interruption.start_h,
             interruption.hours,
             mean_mw * interruption.hours,
         )
-        row.cost, row.beyond_table = kw * interruption.cost_per_kw, kw * interruption.beyond_table
+        row.cost = kw * interruption.cost_per_kw
+        row.beyond_table = kw * interruption.beyond_table
 
 
 @compiled
@@ -57,12 +62,14 @@ def interruptions_of(
     meter: Meter, clock_h: float, start_h: float, numbers: Ints, times_h: Floats, shares: Floats
 ) -> Records:
     """Those of a timeline whose `times_h` count from `start_h`, for the injections with these `numbers`."""
-    ongoing, interruptions = np.empty(len(shares), SLICE_OFF), np.empty(2 * len(shares), SLICE_OFF)
+    ongoing = np.empty(len(shares), SLICE_OFF)
+    interruptions = np.empty(2 * len(shares), SLICE_OFF)
     count = 0
     for position, number in enumerate(numbers):
         if meter.injections[number].kind == LOAD:
             count += find_interruptions(times_h, shares, position, ongoing, interruptions)
-    found, count = np.empty(count, INTERRUPTION), 0
+    found = np.empty(count, INTERRUPTION)
+    count = 0
     for position, number in enumerate(numbers):
         if meter.injections[number].kind == LOAD:
             own = interruptions[: find_interruptions(times_h, shares, position, ongoing, interruptions)]
@@ -73,6 +80,8 @@ def interruptions_of(
 
 @lean
 def _sum_until(running_sums: Floats, curve: int, position: float) -> float:
-    steps, whole = len(running_sums) - 1, int(position)
-    before, after = running_sums[whole % steps, curve], running_sums[whole % steps + 1, curve]
+    steps = len(running_sums) - 1
+    whole = int(position)
+    before = running_sums[whole % steps, curve]
+    after = running_sums[whole % steps + 1, curve]
     return whole // steps * running_sums[steps, curve] + before + (position - whole) * (after - before)

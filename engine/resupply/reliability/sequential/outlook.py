@@ -31,7 +31,8 @@ def plan_ahead(subnetwork: Subnetwork, states: Ints, working: Bools, plan_for: C
 
 def supply_with(subnetwork: Subnetwork, stage: Stage, working: Bools, states: Ints) -> Iterator[tuple[Ints, Stage]]:
     """What a stage's switches supply in these states, with only the `working` units."""
-    setting, given_up = replace(stage.setting, running=stage.setting.running & working), stage.given_up
+    setting = replace(stage.setting, running=stage.setting.running & working)
+    given_up = stage.given_up
     standing = stage.standing._replace(most=setting.running.astype(float))
     for group, own in supply(subnetwork, stage.time_h, setting, standing, states):
         if stage.cause is not None and len(given_up):

@@ -27,8 +27,10 @@ class Precomputed(NamedTuple):
 
 def precompute(district: District, outage: Records) -> Records | None:
     """The routine of an outage, or None if limits, islands or storage can play a part in it."""
-    subnetwork, topology = district.unlimited, district.topology
-    parts, luck = [], 0.0
+    subnetwork = district.unlimited
+    topology = district.topology
+    parts = []
+    luck = 0.0
     for sequence in outage_sequences(subnetwork, faulted_nodes(subnetwork, outage), _NEVER_H, np.arange(1)):
         if any(needs_backup(stage) or not district.is_safe(stage.setting) for stage in sequence.stages):
             return None
@@ -52,8 +54,12 @@ def look_up(meter: Meter, clock_h: float, precomputed: Precomputed, events: Reco
     for position, event in enumerate(events):
         for row in table[first[routine[position]] : first[routine[position] + 1]]:
             count += row.least_luck <= event.luck < row.most_luck
-    found, whole, count = np.empty(count, INTERRUPTION), np.empty(1, SLICE_OFF), 0
-    whole[0].low, whole[0].high, whole[0].start_h = 0.0, 1.0, 0.0
+    found = np.empty(count, INTERRUPTION)
+    whole = np.empty(1, SLICE_OFF)
+    count = 0
+    whole[0].low = 0.0
+    whole[0].high = 1.0
+    whole[0].start_h = 0.0
     for position, event in enumerate(events):
         for row in table[first[routine[position]] : first[routine[position] + 1]]:
             if row.least_luck <= event.luck < row.most_luck:

@@ -109,7 +109,8 @@ class Simulation(Result):
         )
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
-        counts, bins = list(range(1, 11)), [int(hours / BIN_H) for hours in _CELID_HOURS]
+        counts = list(range(1, 11))
+        bins = [int(hours / BIN_H) for hours in _CELID_HOURS]
         cemi = dict(zip(("cemi", "cemi_se"), self._shares(COUNT, counts), strict=True))
         celid = dict(zip(("celid", "celid_se"), self._shares(LONGEST, bins), strict=True))
         celid |= dict(zip(("celid_total", "celid_total_se"), self._shares(TOTAL, bins), strict=True))
@@ -153,7 +154,9 @@ def simulation_of(
     model: Model, points: LoadPoints, summary: Summary, blame: Blame, options: dict[str, Any]
 ) -> Simulation:
     """The tables of a finished simulation."""
-    years, loads, feeders = len(summary.years), summary.loads, summary.feeders
+    years = len(summary.years)
+    loads = summary.loads
+    feeders = summary.feeders
     whole = Moments.of(summary.years, np.zeros(years, dtype=np.int64), 1)
     blame = blame.per(years)
     load_errors = standard_error(loads.sums, loads.squares, years)
@@ -162,7 +165,8 @@ def simulation_of(
         {name: load_errors[:, figure] for name, figure in LOAD_POINT_INDICES.items()},
     )
     system, errors = (pd.DataFrame(columns).iloc[0] for columns in _estimates(whole, points.customers, years))
-    shed_mwh, further = summary.shed_mwh.sum(axis=0), [*SHED_ENERGY, "customers"]
+    shed_mwh = summary.shed_mwh.sum(axis=0)
+    further = [*SHED_ENERGY, "customers"]
     shed_errors = standard_error(shed_mwh, (summary.shed_mwh**2).sum(axis=0), years)
     beyond_table = whole.sums[0, COST_BEYOND_TABLE] / (whole.sums[0, COST] or 1.0)
     notes = assumptions_of(model.case, model.options, model.normal.relaxed_limits, blame, beyond_table)

@@ -50,8 +50,10 @@ def failures(
 
 @compiled
 def _while_in_service(events: Records, elements: int) -> Bools:
-    repaired_h, real = np.full(elements, -np.inf), np.zeros(len(events), np.bool_)
+    repaired_h = np.full(elements, -np.inf)
+    real = np.zeros(len(events), np.bool_)
     for position, event in enumerate(events):
         if event.start_h >= repaired_h[event.element]:
-            real[position], repaired_h[event.element] = True, event.start_h + event.repair_h
+            real[position] = True
+            repaired_h[event.element] = event.start_h + event.repair_h
     return real

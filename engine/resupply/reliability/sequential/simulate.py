@@ -86,7 +86,8 @@ def run_years(
     members = Members(of_injection, points.loads["customers"].copy(), points.feeder_of, len(points.feeders))
     size = simulator.years_in_a_block
     blocks = [(block, min(size, years - first)) for block, first in enumerate(range(0, years, size))]
-    total, blame = None, Blame()
+    total = None
+    blame = Blame()
     with closing(in_order(_live_through, (simulator, members), blocks, workers, executor)) as answers:
         for summary, blamed in answers:
             total = summary if total is None else total + summary

@@ -25,7 +25,8 @@ from resupply.reliability.sequential.sampling import EVENT, Repairs, failures
 from resupply.reliability.totals import Blame
 
 _FAULTS, _DEVICES, _UNITS = range(3)
-_MOST_YEARS, _MOST_EVENTS = 250, 2000
+_MOST_YEARS = 250
+_MOST_EVENTS = 2000
 _MOST_DISTRICTS = 64
 _SETTLING = 20  # Repair times for which a unit is followed before a block, so that it may be down at the start.
 
@@ -34,18 +35,21 @@ class Simulator:
     """Without `shortcuts`, every event is followed as an episode, and every step of it is solved."""
 
     def __init__(self, model: Model, seed: int, repairs: Repairs, *, shortcuts: bool = True) -> None:
-        case, outages = model.case, model.outages
-        self.blocks, self.curves, self.options, self.damage = (
-            model.subnetworks.blocks,
-            case.curves,
-            model.options,
-            case.damage,
-        )
-        self.seed, self.repairs, self.shortcuts = seed, repairs, shortcuts
+        case = model.case
+        outages = model.outages
+        self.blocks = model.subnetworks.blocks
+        self.curves = case.curves
+        self.options = model.options
+        self.damage = case.damage
+        self.seed = seed
+        self.repairs = repairs
+        self.shortcuts = shortcuts
         self.meter = meter_of(case.grid.injections, case.curves, case.damage)
         # Streams follow the user's indices, so that variants of a net meet the same faults and the same bad luck.
         order = np.lexsort((element_table(case, outages.faults)["element_index"], outages.faults["table"]))
-        self.faults, self.outage_of, self.outages = outages.faults[order], outages.of_fault[order], outages.table
+        self.faults = outages.faults[order]
+        self.outage_of = outages.of_fault[order]
+        self.outages = outages.table
         self.years_in_a_block = int(np.clip(_MOST_EVENTS / (self.faults["rate_per_year"].sum() or 1.0), 1, _MOST_YEARS))
 
         injections = case.grid.injections
@@ -55,10 +59,8 @@ class Simulator:
                 (injections["table"] == TABLE_IDS[table]) & np.isin(injections["kind"], (UNIT, RESERVE))
             )
             rows = injections["row"][own]
-            self.unit_rate[own], self.unit_label[own] = (
-                failure_rates(case.net, table)[rows],
-                case.net[table].index[rows],
-            )
+            self.unit_rate[own] = failure_rates(case.net, table)[rows]
+            self.unit_label[own] = case.net[table].index[rows]
             self.unit_repair_h[own] = repair_times(case.net, table)[rows]
 
         self._roots: dict[int, frozenset[int]] = {}
@@ -67,7 +69,8 @@ class Simulator:
 
     def live_through(self, block: int, years: int) -> tuple[Records, Floats, Blame]:
         """The interruptions of the faults in the first `years` of a block, and `Blame.by_kind` for each year."""
-        block_h, random = self.years_in_a_block * HOURS_PER_YEAR, stream(self.seed, _FAULTS, block)
+        block_h = self.years_in_a_block * HOURS_PER_YEAR
+        random = stream(self.seed, _FAULTS, block)
         events = failures(random, self.faults["rate_per_year"], self.faults["repair_h"], self.repairs, 0.0, block_h)
         events = events[events["start_h"] < years * HOURS_PER_YEAR]
         outage = self.outage_of[events["element"]]
@@ -77,16 +80,20 @@ class Simulator:
         distinct, routine = np.unique(outage[alone], return_inverse=True)
         precomputed = [self._routine(number) for number in distinct.tolist()]
         is_routine = np.array([found is not None for found in precomputed], dtype=bool)
-        known, routine_events = gathered([found for found in precomputed if found is not None]), is_routine[routine]
+        known = gathered([found for found in precomputed if found is not None])
+        routine_events = is_routine[routine]
         numbers = (np.cumsum(is_routine) - 1)[routine[routine_events]]
         found = [look_up(self.meter, clock_h, known, events[alone[routine_events]], numbers)]
 
-        blame, shed_mwh, unit_outages = Blame(), np.zeros((years, 2)), cache(partial(self._unit_outages, block))
+        blame = Blame()
+        shed_mwh = np.zeros((years, 2))
+        unit_outages = cache(partial(self._unit_outages, block))
         for members in [*episodes, *alone[~routine_events, None].tolist()]:
             district = self._district(
                 frozenset().union(*(self._roots_of(number) for number in outage[members].tolist()))
             )
-            start_h, own = events["start_h"][members[0]], events[members]
+            start_h = events["start_h"][members[0]]
+            own = events[members]
             faults = [
                 Fault(
                     faulted_nodes(district.unlimited, self.faults[element]),
@@ -111,7 +118,8 @@ class Simulator:
 
     def _episodes(self, events: Records, outage: Ints) -> tuple[Ints, list[list[int]]]:
         """The events that meet no other, and the groups of those that overlap where they share a source."""
-        starts_h, ends_h = events["start_h"], events["start_h"] + events["repair_h"]
+        starts_h = events["start_h"]
+        ends_h = events["start_h"] + events["repair_h"]
         overlaps = np.zeros(len(events), dtype=bool)
         overlaps[1:] = starts_h[1:] < np.maximum.accumulate(ends_h)[:-1]
         overlaps[:-1] |= starts_h[1:] < ends_h[:-1]
@@ -130,7 +138,8 @@ class Simulator:
 
     def _roots_of(self, outage: int) -> frozenset[int]:
         if outage not in self._roots:
-            blocks, own = self.blocks, self.outages[outage]
+            blocks = self.blocks
+            own = self.outages[outage]
             homes = blocks.of_node[[own["a"], own["b"]]].tolist()
             # With limits, a fault can make any feeder of its sources shed, and call on that feeder's ties.
             self._roots[outage] = frozenset(
@@ -153,7 +162,8 @@ class Simulator:
     def _unit_outages(self, block: int, unit: int) -> tuple[Records, Floats]:
         """When a unit is down, and the ends of those times. Both injections of a storage get the same."""
         key = int(self.meter.injections["table"][unit]), int(self.unit_label[unit])
-        rate, mean_h = self.unit_rate[[unit]], self.unit_repair_h[[unit]]
+        rate = self.unit_rate[[unit]]
+        mean_h = self.unit_repair_h[[unit]]
         span_h = -_SETTLING * mean_h[0], (self.years_in_a_block + 1) * HOURS_PER_YEAR
         events = failures(stream(self.seed, _UNITS, block, *key), rate, mean_h, self.repairs, *span_h)
         return events, events["start_h"] + events["repair_h"]

@@ -52,7 +52,8 @@ class Moments:
 
     def caidi_error(self, years: int) -> Floats:
         """Of the ratio of hours to interruptions, by the delta method."""
-        count, hours = self.sums[:, INTERRUPTIONS], self.sums[:, HOURS]
+        count = self.sums[:, INTERRUPTIONS]
+        hours = self.sums[:, HOURS]
         count = np.where(count > 0, count, 1.0)
         ratio = hours / count
         residual = self.squares[:, HOURS] - 2 * ratio * self.products[:, 0] + ratio**2 * self.squares[:, INTERRUPTIONS]
@@ -73,7 +74,8 @@ class Summary:
     """[power, criterion, bin]: the sums of the yearly share of customers at or beyond a bin, and of its square."""
 
     def __add__(self, other: "Summary") -> "Summary":
-        years, reaching = np.vstack([self.years, other.years]), self.reaching + other.reaching
+        years = np.vstack([self.years, other.years])
+        reaching = self.reaching + other.reaching
         shed_mwh = np.vstack([self.shed_mwh, other.shed_mwh])
         return Summary(years, shed_mwh, self.loads + other.loads, self.feeders + other.feeders, reaching)
 
@@ -94,21 +96,28 @@ def standard_error(sums: Floats, squares: Floats, years: int) -> Floats:
 
 def summarise(found: Records, shed_mwh: Floats, members: Members) -> Summary:
     """An interruption counts, whole, in the year in which it begins (IEEE 1366), or else in the block's last."""
-    years, loads = len(shed_mwh), len(members.customers)
+    years = len(shed_mwh)
+    loads = len(members.customers)
     key = (
         np.minimum(found["start_h"] // HOURS_PER_YEAR, years - 1).astype(np.int64) * loads
         + members.of_injection[found["load"]]
     )
     order = np.argsort(key, kind="stable")
-    found, key = found.take(order), key[order]
-    width, sustained = found["high"] - found["low"], found["hours"] > MOMENTARY_H
+    found = found.take(order)
+    key = key[order]
+    width = found["high"] - found["low"]
+    sustained = found["hours"] > MOMENTARY_H
     figures = np.empty((len(found), FIGURES))
-    figures[:, INTERRUPTIONS], figures[:, MOMENTARY] = width * sustained, width * ~sustained
-    figures[:, HOURS], figures[:, ENERGY_MWH] = width * sustained * found["hours"], found["energy_mwh"]
-    figures[:, COST], figures[:, COST_BEYOND_TABLE] = found["cost"], found["beyond_table"]
+    figures[:, INTERRUPTIONS] = width * sustained
+    figures[:, MOMENTARY] = width * ~sustained
+    figures[:, HOURS] = width * sustained * found["hours"]
+    figures[:, ENERGY_MWH] = found["energy_mwh"]
+    figures[:, COST] = found["cost"]
+    figures[:, COST_BEYOND_TABLE] = found["beyond_table"]
 
     pairs, pair = np.unique(key, return_inverse=True)
-    (year, load), by_load = np.divmod(pairs, loads), _summed(figures, pair, len(pairs))
+    (year, load) = np.divmod(pairs, loads)
+    by_load = _summed(figures, pair, len(pairs))
     weighted = by_load.copy()
     weighted[:, :ENERGY_MWH] *= members.customers[load, None]
     pairs, pair = np.unique(year * members.feeders + members.feeder[load], return_inverse=True)
@@ -127,8 +136,11 @@ def _summed(values: Floats, group: Ints, groups: int) -> Floats:
 
 @compiled
 def _reaching(found: Records, key: Ints, weights: Floats) -> Floats:
-    loads, reaching, in_year = len(weights), np.zeros((2, 3, BINS)), np.zeros((3, BINS))
-    start, highest = 0, 0
+    loads = len(weights)
+    reaching = np.zeros((2, 3, BINS))
+    in_year = np.zeros((3, BINS))
+    start = 0
+    highest = 0
     for end in range(1, len(found) + 1):
         if end < len(found) and key[end] == key[start]:
             continue
@@ -137,7 +149,8 @@ def _reaching(found: Records, key: Ints, weights: Floats) -> Floats:
             for criterion in range(3):
                 share = 0.0
                 for place in range(highest, -1, -1):
-                    share, in_year[criterion, place] = share + in_year[criterion, place], 0.0
+                    share = share + in_year[criterion, place]
+                    in_year[criterion, place] = 0.0
                     reaching[0, criterion, place] += share
                     reaching[1, criterion, place] += share**2
             highest = 0
@@ -148,12 +161,18 @@ def _reaching(found: Records, key: Ints, weights: Floats) -> Floats:
 @lean
 def _bin_slices(own: Records, weight: float, in_year: Floats) -> int:
     """Add each slice of one load point's year to its bins, and return the highest of them."""
-    low, highest = 0.0, 0
+    low = 0.0
+    highest = 0
     while low < 1:
-        high, count, longest_h, total_h = 1.0, 0, 0.0, 0.0
+        high = 1.0
+        count = 0
+        longest_h = 0.0
+        total_h = 0.0
         for interruption in own:
             if interruption.low <= low < interruption.high:
-                count, longest_h, total_h = count + 1, max(longest_h, interruption.hours), total_h + interruption.hours
+                count += 1
+                longest_h = max(longest_h, interruption.hours)
+                total_h = total_h + interruption.hours
                 high = min(high, interruption.high)
             elif low < interruption.low:
                 high = min(high, interruption.low)

@@ -87,8 +87,10 @@ def _shelved(trees: list[dict[int, tuple[int, int]]], count: int) -> Floats:
     left = top = bottom = 0
     for tree, (width, height) in zip(trees, sizes, strict=True):
         if left > shelf_width:
-            left, top = 0, bottom
+            left = 0
+            top = bottom
         places[list(tree)] = np.add(list(tree.values()), (left, top))
-        left, bottom = left + width, max(bottom, top + height)
+        left = left + width
+        bottom = max(bottom, top + height)
     width, height = places.max(axis=0, initial=1)
     return places * (np.clip(_WIDTH_OVER_HEIGHT * height / width, 0.02, 4), 1)

@@ -66,7 +66,9 @@ class Geography:
 
     def link(self, one: int, other: int) -> Route:
         """From one bus to another. In a diagram, a spur leaves its trunk sideways and then turns down."""
-        start, end, parent = self.bus(one), self.bus(other), self._forest.parent
+        start = self.bus(one)
+        end = self.bus(other)
+        parent = self._forest.parent
         is_spur = not self.has_geodata and start[0] != end[0]
         if is_spur and parent[self._row[other]] == self._row[one]:
             return [start, (end[0], start[1]), end]
@@ -85,7 +87,8 @@ class Geography:
         bus = self._buses[table][index][0]
         if table != "switch":
             return self.bus(bus)
-        switched, element = SWITCHED_TABLES[self._net.switch.at[index, "et"]], self._net.switch.at[index, "element"]
+        switched = SWITCHED_TABLES[self._net.switch.at[index, "et"]]
+        element = self._net.switch.at[index, "element"]
         if switched == "bus":
             return _along(self._own_part(self.link(bus, element)), 0.5)
         is_at_start = bus == self._buses[switched][element][0]
@@ -155,11 +158,13 @@ def _coordinates(geo: Any) -> list[tuple[float, float]]:
 
 def _filled(places: Floats, forest: Forest) -> Floats:
     """A bus without a place takes that of a bus above it, or else below it, or else the middle of the map."""
-    filled, missing = places.copy(), np.asarray(np.isnan(places).any(axis=1))
+    filled = places.copy()
+    missing = np.asarray(np.isnan(places).any(axis=1))
     hanging = [(node, forest.parent[node]) for node in forest.order if forest.parent[node] >= 0]
     for node, neighbour in [*hanging, *((parent, node) for node, parent in reversed(hanging)), *hanging]:
         if missing[node] and not missing[neighbour]:
-            filled[node], missing[node] = filled[neighbour], False
+            filled[node] = filled[neighbour]
+            missing[node] = False
     filled[missing] = np.median(filled[~missing], axis=0)
     return filled
 

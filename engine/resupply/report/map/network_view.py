@@ -14,7 +14,8 @@ from resupply.report.map.timeline import alike_rows, as_one_row
 from resupply.report.map.view import Fault, Limit, LoadBus, NetworkView, Route, Step
 from resupply.report.text import printable
 
-_MOST_FAULTS, _MOST_LIMITS = 20, 30
+_MOST_FAULTS = 20
+_MOST_LIMITS = 30
 _MOST_NAMED = 3
 _LIMITS = {
     "loading": "Loading",

@@ -23,7 +23,8 @@ class History:
         times_h = np.concatenate([stops_h, returns_h, edges_h]).clip(0, edges_h[-1])
         changes = np.repeat([-1, 1, 0], [len(stops_h), len(returns_h), len(edges_h)])
         order = np.argsort(times_h, kind="stable")
-        times_h, working = times_h[order], turbines + changes[order].cumsum()
+        times_h = times_h[order]
+        working = turbines + changes[order].cumsum()
         lasts = np.flatnonzero(np.diff(times_h) > 0)
         return cls(np.append(times_h[lasts], edges_h[-1]), working[lasts])
 
@@ -40,7 +41,8 @@ class History:
             for name, hourly in supply.given(count).items():
                 ends = _running_total(hourly, supply.step_h, self.times_h[[spells, spells + 1]])
                 amounts[name][spells] = ends[1] - ends[0]
-        middles_h, group = (self.times_h[:-1] + self.times_h[1:]) / 2, np.zeros_like(self.working)
+        middles_h = (self.times_h[:-1] + self.times_h[1:]) / 2
+        group = np.zeros_like(self.working)
         return {f"{name}_per_year": batches.per_year(middles_h, group, 1, sums)[:, 0] for name, sums in amounts.items()}
 
 

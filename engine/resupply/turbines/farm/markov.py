@@ -39,7 +39,8 @@ def wind_farm(
     The short term covers the first `horizon_h` of the curves, from each number of turbines in `working_at_start`: by
     default from every number, or from eleven in a large farm. Availability is listed at `times_h`.
     """
-    starts, most_working = working_at_start, None if any(whole("turbines", turbines)) else turbines
+    starts = working_at_start
+    most_working = None if any(whole("turbines", turbines)) else turbines
     problems = [
         *whole("turbines", turbines),
         *whole("crews", crews),

@@ -40,7 +40,8 @@ class WindFarm(Result):
     _options: dict[str, Any]
 
     def summary(self) -> str:
-        figures, crews = self.long_run, self._chain.crews
+        figures = self.long_run
+        crews = self._chain.crews
         sentences = [
             f"With {crews} crew{'s' * (crews > 1)}, long-run availability is {number(figures.availability)}, "
             f"and a failed turbine waits {number(figures.wait_h, 3)} h for its repair to begin."
@@ -67,7 +68,8 @@ class WindFarm(Result):
         return {**plots, **({"output": self._plot_output} if self._supply else {})}
 
     def _plot_availability(self, axes: Axes) -> None:
-        chain, starts = self._chain, self.short_term.index
+        chain = self._chain
+        starts = self.short_term.index
         clearing_h = chain.turbines / (chain.crews * chain.repair_rate_per_h)
         end_h = 3 * min(clearing_h, 1 / chain.failure_rate_per_h)
         times_h = np.linspace(0, max(end_h, self._options["horizon_h"]), 200)

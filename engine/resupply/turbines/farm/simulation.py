@@ -103,7 +103,8 @@ def _chain(parts: pd.DataFrame, repair: str) -> fleet.Chain:
     """A running state, and one for the repair of each subassembly."""
     rates = parts.failure_rate_per_year.to_numpy()
     moves = np.zeros((len(parts) + 1, len(parts) + 1))
-    moves[0, 1:], moves[1:, 0] = rates / rates.sum(), 1
+    moves[0, 1:] = rates / rates.sum()
+    moves[1:, 0] = 1
     return fleet.Chain(
         mean_h=np.r_[HOURS_PER_YEAR / rates.sum(), parts.repair_time_h],
         variation=np.array([fleet.EXPONENTIAL, *(fleet.variation(repair, spread) for spread in parts.repair_cv)]),

@@ -52,7 +52,8 @@ class FarmSimulation(Result):
         if output is None:
             raise InputError("The farm was simulated with no output; give one here, such as wind_power gives.")
         refuse(supply_problems(1.0, output, None))
-        share, years = output if isinstance(output, Curve) else Curve(output), self._options["years"]
+        share = output if isinstance(output, Curve) else Curve(output)
+        years = self._options["years"]
         if share.length_h > years * HOURS_PER_YEAR:
             raise InputError(f"output covers {share.length_h:,g} h, and the run {years} years; simulate more years.")
         is_short = share.length_h < 364 * 24

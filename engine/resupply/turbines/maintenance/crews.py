@@ -114,7 +114,9 @@ def _break_even(sizes: np.ndarray, savings: Floats, cost: float) -> tuple[float,
     above = int(np.argmax(means >= cost))
     if above == 0:
         return np.nan, np.nan
-    below, rise = above - 1, means[above] - means[above - 1]
-    way, gap = (cost - means[below]) / rise, sizes[above] - sizes[below]
+    below = above - 1
+    rise = means[above] - means[above - 1]
+    way = (cost - means[below]) / rise
+    gap = sizes[above] - sizes[below]
     at_crossing = (1 - way) * savings[:, below] + way * savings[:, above]
     return sizes[below] + way * gap, float(standard_error(at_crossing)) * gap / rise

@@ -29,10 +29,12 @@ class CrewComparison(Result):
     _options: dict[str, Any]
 
     def summary(self) -> str:
-        cost, profit = self._options["crew_cost_per_year"], self._options["profit_per_kwh"]
+        cost = self._options["crew_cost_per_year"]
+        profit = self._options["profit_per_kwh"]
         crew = "a second crew" if self._options["crews"] == 1 else "one more crew"
         opening = f"At {number(cost)} a year and a profit of {profit:g} per kWh, {crew}"
-        row, sizes = self.break_even.loc[profit], self.farms.index
+        row = self.break_even.loc[profit]
+        sizes = self.farms.index
         if pd.notna(row.turbines):
             crossing = estimate(row.turbines, row.turbines_se)
             return f"{opening} pays from {row.pays_from:.0f} turbines (it breaks even at {crossing})."

@@ -45,7 +45,8 @@ def optimise_maintenance(
     )
     process = DecisionProcess(model, decisions_per_year)
     policy = process.best_policy()
-    best, neglect = process.evaluate(policy), process.evaluate(dict.fromkeys(policy, NOTHING))
+    best = process.evaluate(policy)
+    neglect = process.evaluate(dict.fromkeys(policy, NOTHING))
     count = math.prod(len(choices) for choices in process.steps.values())
     listed = product(*process.steps.values()) if count <= _MOST_POLICIES_LISTED else [tuple(policy.values())]
     policies = pd.DataFrame([_row(process, dict(zip(policy, actions, strict=True))) for actions in listed])

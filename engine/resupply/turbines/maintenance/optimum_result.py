@@ -42,7 +42,8 @@ class MaintenancePlan(Result):
         return self.stages.action.to_dict()
 
     def summary(self) -> str:
-        optimum, frequency = self.optimum, self.frequencies.gain_per_year.round(6).idxmax()
+        optimum = self.optimum
+        frequency = self.frequencies.gain_per_year.round(6).idxmax()
         actions = ", ".join(f"{action} in {stage}" for stage, action in self.policy.items())
         often = "once" if optimum.decisions_per_year == 1 else f"{optimum.decisions_per_year:g} times"
         text = (

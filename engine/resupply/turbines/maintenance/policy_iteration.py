@@ -73,7 +73,8 @@ class DecisionProcess:
 
 
 def _step(model: WearModel, name: str, decision: str, decisions_per_year: float) -> Step:
-    names, stage = list(model.stages), model.stages[name]
+    names = list(model.stages)
+    stage = model.stages[name]
     here = names.index(name)
     running_years = 1 / (stage.wear_rate_per_year + stage.failure_rate_per_year + decisions_per_year)
     wears, fails, is_inspected = (

@@ -15,7 +15,10 @@ from resupply.turbines.batches import Batches
 from resupply.turbines.maintenance.model import FAILED, NOTHING, Repair, WearModel, policy_problems
 from resupply.turbines.maintenance.policy_iteration import DecisionProcess, Policy
 
-RUNNING, LEAD_TIME, MAINTENANCE, REPAIR = "running", "lead time", "maintenance", "repair"
+RUNNING = "running"
+LEAD_TIME = "lead time"
+MAINTENANCE = "maintenance"
+REPAIR = "repair"
 
 Key = tuple[str, str]
 """The activity, and what it is about."""
@@ -85,7 +88,8 @@ class Operation:
 
     def run(self, chain: fleet.Chain, turbines: int, crews: int, years: int, random: np.random.Generator) -> Totals:
         visits = fleet.run_fleet(chain, turbines, crews, years, self.life_h, random)
-        batches, count = Batches(years), len(self.states)
+        batches = Batches(years)
+        count = len(self.states)
         waits = visits.where(visits.starts_h > visits.arrives_h)
         return Totals(
             batches.hours_per_year(visits.starts_h, visits.ends_h, visits.state, count) / turbines,

@@ -43,7 +43,8 @@ def simulate_maintenance(
     chain = operation.chain(fleet.variation(repair, repair_cv), crews_maintain)
     hours, waiting_h, visits = totals = operation.run(chain, turbines, crews, years, stream(seed))
 
-    activities, states = operation.activities, operation.states.values()
+    activities = operation.activities
+    states = operation.states.values()
     running_h = hours[:, activities == RUNNING].sum(axis=1)
     held_up_h = waiting_h.sum(axis=1) + hours[:, activities == LEAD_TIME].sum(axis=1)
     # Nothing wears while a turbine is held up, so without the delays it would run for the same share of the rest.

@@ -36,7 +36,8 @@ class MaintenanceSimulation(Result):
         def shown(name: str) -> str:
             return estimate(self.turbine[name], self.standard_error[name])
 
-        turbines, crews = self._options["turbines"], self._options["crews"]
+        turbines = self._options["turbines"]
+        crews = self._options["crews"]
         return (
             f"Simulated with {turbines:,} turbine{'s' * (turbines > 1)} and {crews} crew{'s' * (crews > 1)}, a turbine "
             f"gains {shown('gain_per_year')} a year at an availability of {shown('availability')}. A repair waits "
