@@ -5,7 +5,7 @@ import pandapower as pp
 import pandapower.networks as pn
 import pytest
 
-from resupply.flow.equivalents import fold
+from resupply.flow.equivalents import feeder_equivalent
 from resupply.grid.case import read_case
 
 
@@ -14,7 +14,7 @@ def feeder():
     net = pn.case33bw()
     net.bus["min_vm_pu"], net.bus["max_vm_pu"] = 0.9, 1.03
     grid = read_case(net, power_flow=True, add_missing_devices=False).grid
-    return net, fold(grid, int(np.flatnonzero(grid.nodes["source_v"])[0]), np.ones((1, 1)), np.ones(1))
+    return net, feeder_equivalent(grid, int(np.flatnonzero(grid.nodes["source_v"])[0]), np.ones((1, 1)), np.ones(1))
 
 
 def solved(net, vm_pu):

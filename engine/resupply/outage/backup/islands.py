@@ -179,5 +179,5 @@ def _balance(
     else:
         given_mw = share_out_whole(load_blocks, topology.unsplit, size_mw, effects, room)
     share = standing.most.copy()
-    np.subtract.at(share, load_blocks["injection"], load_blocks["span"] * (1 - given_mw / size_mw))
+    np.subtract.at(share, load_blocks["injection"], load_blocks["extent"] * (1 - given_mw / size_mw))
     return share
