@@ -1,229 +1,258 @@
-"""What a switching plan would serve, by the linear model of a region. It takes a microsecond or two.
+"""What a switching plan would serve: the least shedding, on the search's own model of the region.
 
-Under ratings alone, serving the claims of a tree in the order of the aim is exact. Voltages are then mended by
-shedding where that helps most.
+The method is that of `shedding.least_shedding`, successive linear programming with cuts, with a sweep of the trees in
+place of the full load flow. The two thus shed alike, and a plan that looks better here mostly is.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from resupply.common.arrays import Bools, Floats, Ints, Records, record_type
+from resupply.common.arrays import Bools, Complexes, Floats, Records, record_type
 from resupply.common.compiling import callee, lean
+from resupply.flow.matrix import scaled, squared
+from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.model import NONE
-from resupply.outage.restoration.capacity import Capacity
 from resupply.outage.restoration.region import Region
+from resupply.outage.restoration.surroundings import Surroundings
+from resupply.outage.restoration.trees import Trees, along, at_entries, grow, series_impedance, sweep
 from resupply.outage.shedding.load_blocks import TIERS, shortfall
+from resupply.outage.shedding.simplex import share_out
 
-_VOLTAGE_ROUNDS = 4
+NOISE = 3e-5
+"""Scores that differ by less are equal. It is about the error of a load flow that ends on a limit."""
 
-TREE_SPOT = record_type(
-    parent=int,
-    span=int,  # To the parent.
-    entry=int,  # NONE where the plan does not reach.
-    has_load=bool,  # At it or behind it.
-    strained=bool,  # Of an entry: some load that it could serve is shed.
-    flow_mw=float,
-    room_mw=float,
-    vm_pu=float,
-    shared_pu_per_mw=float,
-)
+# A score is compared place by place. Between the first and the last three stands the `shortfall`.
+EXCESS = 0  # By how much a limit stays broken whatever is shed.
+LEFT_DEAD = -3  # The loads that the plan does not reach.
+OPERATIONS = -2
+TIGHTEST = -1  # The excess of the nearest limit: below 0 if nothing is shed, and otherwise 0.
+
+RATING, VOLTAGE, OUTSIDE = range(3)
+_MOST_CONSTRAINTS = 24
+_SETTLED = 3e-4  # Of the load. The last step; what is then left is about ten times less.
+_BROKEN = 0.2 * TOLERANCE
+
+_CONSTRAINT = record_type(kind=int, place=int, gain=float, load=float, excess=float)
 
 
-class Trees(NamedTuple):
-    """A plan as trees that grow from the entries."""
+class Estimator(NamedTuple):
+    """A region in one load state, with room to work in."""
 
-    spots: Records
-    order: Ints
-    """The spots that it reaches, parents first, and then NONE."""
-    given_mw: Floats
-    room_mw: Floats
+    region: Region
+    around: Surroundings
+    trees: Trees
+    ranks: int
+    whole: bool
+    most_mw: Floats
+    constraints: Records
+    """The limits that the latest plan breaks without shedding, followed by one whose kind is NONE."""
+    slopes: Complexes
+    """[constraint, vertex]"""
+    effects: Floats
+    """[constraint, block]"""
+    room: Floats
 
 
 @callee
-def new_trees(region: Region, capacity: Capacity) -> Trees:
-    spots = len(region.node)
-    room_mw = np.empty(len(capacity.room_mw))
-    return Trees(
-        np.empty(spots, TREE_SPOT), np.empty(spots + 1, np.int64), np.empty(len(capacity.load_blocks)), room_mw
-    )
+def new_estimator(region: Region, around: Surroundings, trees: Trees, ranks: int, whole: bool) -> Estimator:
+    blocks = len(trees.blocks)
+    constraints = np.empty(_MOST_CONSTRAINTS + 1, _CONSTRAINT)
+    slopes = np.empty((_MOST_CONSTRAINTS, len(trees.vertices)), np.complex128)
+    effects = np.empty((_MOST_CONSTRAINTS, blocks))
+    room = np.empty(_MOST_CONSTRAINTS)
+    return Estimator(region, around, trees, ranks, whole, np.empty(blocks), constraints, slopes, effects, room)
 
 
 @lean
-def grow(region: Region, chosen: Bools, trees: Trees) -> int:
-    """Lay out the trees of the chosen spans, and return how many spots they reach."""
-    spots = trees.spots
-    order = trees.order
-    first = region.first
-    links = region.links
-    for spot in range(len(spots)):
-        spots[spot].entry = spot if spot < region.entries else NONE
-        spots[spot].parent = NONE
-        order[spot] = spot
-        spots[spot].has_load = spots[spot].strained = False
-    position = 0
-    reached = region.entries
-    while position < reached:
-        spot = order[position]
-        position += 1
-        for at in range(first[spot], first[spot + 1]):
-            other = spots[links[at].node]
-            if chosen[links[at].edge] and other.entry == NONE:
-                other.entry = spots[spot].entry
-                other.parent = spot
-                other.span = links[at].edge
-                order[reached] = links[at].node
-                reached += 1
-    order[reached] = NONE
-    return reached
+def score_length(ranks: int) -> int:
+    return 1 + TIERS * ranks + 2 + 3
 
 
 @lean
-def estimate(
-    region: Region, capacity: Capacity, chosen: Bools, derating: float, whole: bool, trees: Trees, score: Floats
-) -> None:
-    """Fill `score` with the plan's `shortfall`, its switching operations and the loading of its tightest rating.
+def load_places(score: Floats) -> Floats:
+    """The start of a score, up to the load that is not served."""
+    return score[: LEFT_DEAD - 2]
 
-    `derating` is the voltage at which the loads are taken to draw their current.
-    """
-    reached = grow(region, chosen, trees)
-    order = trees.order[region.entries : reached]
-    ranks = (len(score) - 4) // TIERS
-    for position, block in enumerate(capacity.load_blocks):
-        trees.given_mw[position] = block.size_mw * (trees.spots[capacity.claim_spot[position]].entry != NONE)
-    _add_up(capacity, order, trees)
-    score[-1] = _tightest(capacity, order, region.entries, derating, trees)
-    if score[-1] > 1:
-        _serve_in_order(capacity, order, region.entries, derating, whole, trees)
-    for _ in range(_VOLTAGE_ROUNDS):
-        if not _mend_voltage(capacity, trees.order[:reached], derating, whole, trees):
+
+@callee
+def estimate(model: Estimator, chosen: Bools, to_beat: Floats, score: Floats) -> None:
+    """Fill in a plan's score. It stays rough if it is plainly worse than `to_beat`."""
+    trees = model.trees
+    reached = grow(model.region, chosen, trees)
+    load_mw = 1e-12
+    for column, block in enumerate(trees.blocks):
+        model.most_mw[column] = block.size_mw * trees.vertices[trees.block_vertex[column]].energised
+        trees.given_mw[column] = model.most_mw[column]
+        load_mw += block.size_mw
+
+    count = 0
+    score[EXCESS] = score[TIGHTEST] = 0.0
+    for _ in range(2 * _MOST_CONSTRAINTS):
+        sweep(model.region, model.around, trees, reached)
+        sweep(model.region, model.around, trees, reached)
+        excess, is_new = _look_for_constraint(model, reached, count)
+        if is_new:
+            _linearise(model, reached, count)
+            count += 1
+        if not count:
+            score[TIGHTEST] = excess - 2 * _BROKEN
             break
-    shortfall(capacity.load_blocks, trees.given_mw, ranks, score)
-
-    for position, block in enumerate(capacity.load_blocks):
-        spot = trees.spots[capacity.claim_spot[position]]
-        spot.has_load = True
-        if spot.entry != NONE and trees.given_mw[position] < block.size_mw:
-            trees.spots[spot.entry].strained = True
-    operations = 0
-    for position in range(len(order) - 1, -1, -1):
-        spot = trees.spots[order[position]]
-        trees.spots[spot.parent].has_load |= spot.has_load
-        operations += region.spans[spot.span].to_close * spot.has_load
-    for position, span in enumerate(region.spans):
-        operations += span.to_close == 0 and not chosen[position]
-    score[-2] = operations
-
-
-@lean
-def _add_up(capacity: Capacity, order: Ints, trees: Trees) -> None:
-    spots = trees.spots
-    for spot in range(len(spots)):
-        spots[spot].flow_mw = capacity.fixed_mw[spot]
-    for position, spot in enumerate(capacity.claim_spot):
-        spots[spot].flow_mw += trees.given_mw[position]
-    for position in range(len(order) - 1, -1, -1):
-        spots[spots[order[position]].parent].flow_mw += spots[order[position]].flow_mw
-
-
-@lean
-def _tightest(capacity: Capacity, order: Ints, entries: int, derating: float, trees: Trees) -> float:
-    """Work out the room under each rating, and return the highest use of one."""
-    spots = trees.spots
-    tightest = 0.0
-    for spot in order:
-        rating_mw = capacity.span_mw[spots[spot].span] * derating
-        spots[spot].room_mw = rating_mw - spots[spot].flow_mw
-        if spots[spot].flow_mw > tightest * rating_mw:
-            tightest = spots[spot].flow_mw / rating_mw
-    for row in range(len(capacity.room_mw)):
-        used_mw = 0.0
-        for entry in range(entries):
-            used_mw += capacity.shares[row, entry] * spots[entry].flow_mw
-        trees.room_mw[row] = capacity.room_mw[row] * derating - used_mw
-        tightest = max(tightest, used_mw / (capacity.room_mw[row] * derating + 1e-12))
-    return tightest
-
-
-@lean
-def _serve_in_order(capacity: Capacity, order: Ints, entries: int, derating: float, whole: bool, trees: Trees) -> None:
-    spots, _, given_mw, room_mw = trees
-    for position in range(len(given_mw)):
-        given_mw[position] = 0.0
-    _add_up(capacity, order, trees)
-    _tightest(capacity, order, entries, derating, trees)
-    for position, block in enumerate(capacity.load_blocks):
-        entry = spots[capacity.claim_spot[position]].entry
-        if entry == NONE:
-            continue
-        power_mw = block.size_mw
-        spot = capacity.claim_spot[position]
-        for row in range(len(room_mw)):
-            if capacity.shares[row, entry] * power_mw > max(room_mw[row], 0.0):
-                power_mw = room_mw[row] / capacity.shares[row, entry]
-        while spot != entry and power_mw > 0:
-            power_mw = min(power_mw, spots[spot].room_mw)
-            spot = spots[spot].parent
-        if power_mw <= 1e-12 or (whole and power_mw < block.size_mw):
-            continue
-        given_mw[position] = power_mw
-        spot = capacity.claim_spot[position]
-        for row in range(len(room_mw)):
-            room_mw[row] -= capacity.shares[row, entry] * power_mw
-        while spot != entry:
-            spots[spot].room_mw -= power_mw
-            spot = spots[spot].parent
-    _add_up(capacity, order, trees)
-
-
-@lean
-def _mend_voltage(capacity: Capacity, order: Ints, derating: float, whole: bool, trees: Trees) -> bool:
-    """Shed for the spot that lies furthest below its limit, and say whether anything was shed."""
-    spots = trees.spots
-    entries = len(capacity.entry_pu)
-    worst = NONE
-    short_pu = 1e-9
-    for spot in order:
-        own = spots[spot]
-        if spot < entries:
-            own.vm_pu = capacity.entry_pu[spot]
-            for other in range(entries):
-                own.vm_pu -= capacity.entry_pu_per_mw[spot, other] * spots[other].flow_mw / derating
-        else:
-            own.vm_pu = spots[own.parent].vm_pu - capacity.span_pu_per_mw[own.span] * own.flow_mw / derating
-        if capacity.lowest_pu[spot] - own.vm_pu > short_pu:
-            worst = spot
-            short_pu = capacity.lowest_pu[spot] - own.vm_pu
-    if worst == NONE:
-        return False
-
-    for spot in order:
-        spots[spot].shared_pu_per_mw = 0.0
-    spot = worst
-    while spot >= entries:
-        spots[spot].shared_pu_per_mw, spot = capacity.span_pu_per_mw[spots[spot].span], spots[spot].parent
-    for spot in order:
-        if spot < entries:
-            spots[spot].shared_pu_per_mw = capacity.entry_pu_per_mw[spots[worst].entry, spot]
-        else:
-            spots[spot].shared_pu_per_mw += spots[spots[spot].parent].shared_pu_per_mw
-
-    changed = False
-    while short_pu > 1e-9:
-        best = NONE
-        level = -1
-        effect = 0.0
-        for position, block in enumerate(capacity.load_blocks):
-            own_effect = spots[capacity.claim_spot[position]].shared_pu_per_mw / derating
-            if trees.given_mw[position] > 0 and own_effect > 0 and (block.level > level or own_effect >= effect):
-                best = position
-                level = block.level
-                effect = own_effect
-        if best == NONE:
+        _correct(model, count)
+        step_mw = _take(share_out(trees.blocks, model.most_mw, model.effects[:count], model.room[:count]), trees)
+        if step_mw < _SETTLED * load_mw and not is_new:
+            score[EXCESS] = _beyond_cure(model, count)
             break
-        cut_mw = trees.given_mw[best] if whole else min(trees.given_mw[best], short_pu / effect)
-        trees.given_mw[best] -= cut_mw
-        short_pu = short_pu - cut_mw * effect
-        changed = True
-    _add_up(capacity, order[entries:], trees)
-    return changed
+        shortfall(trees.blocks, trees.given_mw, model.ranks, score[1:])
+        if not to_beat[EXCESS] and _is_out_of_reach(load_places(score), to_beat, 0.5 * step_mw / load_mw):
+            break
+    model.constraints[count].kind = NONE
+    if model.whole:
+        _round_to_whole_loads(model, count)
+    shortfall(trees.blocks, trees.given_mw, model.ranks, score[1:])
+    _count_operations(model.region, chosen, trees.vertices, score)
+
+
+@lean
+def _excess(model: Estimator, kind: int, place: int) -> float:
+    """By how much a limit is broken in the latest sweep: as a share of a rating, or in pu of voltage."""
+    vertices = model.trees.vertices
+    if kind == OUTSIDE:
+        return at_entries(model.around.slopes[place], vertices) - model.around.room[place]
+    vertex = vertices[place]
+    if kind == VOLTAGE:
+        return (vertex.lowest_pu**2 - vertex.true_squared_pu) / (2 * vertex.lowest_pu)
+    loading = np.sqrt(squared(vertex.power) / vertex.squared_pu) / model.trees.ratings_pu[vertex.section]
+    # Shedding does nothing for a section that generation overloads, so that is left to the AC check.
+    return (-loading if vertex.power.real < -abs(vertex.power.imag) else loading) - 1.0
+
+
+@lean
+def _look_for_constraint(model: Estimator, reached: int, count: int) -> tuple[float, bool]:
+    """The excess of the worst limit, and whether that is broken and has been added after the `count` constraints."""
+    new = model.constraints[count]
+    new.excess = -1.0
+    for kind in range(3):
+        first = 0 if kind == OUTSIDE else model.region.entries
+        for position in range(first, len(model.around.room) if kind == OUTSIDE else reached):
+            place = position if kind == OUTSIDE else model.trees.order[position]
+            if kind == OUTSIDE or model.trees.vertices[place].energised:
+                excess = _excess(model, kind, place)
+                if excess > new.excess:
+                    new.kind = kind
+                    new.place = place
+                    new.excess = excess
+    is_new = new.excess > _BROKEN and count < _MOST_CONSTRAINTS
+    for known in model.constraints[:count]:
+        is_new &= known.kind != new.kind or known.place != new.place
+    return new.excess, is_new
+
+
+@lean
+def _linearise(model: Estimator, reached: int, row: int) -> None:
+    """Fill in how much the power at each vertex, and a MW of each block, adds to a constraint's excess."""
+    trees = model.trees
+    constraint = model.constraints[row]
+    constraint.gain = 1.0
+    constraint.load = np.nan
+    slopes = model.slopes[row]
+    for position in range(len(slopes)):
+        slopes[position] = 0.0
+    if constraint.kind == OUTSIDE:
+        for entry in range(model.region.entries):
+            slopes[entry] = model.around.effects[constraint.place, entry]
+    else:
+        vertex = trees.vertices[constraint.place]
+        per_pu = 1.0 / np.sqrt(vertex.squared_pu)
+        if constraint.kind == RATING:
+            slopes[constraint.place] = per_pu / trees.ratings_pu[vertex.section]
+        else:
+            for entry in range(model.region.entries):
+                slopes[entry] = -model.around.voltage_slopes[vertex.entry, entry]
+            place = constraint.place
+            while place >= model.region.entries:
+                slopes[place] = scaled(series_impedance(model.region.sections[trees.vertices[place].section]), per_pu)
+                place = trees.vertices[place].parent
+    for place in trees.order[model.region.entries : reached]:
+        slopes[place] += slopes[trees.vertices[place].parent]
+    for column, block in enumerate(trees.blocks):
+        model.effects[row, column] = along(slopes[trees.block_vertex[column]], block.power_per_mw)
+
+
+@lean
+def _load_on(model: Estimator, row: int) -> float:
+    load = 0.0
+    for column, given_mw in enumerate(model.trees.given_mw):
+        load += model.effects[row, column] * given_mw
+    return load
+
+
+@lean
+def _correct(model: Estimator, count: int) -> None:
+    """Set each constraint's room from the latest sweep, by the secant method."""
+    for row, constraint in enumerate(model.constraints[:count]):
+        load = _load_on(model, row)
+        excess = _excess(model, constraint.kind, constraint.place)
+        if abs(load - constraint.load) > 10 * TOLERANCE:
+            constraint.gain = min(max((excess - constraint.excess) / (load - constraint.load), 0.7), 2.0)
+        constraint.load = load
+        constraint.excess = excess
+        model.room[row] = load - excess / constraint.gain
+
+
+@lean
+def _take(next_mw: Floats, trees: Trees) -> float:
+    """Give the blocks these powers, and return how far they have moved."""
+    step_mw = 0.0
+    for column in range(len(next_mw)):
+        step_mw += abs(next_mw[column] - trees.given_mw[column])
+        trees.given_mw[column] = next_mw[column]
+    return step_mw
+
+
+@lean
+def _beyond_cure(model: Estimator, count: int) -> float:
+    excess = 0.0
+    for row in range(count):
+        excess = max(excess, _load_on(model, row) - model.room[row])
+    return excess if excess > _BROKEN else 0.0
+
+
+@lean
+def _is_out_of_reach(short: Floats, to_beat: Floats, error: float) -> bool:
+    """Whether a plan is the worse one even if its shortfall is too high by `error`."""
+    for place in range(1, len(short)):
+        if max(short[place], to_beat[place]) > NOISE:
+            return short[place] - error > to_beat[place] + NOISE
+    return False
+
+
+@lean
+def _round_to_whole_loads(model: Estimator, count: int) -> None:
+    """Drop the loads that are served in part, and then add any that still fit."""
+    given_mw = model.trees.given_mw
+    for column in range(len(given_mw)):
+        given_mw[column] *= given_mw[column] >= (1 - 1e-9) * model.most_mw[column]
+    for row in range(count):
+        model.room[row] -= _load_on(model, row)
+    for level in range(TIERS * model.ranks):
+        for column, block in enumerate(model.trees.blocks):
+            fits = block.level == level and given_mw[column] == 0
+            for row in range(count):
+                fits &= model.effects[row, column] * model.most_mw[column] <= max(model.room[row], 0.0)
+            if fits:
+                given_mw[column] = model.most_mw[column]
+                for row in range(count):
+                    model.room[row] -= model.effects[row, column] * given_mw[column]
+
+
+@lean
+def _count_operations(region: Region, chosen: Bools, vertices: Records, score: Floats) -> None:
+    score[LEFT_DEAD] = score[OPERATIONS] = 0.0
+    for position in range(region.entries, len(vertices)):
+        if vertices[position].energised:
+            score[OPERATIONS] += region.sections[vertices[position].section].to_close
+        else:
+            score[LEFT_DEAD] += region.has_load[position]
+    for position, section in enumerate(region.sections):
+        score[OPERATIONS] += section.to_close == 0 and not chosen[position]

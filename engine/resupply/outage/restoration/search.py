@@ -1,245 +1,311 @@
 """The search for the ties and open points that serve the most, by branch exchange.
 
-A move closes an open span and opens another on the loop that this makes, so every plan is radial. The search always
-goes on from the best plan that it has not yet left, which lets it cross a few steps that gain nothing.
+A move closes an open section and opens another on the loop that this makes, so every plan is radial (Civanlar,
+Grainger, Yin and Lee, "Distribution feeder reconfiguration for loss reduction", IEEE Trans. Power Delivery 3, 1988).
+A move may also only open, where a part of the network breaks a limit even without its load, or only close. The search
+is best first: it always goes on from the best plan that it has not yet left, which lets it cross steps that gain nothing.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from resupply.common.arrays import Bools, Floats, Records, record_type
+from resupply.common.arrays import Bools, Complexes, Floats, Records, record_type
 from resupply.common.compiling import callee, compiled, lean
 from resupply.grid.model import NONE, Grid
-from resupply.outage.restoration.capacity import Capacity, Question, capacity_of
-from resupply.outage.restoration.estimate import Trees, estimate, grow, new_trees
+from resupply.outage.restoration.estimate import (
+    EXCESS,
+    NOISE,
+    TIGHTEST,
+    VOLTAGE,
+    Estimator,
+    estimate,
+    load_places,
+    new_estimator,
+    score_length,
+)
 from resupply.outage.restoration.region import Region
 from resupply.outage.restoration.surroundings import Surroundings
-from resupply.outage.shedding.load_blocks import TIERS, is_better, shortfall
+from resupply.outage.restoration.trees import Trees, grow, new_trees
+from resupply.outage.shedding.load_blocks import is_better
+
+MOST_PLANS = 10_000
+"""The bound on one search's work."""
 
 _PATIENCE = 8
 """How many plans in a row are left without gain before the search ends."""
-_MOST_PLANS = 1500
-_MOST_STARTS = 20
-"""A search that has seen so many plans starts afresh from the best, up to so many times."""
-_MOST_MOVES = 4000
-_SLACK = 1e-7
-_FLOOR = 1e-9
+_MOST_SETBACKS = 2
+"""An open point is moved along its loop until so many steps in a row have each served less."""
+_LEAST_PRESSURE = 0.05
+"""Load is moved only if it presses on a broken limit at least this much, beside the load that presses most."""
+_PROPOSALS = 8
 
-# A plan is the one `before` it with one span closed and one opened.
-PLAN = record_type(before=int, closes=int, opens=int, fingerprint=int, left=bool)
+# A plan is the one `before` it with one section closed and one opened. Either may be NONE.
+_PLAN = record_type(before=int, closes=int, opens=int, transfers=int, fingerprint=int, left=bool)
+# Moves of one `walk` take the same open point further and further.
+_MOVE = record_type(closes=int, opens=int, walk=int)
+
+
+class Task(NamedTuple):
+    """What a plan is wanted for."""
+
+    blocks: Records
+    """Of the loads in the region."""
+    firm: Complexes
+    """The power of each injection that no plan can shed."""
+    bounds: Floats
+    ranks: int
+    whole: bool
+    transfers: int
 
 
 @compiled
-def first_plan(region: Region) -> Bools:
-    """The spans of the nearest ties, and then whatever else joins spots without load to them."""
-    chosen = np.empty(len(region.spans), np.bool_)
+def propose(grid: Grid, region: Region, around: Surroundings, task: Task, reclosed: Bools) -> tuple[Bools, Floats, int]:
+    """The closed edges of the best plans found, best first; their scores; and how many plans were tried."""
+    trees = new_trees(grid, region, task.bounds, task.firm, task.blocks)
+    model = new_estimator(region, around, trees, task.ranks, task.whole)
+    start = _first_plan(region)
+    plans, scores = _explore(model, start, task.transfers)
+
+    closed = np.empty((min(_PROPOSALS, len(plans)), len(reclosed)), np.bool_)
+    promises = np.empty((len(closed), scores.shape[1]))
+    for plan in plans:
+        plan.left = False
+    for row in range(len(closed)):
+        best = _best_not_left(plans, scores)
+        plans[best].left = True
+        _set_switches(region, _sections_of(plans, best, start), trees, reclosed, closed[row])
+        for place in range(scores.shape[1]):
+            promises[row, place] = scores[best, place]
+    return closed, promises, len(plans)
+
+
+@callee
+def _first_plan(region: Region) -> Bools:
+    """The sections that are closed at the start, and then whatever joins the other vertices to them."""
+    chosen = np.empty(len(region.sections), np.bool_)
     group = np.empty(len(region.node), np.int64)
-    for spot in range(len(group)):
-        group[spot] = spot * (spot >= region.entries)
-    for tied in range(1, -1, -1):
-        for position, span in enumerate(region.spans):
-            if span.tied != tied:
+    for vertex in range(len(group)):
+        group[vertex] = vertex * (vertex >= region.entries)
+    for at_start in range(1, -1, -1):
+        for position, section in enumerate(region.sections):
+            if section.at_start != at_start:
                 continue
-            a = span.a
-            b = span.b
+            a = section.a
+            b = section.b
             while group[a] != a:
                 a = group[a]
             while group[b] != b:
                 b = group[b]
-            chosen[position] = span.tied or a != b
+            chosen[position] = section.at_start or a != b
             group[max(a, b)] = min(a, b)
     return chosen
 
 
-@compiled
-def propose(
-    grid: Grid, region: Region, around: Surroundings, question: Question, start: Bools, reclosed: Bools, caution: float
-) -> tuple[Bools, float, float, float]:
-    """The closed edges of the best plan found with the share `caution` of every capacity.
-
-    Also, in MW: what it should serve in the region, the region's load, and what the plan `start` should serve.
-    """
-    capacity = capacity_of(grid, region, around, question)
-    ranks = question.standing.ranks
-    trees = new_trees(region, capacity)
-    first_score = np.empty(TIERS * ranks + 4)
-    estimate(region, capacity, start, 1.0, question.whole, trees, first_score)
-    derating = caution * _derating(capacity, trees)
-    estimate(region, capacity, start, derating, question.whole, trees, first_score)
-    chosen = start
-    score = first_score
-    goes_on = True
-    for _ in range(_MOST_STARTS):
-        if goes_on:
-            chosen, score, goes_on = _explore(region, capacity, chosen, ranks, derating, question.whole)
-    load_mw = short_mw = first_short_mw = 0.0
-    for block in capacity.load_blocks:
-        load_mw += block.size_mw
-    for level in range(TIERS * ranks):
-        short_mw = short_mw + score[level]
-        first_short_mw = first_short_mw + first_score[level]
-    return _switch_states(region, capacity, chosen, reclosed), load_mw - short_mw, load_mw, load_mw - first_short_mw
-
-
 @callee
-def _explore(
-    region: Region, capacity: Capacity, start: Bools, ranks: int, derating: float, whole: bool
-) -> tuple[Bools, Floats, bool]:
-    """The best spans that were found, their score, and whether it was only for want of room that the gains ended."""
-    trees = new_trees(region, capacity)
-    moves = np.empty((_MOST_MOVES, 2), np.int64)
-    plans = np.empty(_MOST_PLANS + _MOST_MOVES, PLAN)
-    scores = np.empty((len(plans), TIERS * ranks + 4))
-    estimate(region, capacity, start, derating, whole, trees, scores[0])
+def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Records, Floats]:
+    """The plans that were tried, and their scores."""
+    sections = model.region.sections
+    moves = np.empty(MOST_PLANS, _MOVE)
+    plans = np.empty(MOST_PLANS, _PLAN)
+    scores = np.empty((MOST_PLANS, score_length(model.ranks)))
+    anything = np.full(scores.shape[1], np.inf)
     plans[0].before = NONE
-    plans[0].fingerprint = 0
-    plans[0].left = False
+    plans[0].fingerprint = plans[0].transfers = 0
+    for position, section in enumerate(sections):
+        plans[0].transfers += section.is_transfer and not start[position]
     count = 1
-    best = 0
-    idle = 0
-    here = 0
-    unreached = np.empty(TIERS * ranks + 2)  # No plan can do better than to serve all that it reaches.
-    for position, block in enumerate(capacity.load_blocks):
-        trees.given_mw[position] = block.size_mw * (trees.spots[capacity.claim_spot[position]].entry != NONE)
-    shortfall(capacity.load_blocks, trees.given_mw, ranks, unreached)
-
-    while here != NONE and idle < _PATIENCE and count < _MOST_PLANS:
+    best = here = idle = 0
+    while here != NONE and idle < _PATIENCE and count < MOST_PLANS:
         plans[here].left = True
         idle += 1
-        known = count
-        chosen = _spans_of(plans, here, start)
-        if here:
-            estimate(region, capacity, chosen, derating, whole, trees, scores[here])
-        for move in range(_list_moves(region, capacity, chosen, trees, moves)):
-            closes = moves[move, 0]
-            opens = moves[move, 1]
-            fingerprint = plans[here].fingerprint ^ _fingerprint(closes) ^ _fingerprint(opens)
-            if _is_among(plans[:known], fingerprint):
+        chosen = _sections_of(plans, here, start)
+        estimate(model, chosen, anything, scores[here])
+        walk = last = NONE
+        setbacks = 0
+        for move in moves[: _list_moves(model, chosen, scores[here, EXCESS] > 0, moves)]:
+            if move.walk != walk:
+                walk = move.walk
+                last = here
+                setbacks = 0
+            if setbacks == _MOST_SETBACKS or count == MOST_PLANS:
                 continue
-            plan = plans[count]
-            plan.before = here
-            plan.closes = closes
-            plan.opens = opens
-            plan.fingerprint = fingerprint
-            plan.left = False
-            chosen[closes] = True
-            chosen[opens] = False
-            estimate(region, capacity, chosen, derating, whole, trees, scores[count])
-            chosen[closes] = False
-            chosen[opens] = True
-            if is_better(scores[count], scores[best], _SLACK, _FLOOR):
-                best = count
-                idle = 0
-            count += 1
-        if not is_better(unreached, scores[best], _SLACK, _FLOOR):
-            return _spans_of(plans, best, start), scores[best], False
-        if count == known:  # With a single loop, all plans are known at once.
-            idle += _PATIENCE // 2
+            plan = _add_plan(plans, count, here, move.closes, move.opens, sections)
+            if plans[plan].transfers > most_transfers:
+                continue
+            if plan == count:
+                _flip(chosen, move.closes, move.opens)
+                estimate(model, chosen, scores[best], scores[plan])
+                _flip(chosen, move.closes, move.opens)
+                count += 1
+                if is_better(scores[plan], scores[best], NOISE):
+                    best = plan
+                    idle = 0
+            setbacks = setbacks + 1 if is_better(load_places(scores[last]), scores[plan], NOISE) else 0
+            last = plan
+        if _serves_all_that_it_can(model, _sections_of(plans, best, start), scores[best]):
+            break
         here = _best_not_left(plans[:count], scores)
-    return _spans_of(plans, best, start), scores[best], count >= _MOST_PLANS and best > 0
+    return plans[:count], scores
 
 
 @lean
-def _is_among(plans: Records, fingerprint: int) -> bool:
-    found = False
-    for plan in plans:
-        found |= plan.fingerprint == fingerprint
-    return found
+def _serves_all_that_it_can(model: Estimator, chosen: Bools, score: Floats) -> bool:
+    """Whether a plan sheds nothing, and no open section leads to a part that it leaves dead."""
+    grow(model.region, chosen, model.trees)
+    vertices = model.trees.vertices
+    reaches_all = True
+    for section in model.region.sections:
+        reaches_all &= (vertices[section.a].entry == NONE) == (vertices[section.b].entry == NONE)
+    return reaches_all and score[TIGHTEST] < 0
+
+
+@lean
+def _add_plan(plans: Records, count: int, before: int, closes: int, opens: int, sections: Records) -> int:
+    """Write a plan after the `count` others, and return its place, or that of the same plan among those."""
+    plan = plans[count]
+    plan.before = before
+    plan.closes = closes
+    plan.opens = opens
+    plan.left = False
+    plan.transfers = plans[before].transfers
+    plan.transfers += opens != NONE and sections[opens].is_transfer
+    plan.transfers -= closes != NONE and sections[closes].is_transfer
+    plan.fingerprint = plans[before].fingerprint ^ _fingerprint(closes) ^ _fingerprint(opens)
+    place = 0
+    while plans[place].fingerprint != plan.fingerprint:
+        place += 1
+    return place
+
+
+@lean
+def _fingerprint(section: int) -> int:
+    """A hash, which is 0 for NONE."""
+    mixed = (section + 1) * 0x2545F4914F6CDD1D
+    return (mixed ^ (mixed >> 29)) * 0x369DEA0F31A53F85
+
+
+@lean
+def _flip(chosen: Bools, closes: int, opens: int) -> None:
+    if closes != NONE:
+        chosen[closes] ^= True
+    if opens != NONE:
+        chosen[opens] ^= True
+
+
+@callee
+def _sections_of(plans: Records, plan: int, start: Bools) -> Bools:
+    chosen = start.copy()
+    while plans[plan].before != NONE:
+        _flip(chosen, plans[plan].closes, plans[plan].opens)
+        plan = plans[plan].before
+    return chosen
 
 
 @lean
 def _best_not_left(plans: Records, scores: Floats) -> int:
     best = NONE
     for position, plan in enumerate(plans):
-        if not plan.left and (best == NONE or is_better(scores[position], scores[best], _SLACK, _FLOOR)):
+        if not plan.left and (best == NONE or is_better(scores[position], scores[best], NOISE)):
             best = position
     return best
 
 
 @callee
-def _switch_states(region: Region, capacity: Capacity, chosen: Bools, reclosed: Bools) -> Bools:
-    """The closed edges of a plan. A span that leads to no load is left as it is."""
-    trees = new_trees(region, capacity)
-    spots = trees.spots
-    wanted = np.zeros(len(chosen), np.bool_)
-    reached = grow(region, chosen, trees)
-    for spot in region.load_spots:
-        spots[spot].has_load = True
-    for position in range(reached - 1, region.entries - 1, -1):
-        spot = spots[trees.order[position]]
-        spots[spot.parent].has_load |= spot.has_load
-        wanted[spot.span] = spot.has_load
-    closed = reclosed.copy()
-    for edge, span in enumerate(region.span):
-        if span != NONE and wanted[span]:
-            closed[edge] = True
-    for position, span in enumerate(region.spans):
-        if span.to_close == 0 and not chosen[position]:
-            closed[span.opens_at] = False
-    return closed
-
-
-@callee
-def _list_moves(region: Region, capacity: Capacity, chosen: Bools, trees: Trees, moves: np.ndarray) -> int:
-    """Fill in the moves that touch a tree that sheds load, or one that shares a rating with such a tree."""
-    spots = trees.spots
+def _list_moves(model: Estimator, chosen: Bools, is_beyond_cure: bool, moves: Records) -> int:
+    """Fill in the moves that could ease a limit of the plan that was estimated last, and return how many there are."""
+    region = model.region
+    vertices = model.trees.vertices
+    pressures = _pressures(model)
+    on_the_way = np.full(len(vertices), NONE)
     count = 0
-    busy = np.zeros(region.entries, np.bool_)
-    for entry in range(region.entries):
-        for other in range(region.entries if spots[entry].strained else 0):
-            busy[other] |= other == entry or capacity.entry_pu_per_mw[entry, other] > 0
-            for row in range(len(capacity.room_mw)):
-                busy[other] |= capacity.shares[row, entry] * capacity.shares[row, other] > 0
+    for closes, section in enumerate(region.sections):
+        for side in range(0 if chosen[closes] else 2):
+            giving = section.b if side else section.a
+            taking = section.a if side else section.b
+            walk = 2 * closes + side
+            if vertices[taking].entry == NONE:
+                continue
+            if vertices[giving].entry == NONE:
+                count = _add_move(moves, count, closes, NONE, walk)
+                continue
+            above = taking
+            while above != NONE:
+                on_the_way[above] = walk
+                above = vertices[above].parent
+            while giving >= region.entries and on_the_way[giving] != walk:
+                if _can_open(region.sections[vertices[giving].section]) and _eases(pressures, giving, taking):
+                    count = _add_move(moves, count, closes, vertices[giving].section, walk)
+                giving = vertices[giving].parent
 
-    above_a = np.full(len(spots), NONE)
-    for closes, span in enumerate(region.spans):
-        entry_a = spots[span.a].entry
-        entry_b = spots[span.b].entry
-        if chosen[closes] or entry_a == NONE or not (busy[entry_a] or busy[entry_b]):
-            continue
-        spot = span.a
-        while spot != NONE:
-            above_a[spot] = closes
-            spot = spots[spot].parent
-        fork = span.b
-        while fork != NONE and above_a[fork] != closes:
-            fork = spots[fork].parent
-        for side in range(2):
-            spot = span.b if side else span.a
-            while spot != fork and spot >= region.entries:
-                on_loop = region.spans[spots[spot].span]
-                if on_loop.opens_at != NONE and not on_loop.meshed and count < len(moves):
-                    moves[count, 0] = closes
-                    moves[count, 1] = spots[spot].span
-                    count += 1
-                spot = spots[spot].parent
+    # A part that gets no power can still break a limit, by its iron losses or by a voltage limit of its own.
+    for place in range(region.entries, len(vertices)):
+        vertex = vertices[place]
+        if vertex.energised and vertex.served_mw == 0 and _can_open(region.sections[vertex.section]):
+            is_in_the_way = is_beyond_cure and _eases(pressures, place, place)
+            for constraint in model.constraints[: len(pressures)]:
+                is_in_the_way |= constraint.kind == VOLTAGE and _lies_behind(vertices, constraint.place, place)
+            if is_in_the_way:
+                count = _add_move(moves, count, NONE, vertex.section, -2 - place)
     return count
 
 
+@lean
+def _add_move(moves: Records, count: int, closes: int, opens: int, walk: int) -> int:
+    moves[count].closes = closes
+    moves[count].opens = opens
+    moves[count].walk = walk
+    return min(count + 1, len(moves) - 1)
+
+
+@lean
+def _can_open(section: Records) -> bool:
+    return section["opens_at"] != NONE and not section["meshed"]
+
+
+@lean
+def _lies_behind(vertices: Records, place: int, above: int) -> bool:
+    while place != NONE and place != above:
+        place = vertices[place].parent
+    return place == above
+
+
 @callee
-def _spans_of(plans: Records, plan: int, start: Bools) -> Bools:
-    chosen = start.copy()
-    while plans[plan].before != NONE:
-        chosen[plans[plan].closes] ^= True
-        chosen[plans[plan].opens] ^= True
-        plan = plans[plan].before
-    return chosen
+def _pressures(model: Estimator) -> Floats:
+    """[constraint, vertex]: how much load there adds to the constraint, beside load where it adds the most."""
+    count = 0
+    while model.constraints[count].kind != NONE:
+        count += 1
+    pressures = np.empty((count, len(model.trees.vertices)))
+    for row in range(count):
+        most = 1e-300
+        for vertex, slope in enumerate(model.slopes[row]):
+            pressures[row, vertex] = abs(slope.real) + abs(slope.imag)
+            most = max(most, pressures[row, vertex])
+        for vertex in range(pressures.shape[1]):
+            pressures[row, vertex] /= most
+    return pressures
 
 
 @lean
-def _fingerprint(span: int) -> int:
-    mixed = (span + 1) * 0x2545F4914F6CDD1D
-    return (mixed ^ (mixed >> 29)) * 0x369DEA0F31A53F85
+def _eases(pressures: Floats, giving: int, taking: int) -> bool:
+    """Whether some constraint feels load at one vertex, and no more so at the other."""
+    eases = False
+    for row in range(len(pressures)):
+        eases |= pressures[row, giving] >= max(pressures[row, taking], _LEAST_PRESSURE)
+    return eases
 
 
 @lean
-def _derating(capacity: Capacity, trees: Trees) -> float:
-    """The mean voltage of the loads, less a part of its drop, as that also raises the helping feeders' own current."""
-    weighted = 1e-12
-    total_mw = 1e-12
-    for position, spot in enumerate(capacity.claim_spot):
-        if trees.given_mw[position] > 0:
-            vm_pu = trees.spots[spot].vm_pu
-            at_entry_pu = capacity.entry_pu[trees.spots[spot].entry]
-            weighted += trees.given_mw[position] * (vm_pu - 0.4 * (at_entry_pu - vm_pu))
-            total_mw += trees.given_mw[position]
-    return max(weighted / total_mw, 0.5)
+def _set_switches(region: Region, chosen: Bools, trees: Trees, reclosed: Bools, closed: Bools) -> None:
+    """Fill in the closed edges of a plan. A section that leads to no load is left as it is."""
+    grow(region, chosen, trees)
+    for edge, position in enumerate(region.section):
+        closed[edge] = reclosed[edge]
+        if position != NONE and chosen[position]:
+            for end in (region.sections[position].a, region.sections[position].b):
+                vertex = trees.vertices[end]
+                closed[edge] |= end >= region.entries and vertex.energised and vertex.section == position
+    for position, section in enumerate(region.sections):
+        if section.to_close == 0 and not chosen[position]:
+            closed[section.opens_at] = False

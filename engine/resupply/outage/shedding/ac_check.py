@@ -48,11 +48,11 @@ def broken_limit(grid: Grid, circuit: Circuit, ac_check: AcCheck) -> int:
 
 
 @lean
-def serve(most: Floats, load_blocks: Records, given_mw: Floats, share: Floats) -> None:
+def serve(most: Floats, blocks: Records, given_mw: Floats, share: Floats) -> None:
     """Fill in the shares that give the claims these powers."""
     for position in range(len(most)):
         share[position] = most[position]
-    for column, block in enumerate(load_blocks):
+    for column, block in enumerate(blocks):
         if given_mw[column] < block.size_mw:
             left = share[block.injection] - block.extent * (1.0 - given_mw[column] / block.size_mw)
             share[block.injection] = left if left > 1e-12 else 0.0

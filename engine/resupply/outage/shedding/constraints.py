@@ -41,20 +41,20 @@ class Constraints(NamedTuple):
 
 
 @callee
-def _new_constraints(count: int, load_blocks: int) -> Constraints:
-    constraints = Constraints(np.empty(count, CONSTRAINT), np.empty((count, load_blocks)), np.empty(count), np.empty(2))
+def _new_constraints(count: int, blocks: int) -> Constraints:
+    constraints = Constraints(np.empty(count, CONSTRAINT), np.empty((count, blocks)), np.empty(count), np.empty(2))
     constraints.bracket_mw[0] = 0.0
     constraints.bracket_mw[1] = np.inf
     return constraints
 
 
 @callee
-def first_constraint(load_blocks: int) -> Constraints:
-    constraints = _new_constraints(1, load_blocks)
+def first_constraint(blocks: int) -> Constraints:
+    constraints = _new_constraints(1, blocks)
     constraints.table[0].limit = NO_SOLUTION
     constraints.table[0].gain = 1.0
     constraints.room[0] = np.inf
-    for column in range(load_blocks):
+    for column in range(blocks):
         constraints.effects[0, column] = 1.0
     return constraints
 
@@ -70,33 +70,33 @@ def has_constraint(grid: Grid, solved: Solved, table: Records, limit: int) -> bo
 
 @callee
 def with_constraint(
-    grid: Grid, solved: Solved, constraints: Constraints, limit: int, load_blocks: Records
+    grid: Grid, solved: Solved, constraints: Constraints, limit: int, blocks: Records
 ) -> Constraints:
     """The rows and one more. As that moves power between the claims, the bisection starts again."""
     count = len(constraints.room)
-    more = _new_constraints(count + 1, len(load_blocks))
+    more = _new_constraints(count + 1, len(blocks))
     for row in range(count):
         more.table[row] = constraints.table[row]
         more.room[row] = constraints.room[row] if row else np.inf
-        for column in range(len(load_blocks)):
+        for column in range(len(blocks)):
             more.effects[row, column] = constraints.effects[row, column]
     new = more.table[count]
     new.limit = limit
     new.heading = _heading(grid, solved, limit)
     new.gain = 1.0
     new.load = np.nan
-    direct_effects(grid, solved, limit, load_blocks, more.effects[count])
+    direct_effects(grid, solved, limit, blocks, more.effects[count])
     return more
 
 
 @callee
 def add_indirect(
-    grid: Grid, solved: Solved, load_blocks: Records, ranks: int, constraints: Constraints, first: int
+    grid: Grid, solved: Solved, blocks: Records, ranks: int, constraints: Constraints, first: int
 ) -> None:
     """Let the rows from `first` on shed picked-up load that overloads them only by lowering their voltage."""
     for row in range(first, len(constraints.room)):
         add_indirect_effects(
-            grid, solved, constraints.table[row].limit, load_blocks, PICKED_UP * ranks, constraints.effects[row]
+            grid, solved, constraints.table[row].limit, blocks, PICKED_UP * ranks, constraints.effects[row]
         )
         constraints.table[row].load = np.nan
 
@@ -169,13 +169,13 @@ def largest_move(constraints: Constraints, before_mw: Floats, after_mw: Floats) 
 
 
 @callee
-def causes(injections: int, load_blocks: Records, constraints: Constraints, given_mw: Floats) -> Ints:
+def causes(injections: int, blocks: Records, constraints: Constraints, given_mw: Floats) -> Ints:
     """For each injection that is cut, the limit that would be the first to stop it from growing."""
     cause = np.full(injections, NONE)
     spare = np.empty(len(constraints.room))
     for row in range(len(spare)):
         spare[row] = max(constraints.room[row] - _load_on(constraints.effects[row], given_mw), 0.0) + CLOSE
-    for column, block in enumerate(load_blocks):
+    for column, block in enumerate(blocks):
         least = np.inf
         for row in range(len(spare) if given_mw[column] < block.size_mw else 0):
             effect = max(constraints.effects[row, column], 1e-30)
@@ -186,17 +186,17 @@ def causes(injections: int, load_blocks: Records, constraints: Constraints, give
 
 
 @callee
-def slivers(load_blocks: Records, load_levels: int, constraints: Constraints, given_mw: Floats, cause: Ints) -> Floats:
+def slivers(blocks: Records, load_levels: int, constraints: Constraints, given_mw: Floats, cause: Ints) -> Floats:
     """The share of each load that is cut only to move a limit's measure by less than its tolerance."""
     shares = np.zeros(len(cause))
     for row in range(1, len(constraints.room)):
         relief = deepest = 0.0
-        for column, block in enumerate(load_blocks):
+        for column, block in enumerate(blocks):
             if block.level < load_levels and cause[block.injection] == constraints.table[row].limit:
                 relief += abs(constraints.effects[row, column]) * (block.size_mw - given_mw[column])
                 deepest = max(deepest, block.extent * (1.0 - given_mw[column] / block.size_mw))
         if relief * constraints.table[row].gain < TOLERANCE and deepest < _LARGEST_SLIVER:
-            for column, block in enumerate(load_blocks):
+            for column, block in enumerate(blocks):
                 if block.level < load_levels and cause[block.injection] == constraints.table[row].limit:
                     shares[block.injection] += block.extent * (1.0 - given_mw[column] / block.size_mw)
     return shares

@@ -78,11 +78,11 @@ def shed(
     if worst == NONE:
         return Supply(share, np.full(len(share), NONE), np.empty(0, np.int64), TIERS, NONE, 0.0, np.empty(0))
 
-    load_blocks = list_load_blocks(grid.injections, demand.power[state], standing, circuit.bus)
+    blocks = list_load_blocks(grid.injections, demand.power[state], standing, circuit.bus)
     solved = Solved(circuit, lossless_factors(grid.branches, circuit), ac_check.flow)
-    constraints = first_constraint(len(load_blocks))
-    trial_mw = sizes_mw = sizes_of(load_blocks)
-    best_mw = np.zeros(len(load_blocks))
+    constraints = first_constraint(len(blocks))
+    trial_mw = sizes_mw = sizes_of(blocks)
+    best_mw = np.zeros(len(blocks))
     proved = False
     indirect = False
     beyond_cure = NONE
@@ -90,27 +90,27 @@ def shed(
     rounds = 0
     while rounds < 2 * _PATIENT_ROUNDS + 6 * len(constraints.room):
         rounds += 1
-        if worst == NONE and (unsplit is None or not (proved and serves_more(load_blocks, ranks, best_mw, trial_mw))):
+        if worst == NONE and (unsplit is None or not (proved and serves_more(blocks, ranks, best_mw, trial_mw))):
             best_mw = trial_mw
             proved = True
 
         bisect(constraints, trial_mw, worst != NO_SOLUTION)
         if worst >= 0 and not has_constraint(grid, solved, constraints.table, worst):
-            constraints = with_constraint(grid, solved, constraints, worst, load_blocks)
-            add_indirect(grid, solved, load_blocks, ranks, constraints, len(constraints.room) - indirect)
+            constraints = with_constraint(grid, solved, constraints, worst, blocks)
+            add_indirect(grid, solved, blocks, ranks, constraints, len(constraints.room) - indirect)
         if worst != NO_SOLUTION:
             caution = min(CLOSE * 2.0 ** (rounds - _PATIENT_ROUNDS), 0.05)
             correct(grid, solved, constraints, trial_mw, ac_check.measures, ac_check.bounds, caution)
         if unsplit is None:
-            next_mw = share_out(load_blocks, sizes_mw, constraints.effects, constraints.room)
+            next_mw = share_out(blocks, sizes_mw, constraints.effects, constraints.room)
         else:
-            next_mw = share_out_whole(load_blocks, unsplit, sizes_mw, constraints.effects, constraints.room)
+            next_mw = share_out_whole(blocks, unsplit, sizes_mw, constraints.effects, constraints.room)
 
         stands_still = largest_move(constraints, trial_mw, next_mw) <= (CLOSE if worst == NONE else 1e-3 * CLOSE)
         is_stuck = stands_still and worst >= 0
-        if not indirect and (is_stuck or picks_up_at_anothers_cost(load_blocks, ranks, next_mw)):
+        if not indirect and (is_stuck or picks_up_at_anothers_cost(blocks, ranks, next_mw)):
             indirect = True
-            add_indirect(grid, solved, load_blocks, ranks, constraints, 1)
+            add_indirect(grid, solved, blocks, ranks, constraints, 1)
             continue
         if is_stuck:
             if ac_check.measures[worst] - bounds[worst] > excess:
@@ -120,19 +120,19 @@ def shed(
         elif stands_still:
             break
         trial_mw = next_mw
-        serve(ac_check.most, load_blocks, trial_mw, share)
+        serve(ac_check.most, blocks, trial_mw, share)
         worst = broken_limit(grid, circuit, ac_check)
 
-    rounded_mw = without_slivers(load_blocks, ranks, best_mw)
-    serve(ac_check.most, load_blocks, rounded_mw, share)
+    rounded_mw = without_slivers(blocks, ranks, best_mw)
+    serve(ac_check.most, blocks, rounded_mw, share)
     if largest_move(constraints, best_mw, rounded_mw) > 0 and broken_limit(grid, circuit, ac_check) == NONE:
         best_mw = rounded_mw
-    serve(ac_check.most, load_blocks, best_mw, share)
+    serve(ac_check.most, blocks, best_mw, share)
     if not proved:
         beyond_cure = NO_SOLUTION
         excess = 1.0
-    cause = causes(len(share), load_blocks, constraints, best_mw)
-    noise = slivers(load_blocks, TIERS * ranks, constraints, best_mw, cause)
+    cause = causes(len(share), blocks, constraints, best_mw)
+    noise = slivers(blocks, TIERS * ranks, constraints, best_mw, cause)
     return Supply(
-        share, cause, limits_of(constraints), first_tier_cut(load_blocks, ranks, best_mw), beyond_cure, excess, noise
+        share, cause, limits_of(constraints), first_tier_cut(blocks, ranks, best_mw), beyond_cure, excess, noise
     )

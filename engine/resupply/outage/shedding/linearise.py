@@ -27,7 +27,7 @@ class Solved(NamedTuple):
 
 
 @callee
-def direct_effects(grid: Grid, solved: Solved, limit: int, load_blocks: Records, effects: Floats) -> None:
+def direct_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, effects: Floats) -> None:
     """Fill in the effect of a MW of each claim.
 
     Against a rating, all the claims that a branch carries count alike, whatever their power factor and the losses on
@@ -41,20 +41,20 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, load_blocks: Records,
         power = power_into(grid, circuit, flow, own.place)
         per_mw = loading_per_current(grid.branches, own.place) / abs(flow.v[circuit.bus[grid.edges[own.place].a]])
         heading = power.conjugate() * (1.0 / abs(power))
-        for column, block in enumerate(load_blocks):
+        for column, block in enumerate(blocks):
             along = (block.power_per_mw * heading).real
             if abs(along) > 0.5 * abs(block.power_per_mw):
                 along = 1.0 if along > 0 else -1.0
             effects[column] = per_mw * along * shares[circuit.bus[injections[block.injection].node]]
     elif own.kind <= MAX_VM:
-        drops = _drops_pu(injections, solved, circuit.bus[own.place], load_blocks)
-        for column in range(len(load_blocks)):
+        drops = _drops_pu(injections, solved, circuit.bus[own.place], blocks)
+        for column in range(len(blocks)):
             effects[column] = -own.scale * drops[column]
-            if own.kind == MAX_VM and injections[load_blocks[column].injection].kind == LOAD:
+            if own.kind == MAX_VM and injections[blocks[column].injection].kind == LOAD:
                 effects[column] = min(effects[column], 0.0)  # Nobody is shed for a high voltage, capacitive or not.
     else:
         shares = supplied_shares(circuit, lossless, circuit.bus[own.place])
-        for column, block in enumerate(load_blocks):
+        for column, block in enumerate(blocks):
             effects[column] = (
                 own.scale * block.power_per_mw.real * shares[circuit.bus[injections[block.injection].node]]
             )
@@ -62,23 +62,23 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, load_blocks: Records,
 
 @callee
 def add_indirect_effects(
-    grid: Grid, solved: Solved, limit: int, load_blocks: Records, level: int, effects: Floats
+    grid: Grid, solved: Solved, limit: int, blocks: Records, level: int, effects: Floats
 ) -> None:
     """Add what the claims from `level` on do to a branch that does not carry them, by lowering its voltage."""
     if grid.limits[limit].kind != LOADING:
         return
-    drops = _drops_pu(grid.injections, solved, solved.circuit.bus[grid.edges[grid.limits[limit].place].b], load_blocks)
-    for column, block in enumerate(load_blocks):
+    drops = _drops_pu(grid.injections, solved, solved.circuit.bus[grid.edges[grid.limits[limit].place].b], blocks)
+    for column, block in enumerate(blocks):
         if block.level >= level and block.extent > 0 and effects[column] == 0:
             effects[column] = grid.limits[limit].bound * drops[column]
 
 
 @callee
-def _drops_pu(injections: Records, solved: Solved, bus: int, load_blocks: Records) -> Floats:
+def _drops_pu(injections: Records, solved: Solved, bus: int, blocks: Records) -> Floats:
     shared = shared_impedances(solved.lossless, bus)
     per_v = 1.0 / abs(solved.flow.v[bus])
-    drops = np.empty(len(load_blocks))
-    for column, block in enumerate(load_blocks):
+    drops = np.empty(len(blocks))
+    for column, block in enumerate(blocks):
         impedance = shared[solved.circuit.bus[injections[block.injection].node]]
         drops[column] = (impedance * block.power_per_mw.conjugate()).real * per_v
     return drops

@@ -33,9 +33,9 @@ class _Tableau(NamedTuple):
 
 
 @compiled
-def share_out(load_blocks: Records, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
+def share_out(blocks: Records, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
     """The best power for each claim, up to `most_mw`, such that `effects @ power <= room` as far as that can be."""
-    tableau = _start(load_blocks, most_mw, effects, room)
+    tableau = _start(blocks, most_mw, effects, room)
     for _ in range(20 * len(room) + 20):
         worst = -1
         excess = _TINY
@@ -49,19 +49,19 @@ def share_out(load_blocks: Records, most_mw: Floats, effects: Floats, room: Floa
         if worst < 0:
             break
         _mend(tableau, worst)
-    given_mw = np.empty(len(load_blocks))
-    for block in range(len(load_blocks)):
+    given_mw = np.empty(len(blocks))
+    for block in range(len(blocks)):
         given_mw[block] = min(max(tableau.value[block], 0.0), most_mw[block])
-    _level_out(load_blocks, tableau, effects, room, given_mw)
+    _level_out(blocks, tableau, effects, room, given_mw)
     return given_mw
 
 
 @callee
-def _start(load_blocks: Records, most_mw: Floats, effects: Floats, room: Floats) -> _Tableau:
-    count = len(load_blocks)
+def _start(blocks: Records, most_mw: Floats, effects: Floats, room: Floats) -> _Tableau:
+    count = len(blocks)
     limits = len(room)
     levels = 0
-    for block in load_blocks:
+    for block in blocks:
         levels = max(levels, block.level + 1)
     rows = np.zeros((limits, count + limits))
     gains = np.zeros((count + limits, levels + 2))
@@ -69,8 +69,8 @@ def _start(load_blocks: Records, most_mw: Floats, effects: Floats, room: Floats)
     most = np.empty(count + limits)
     status = np.empty(count + limits, np.int64)
     basis = np.empty(limits, np.int64)
-    for column, block in enumerate(load_blocks):
-        gains[column, block.level] = 1.0
+    for column, block in enumerate(blocks):
+        gains[column, block.level] = block.weight
         gains[column, levels] = block.cost
         gains[column, levels + 1] = block.customers_per_mw
         value[column] = most_mw[column]
@@ -155,19 +155,19 @@ def _cheapest(row: Floats, gains: Floats, status: Ints, direction: float) -> int
 
 
 @callee
-def _level_out(load_blocks: Records, tableau: _Tableau, effects: Floats, room: Floats, given_mw: Floats) -> None:
+def _level_out(blocks: Records, tableau: _Tableau, effects: Floats, room: Floats, given_mw: Floats) -> None:
     """Give equal shares to claims that the aim cannot tell apart, wherever that serves no less."""
-    tied = np.empty(len(load_blocks), np.int64)
+    tied = np.empty(len(blocks), np.int64)
     for basic in tableau.basis:
-        if basic >= len(load_blocks):
+        if basic >= len(blocks):
             continue
         count = 0
-        for column, block in enumerate(load_blocks):
+        for column, block in enumerate(blocks):
             same = (
-                block.level == load_blocks[basic].level
-                and abs(block.cost - load_blocks[basic].cost) <= _SAME * block.cost
+                block.level == blocks[basic].level
+                and abs(block.cost - blocks[basic].cost) <= _SAME * block.cost
             )
-            same &= abs(block.customers_per_mw - load_blocks[basic].customers_per_mw) <= _SAME * block.customers_per_mw
+            same &= abs(block.customers_per_mw - blocks[basic].customers_per_mw) <= _SAME * block.customers_per_mw
             for level in range(tableau.gains.shape[1] if same else 0):
                 same &= tableau.gains[column, level] == 0
             if same:

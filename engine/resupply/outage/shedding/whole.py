@@ -12,14 +12,14 @@ _ALL = 1 - 1e-9
 
 
 @compiled
-def share_out_whole(load_blocks: Records, unsplit: int, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
+def share_out_whole(blocks: Records, unsplit: int, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
     """As `share_out`, but the claims below level `unsplit` are not split."""
     chosen_mw = most_mw.copy()
     left = room.copy()
-    contested = np.empty(len(load_blocks), np.int64)
+    contested = np.empty(len(blocks), np.int64)
     count = 0
-    split_mw = share_out(load_blocks, most_mw, effects, room)
-    for column, block in enumerate(load_blocks):
+    split_mw = share_out(blocks, most_mw, effects, room)
+    for column, block in enumerate(blocks):
         presses = False
         for row in range(len(room)):
             presses |= effects[row, column] > 0
@@ -27,29 +27,29 @@ def share_out_whole(load_blocks: Records, unsplit: int, most_mw: Floats, effects
         if presses and block.level < unsplit:
             at = count
             count += 1
-            while at and _goes_before(load_blocks, split_mw, column, contested[at - 1]):
+            while at and _goes_before(blocks, split_mw, column, contested[at - 1]):
                 contested[at] = contested[at - 1]
                 at -= 1
             contested[at] = column
 
     start = 0
     for end in range(1, count + 1):
-        if end == count or load_blocks[contested[end]].level != load_blocks[contested[start]].level:
-            _pack(load_blocks, contested[start:end], effects, left, chosen_mw)
+        if end == count or blocks[contested[end]].level != blocks[contested[start]].level:
+            _pack(blocks, contested[start:end], effects, left, chosen_mw)
             start = end
 
-    given_mw = share_out(load_blocks, chosen_mw, effects, room)
-    for column, block in enumerate(load_blocks):
+    given_mw = share_out(blocks, chosen_mw, effects, room)
+    for column, block in enumerate(blocks):
         if block.level < unsplit:
             given_mw[column] = block.size_mw if given_mw[column] >= _ALL * block.size_mw else 0.0
     return given_mw
 
 
 @lean
-def _goes_before(load_blocks: Records, split_mw: Floats, column: int, other: int) -> bool:
+def _goes_before(blocks: Records, split_mw: Floats, column: int, other: int) -> bool:
     """Those that are served in full when loads may be split go first, so the first choice is already a good one."""
-    one = load_blocks[column]
-    two = load_blocks[other]
+    one = blocks[column]
+    two = blocks[other]
     if one.level != two.level:
         return one.level < two.level
     is_served = split_mw[column] >= _ALL * one.size_mw
@@ -59,19 +59,19 @@ def _goes_before(load_blocks: Records, split_mw: Floats, column: int, other: int
 
 
 @callee
-def _pack(load_blocks: Records, columns: Ints, effects: Floats, left: Floats, chosen_mw: Floats) -> None:
+def _pack(blocks: Records, columns: Ints, effects: Floats, left: Floats, chosen_mw: Floats) -> None:
     """Choose among the claims of one level, and take what they use from `left`."""
     count = len(columns)
     dearest = 1e-300
     densest = 1e-300
     for column in columns:
-        dearest = max(dearest, load_blocks[column].cost)
-        densest = max(densest, load_blocks[column].customers_per_mw)
+        dearest = max(dearest, blocks[column].cost)
+        densest = max(densest, blocks[column].customers_per_mw)
     worth = np.empty(count)
     to_come = np.zeros(count + 1)
     for at in range(count - 1, -1, -1):
-        block = load_blocks[columns[at]]
-        worth[at] = block.size_mw * (1 + 1e-7 * block.cost / dearest + 1e-11 * block.customers_per_mw / densest)
+        block = blocks[columns[at]]
+        worth[at] = block.size_mw * (block.weight + 1e-7 * block.cost / dearest + 1e-11 * block.customers_per_mw / densest)
         to_come[at] = to_come[at + 1] + worth[at]
 
     taken = np.zeros(count)
@@ -81,7 +81,7 @@ def _pack(load_blocks: Records, columns: Ints, effects: Floats, left: Floats, ch
     best = -1.0
     for _ in range(_MOST_STEPS + count):
         if at < count and total[at] + to_come[at] > best:
-            size_mw = load_blocks[columns[at]].size_mw
+            size_mw = blocks[columns[at]].size_mw
             fits = True
             for row in range(len(left)):
                 fits &= effects[row, columns[at]] <= 0 or effects[row, columns[at]] * size_mw <= left[row] + 1e-12
