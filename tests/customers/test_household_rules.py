@@ -8,7 +8,8 @@ from resupply.customers.household.days import Operation, Purpose, sample_days
 from resupply.customers.household.dispatch import Days, Uses
 from tests.customers.foresight import least_daily_cost
 
-SEEDED = settings(derandomize=True, deadline=None, max_examples=40)
+SEEDED = settings(derandomize=True, deadline=None, max_examples=80)
+DISPATCHES = st.sampled_from(["least-cost", "kahrobaee"])
 TOLERANCE = 1e-9
 
 
@@ -36,6 +37,7 @@ homes = st.builds(
     converter_kw=st.sampled_from([0, 0.5, 2, 10]),
     depth_of_discharge=st.floats(0.1, 1),
     round_trip_efficiency=st.floats(0.5, 1),
+    dispatch=DISPATCHES,
 )
 
 
@@ -51,7 +53,7 @@ def test_a_day_worked_out_by_hand():
     cents = [3, 3, 2, 1, 2, 3, 3, 4, 5, 4, 3, 3, 3, 3, 3, 2.5, 3, 4, 8, 4, 3, 3, 3, 3]
     wind = np.zeros(24)
     wind[[11, 12, 13]] = 1, 1, 0.5
-    home = Household(depth_of_discharge=0.8, max_sales_kwh_per_day=4.5)
+    home = Household(depth_of_discharge=0.8, max_sales_kwh_per_day=4.5, dispatch="kahrobaee")
     dishwasher = Uses(np.array([1]), np.array([22]), np.array([2]), np.array([0.5]))
     days = Days(np.ones(24), wind, np.array(cents) / 100, np.ones(24), np.zeros(24), dishwasher)
     run = Operation(home, days, 4, 5)
@@ -82,7 +84,7 @@ def test_the_charge_carries_over_and_the_limit_on_sales_starts_afresh():
     wind[[22, 23, 47]] = 1
     no_uses = Uses(*np.zeros((3, 0), dtype=np.int64), np.zeros(0))
     days = Days(np.ones(48), wind, np.full(48, 0.03), np.ones(24), np.zeros(24), no_uses)
-    flows = Operation(Household(max_sales_kwh_per_day=5), days, 7, 10).flows
+    flows = Operation(Household(max_sales_kwh_per_day=5, dispatch="kahrobaee"), days, 7, 10).flows
     assert list(flows.grid_kw[22:29]) == pytest.approx([-4, -1, 0, 0, 0, 0, 1])
     assert (flows.spilled_kw[23], flows.grid_kw[47]) == (3, -4)
 
@@ -91,7 +93,8 @@ def test_an_appliance_waits_for_the_expected_wind():
     windy_noon = np.where(np.arange(24) == 12, 1.0, 0)
     use = Uses(np.array([0]), np.array([23]), np.array([1]), np.array([1.0]))
     days = Days(np.ones(24), windy_noon, np.linspace(0.03, 0.04, 24), np.ones(24), windy_noon, use)
-    assert [Operation(Household(), days, wind_kw, 0).flows.start_h[0] for wind_kw in (0, 2)] == [0, 12]
+    home = Household(dispatch="kahrobaee")
+    assert [Operation(home, days, wind_kw, 0).flows.start_h[0] for wind_kw in (0, 2)] == [0, 12]
 
 
 @SEEDED
@@ -113,9 +116,9 @@ def test_energy_balances_and_every_limit_holds_in_every_hour(run):
 
 
 @SEEDED
-@given(appliances(), st.integers(0, 1000))
-def test_each_use_is_served_whole_between_the_asking_and_the_deadline(appliance, seed):
-    home = Household(appliances=[appliance])
+@given(appliances(), st.integers(0, 1000), DISPATCHES)
+def test_each_use_is_served_whole_between_the_asking_and_the_deadline(appliance, seed, dispatch):
+    home = Household(appliances=[appliance], dispatch=dispatch)
     days = sample_days(home, 14, seed, Purpose.TEST)
     flows = Operation(home, days, 5, 2).flows
     expected_kw = np.zeros(14 * 24)
@@ -141,7 +144,8 @@ def test_the_cost_is_never_below_that_of_perfect_foresight(run):
     assert run.daily_cost.mean() >= bound - 1e-7
 
 
-def test_with_nothing_to_foresee_the_rules_reach_the_bound():
-    home = Household()
+@pytest.mark.parametrize("dispatch", ["least-cost", "kahrobaee"])
+def test_with_nothing_to_foresee_the_rules_reach_the_bound(dispatch):
+    home = Household(dispatch=dispatch)
     days = sample_days(home, 14, 1, Purpose.TEST)
     assert Operation(home, days, 0, 0).daily_cost.mean() == pytest.approx(least_daily_cost(home, days, 0, 0))

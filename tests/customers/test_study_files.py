@@ -77,3 +77,20 @@ def test_a_sweep_with_the_users_own_sector_and_damage(run, tmp_path):
         sweep = { trading = [false, true] }
     """
     assert list(run(text).sectors.voll_per_kwh) == pytest.approx([7, 7])
+
+
+@pytest.mark.parametrize(
+    ("keys", "moved_kwh"),
+    [("", 8), ("trading_threshold_per_kwh = 0.2", 2), ('dispatch = "kahrobaee"', 0)],
+)
+def test_a_study_chooses_its_dispatch(run, keys, moved_kwh):
+    # Kahrobaee's rule buys for one hour at 2 kW, and not at all if both rates lie above its default threshold.
+    text = f"""
+        {FIXED_HOME.replace("battery_kwh = 0", "battery_kwh = 8")}
+        depth_of_discharge = 1
+        max_sales_kwh_per_day = 0
+        base_load_kw = {{ mean = 1 }}
+        price_per_kwh = {{ mean = {[0.1] * 12 + [0.4] * 12} }}
+        {keys}
+    """
+    assert run(text).plans.purchases_cost_per_day["chosen"] == pytest.approx(12 * 0.1 + 12 * 0.4 - 0.3 * moved_kwh)

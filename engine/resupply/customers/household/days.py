@@ -10,7 +10,7 @@ from resupply.arrays import Floats
 from resupply.customers.hourly import quantiles, sample
 from resupply.customers.household.dispatch import Days, Plant, Uses, dispatch
 from resupply.customers.household.least_cost import least_cost_dispatch
-from resupply.customers.household.model import Household
+from resupply.customers.household.model import Household, follows_kahrobaee
 from resupply.customers.weather import wind_output
 from resupply.hours import HOURS_PER_YEAR
 from resupply.streams import stream
@@ -80,7 +80,7 @@ class Operation:
             max_sales_kwh_per_day=float(home.max_sales_kwh_per_day),
             threshold_per_kwh=float(home.generation_cost_per_kwh if threshold is None else threshold),
         )
-        run = dispatch if home.dispatch == "kahrobaee" else least_cost_dispatch
+        run = dispatch if follows_kahrobaee(home) else least_cost_dispatch
         self.flows = run(days, self.plant)
 
     @property
@@ -89,7 +89,7 @@ class Operation:
         hourly = (self.load_kw, self.generation_kw, self.days.price_per_kwh)
         varies = any(np.ptp(values.reshape(-1, 24), axis=0).any() for values in hourly)
         plans_ahead = self.plant.battery_kwh > 0 or (self.plant.wind_kw > 0 and len(self.flows.start_h) > 0)
-        return self.home.dispatch == "least-cost" and plans_ahead and varies
+        return plans_ahead and varies and not follows_kahrobaee(self.home)
 
     @property
     def load_kw(self) -> Floats:

@@ -94,9 +94,10 @@ class Household:
     round_trip_efficiency: float = 1.0
     trading_threshold_per_kwh: float | None = None
     """The price that divides cheap hours from dear ones in Kahrobaee's rule; by default the generation cost."""
-    dispatch: str = "least-cost"
+    dispatch: str | None = None
     """How battery and appliances are run: "least-cost" knows load, wind and prices in advance, and suits any tariff.
-    "kahrobaee" is the rule of his study, which knows the day's prices but only the means of load and wind."""
+    "kahrobaee" is the rule of his study, which knows the day's prices but only the means of load and wind.
+    By default it is "least-cost", unless `trading_threshold_per_kwh` is given, which only his rule has."""
 
     def __post_init__(self) -> None:
         refuse(self._problems())
@@ -109,7 +110,8 @@ class Household:
         yield from turbine_problems(self.turbine_speeds_m_s)
         if not (isinstance(self.appliances, Sequence) and all(isinstance(one, Appliance) for one in self.appliances)):
             yield "appliances holds something else; give a list of Appliance, which may be empty."
-        yield from choice("dispatch", self.dispatch, ("least-cost", "kahrobaee"))
+        if self.dispatch is not None:
+            yield from choice("dispatch", self.dispatch, ("least-cost", "kahrobaee"))
         yield from number("unscheduled_share", self.unscheduled_share, least=0, most=1)
         for name in ("depth_of_discharge", "round_trip_efficiency"):
             yield from number(name, getattr(self, name), above=0, most=1)
@@ -123,3 +125,10 @@ class Household:
             yield from number(name, getattr(self, name), least=0)
         if self.trading_threshold_per_kwh is not None:
             yield from number("trading_threshold_per_kwh", self.trading_threshold_per_kwh)
+
+
+def follows_kahrobaee(home: Household) -> bool:
+    """Whether the home is run by Kahrobaee's rule, and not at least cost. A threshold alone asks for the rule."""
+    if home.dispatch is None:
+        return home.trading_threshold_per_kwh is not None
+    return home.dispatch == "kahrobaee"

@@ -10,7 +10,7 @@ from resupply.arguments import instance, number, whole
 from resupply.arrays import Floats
 from resupply.customers.hourly import clipping_notes
 from resupply.customers.household.days import Operation, Purpose, sample_days, without_waiting
-from resupply.customers.household.model import APPLIANCES, BASE_LOAD_KW, PRICE_PER_KWH, Household
+from resupply.customers.household.model import APPLIANCES, BASE_LOAD_KW, PRICE_PER_KWH, Household, follows_kahrobaee
 from resupply.customers.household.result import HouseholdSizing, Plans
 from resupply.customers.inputs import inputs_of
 from resupply.customers.sweeps import Progress
@@ -192,7 +192,9 @@ def assumptions(home: Household, options: SizingOptions) -> Iterator[str]:
     yield from clipping_notes("wind_speed_m_s", home.wind_speed_m_s)
     yield f"Costs are means over {options.test_days:,} sampled days that no search saw; ± is one standard error."
     yield "Load, wind and price are independent of each other, and have no seasons."
-    if home.dispatch == "kahrobaee":
+    if follows_kahrobaee(home):
+        if home.dispatch is None:
+            yield 'trading_threshold_per_kwh is given and dispatch is not, so dispatch="kahrobaee" is taken.'
         yield (
             "The energy manager follows Kahrobaee's rule, which knows the announced prices, but only the means of "
             'load and wind. It can miss most of a battery\'s worth; dispatch="least-cost" suits any tariff.'
