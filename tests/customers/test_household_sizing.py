@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -17,6 +18,8 @@ def sized():
 
 
 def gap_to_grid_search(home, seed, points):
+    """Under Kahrobaee's rule, for which no linear programme gives the best sizes."""
+    home = replace(home, dispatch="kahrobaee")
     best = size_household(home, **QUICK, seed=seed).best
     days = sample_days(home, QUICK["search_days"], seed, Purpose.SEARCH)
     grid = product(np.linspace(0, 10, points), np.linspace(0, 20, points))

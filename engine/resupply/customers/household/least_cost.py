@@ -18,12 +18,15 @@ from resupply.arrays import Floats, Ints
 from resupply.compiling import compiled, lean
 from resupply.customers.household.dispatch import Days, Flows, Plant, Uses, cheapest_run
 
-# Both were measured by the worst cost above a linear programme's, over 198 homes on flat, two- and three-rate tariffs.
-# Without appliances it is 0.16 % after 4 bisections of the toll, and 0.02 % after 6. More gain nothing.
+# These three were measured by the cost above a linear programme's, over the 198 homes of the benchmark `customers`.
+# Without appliances the worst is 0.24 % after 2 bisections of the toll, and 0.04 % after 4. With appliances it is
+# 1.33 % after 4, and 1.24 % after 6. More gain nothing.
 _BISECTIONS = 6
 # Shadow prices hold only for small changes, so an appliance's cost is in part that with the battery's schedule kept.
-# The worst is 4.7 % at a share of 0, 0.9 % at 0.9, and 2.0 % at 1.
+# The worst is 2.1 % at a share of 0, 1.2 % from 0.5 to 0.9, and 1.4 % at 1. The mean is least near 0.9.
 _REPLANNED_SHARE = 0.9
+# The worst is 6.5 % after one round of appliances and battery, 2.3 % after two, and 1.2 % after three or more. Nearly
+# all of that rest is what the programme gains by splitting a use over several starts.
 _ROUNDS = 3
 # Far below any price. It settles ties, so that the battery rests unless it gains, and an appliance starts early.
 _TIE_PER_KWH = 1e-10
