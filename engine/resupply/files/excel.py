@@ -2,6 +2,7 @@
 
 import copy
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,9 @@ from pandapower import pandapowerNet
 from resupply.errors import InputError, listing
 from resupply.files.assembly import SavedTypes, assemble
 from resupply.files.blank import OBJECT_TABLES, model_net
+from resupply.files.cells import heading_key
 from resupply.files.elements import saved_frame
+from resupply.files.numbers import read_numbers
 from resupply.files.objects import NEVER_READ, OBJECT_COLUMNS, left_out_note, rebuild_objects
 from resupply.files.sources import GUIDE, Source, gathering, sheet_sources, table_named
 from resupply.files.table import UNHEADED, Findings, Table
@@ -21,6 +24,8 @@ from resupply.files.versions import FORMAT_KEY, major_version, too_old
 _DTYPES_HEADINGS = ("element", "column", "dtype")
 # Not "f_hz" and its kin: where those stand in a column, one of their rows would be taken for the header.
 _PARAMETERS = ("parameter",)
+_NET_NUMBERS = ("f_hz", "sn_mva")
+_NET_PARAMETERS = ("version", "format_version", "converged", "OPF_converged", "name", *_NET_NUMBERS)
 
 
 def read_excel(contents: bytes, path: Path, findings: Findings) -> pandapowerNet:
@@ -37,7 +42,7 @@ def read_excel(contents: bytes, path: Path, findings: Findings) -> pandapowerNet
         return _net_of_sheets(sources, path, findings)
     except InputError:
         parameters = sources["parameters"].read(_PARAMETERS) if "parameters" in sources else None
-        if parameters is not None and major_version(_parameters(parameters).get("version")) < 2:
+        if parameters is not None and major_version(_net_parameters(parameters).get("version")) < 2:
             raise too_old(str(path), "from_excel") from None
         raise
 
@@ -83,8 +88,8 @@ def _read_special(name: str, source: Source, saved: SavedTypes, entries: dict[st
     family, _, kind = name.rpartition("_std_" if name.endswith("_std_types") else "_")
     if name not in (*OBJECT_TABLES, "parameters", "user_pf_options") and kind not in ("types", "profiles", "geodata"):
         return False
-    expected = _PARAMETERS if name == "parameters" else ("time", "x", "y", "x0", "y0", *OBJECT_COLUMNS)
-    if (table := source.read(expected)) is None:
+    expected = ("time", "x", "y", "x0", "y0", *OBJECT_COLUMNS, *(saved.get(name, ()) if name in OBJECT_TABLES else ()))
+    if (table := source.read(_PARAMETERS if name == "parameters" else expected)) is None:
         return True
     if name in NEVER_READ:
         if len(table):
@@ -93,7 +98,7 @@ def _read_special(name: str, source: Source, saved: SavedTypes, entries: dict[st
         if len(table):
             entries[name] = saved_frame(table, name, saved.get(name, {}))
     elif name == "parameters":
-        entries.update(_parameters(table))
+        entries.update(_net_parameters(table))
     elif name == "user_pf_options":
         entries[name] = _parameters(table)
     elif kind == "types":
@@ -113,6 +118,17 @@ def _parameters(table: Table) -> dict[str, Any]:
     else:
         pairs = [(name, cells[0]) for name, cells in table.columns.items() if len(table)]
     return {name: value for name, value in pairs if name and value != "" and isinstance(value, str | int | float)}
+
+
+def _net_parameters(table: Table) -> dict[str, Any]:
+    """In pandapower's spelling, and with numbers for those typed as text. Other text stays, to be refused."""
+    spelling = {heading_key(name): name for name in _NET_PARAMETERS}
+    parameters = {spelling.get(heading_key(name), name): value for name, value in _parameters(table).items()}
+    typed = {name: [parameters[name]] for name in _NET_NUMBERS if isinstance(parameters.get(name), str)}
+    for name, column in read_numbers(typed, comma_separated=False).items():
+        if math.isfinite(column.values[0]):
+            parameters[name] = float(column.values[0])
+    return parameters
 
 
 def _std_types(table: Table) -> dict[str, dict[str, Any]]:
