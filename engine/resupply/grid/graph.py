@@ -20,6 +20,7 @@ from resupply.grid.columns import (
 from resupply.grid.feeders import NO_FEEDER, feeder_of_buses
 from resupply.grid.flow_options import flow_option
 from resupply.grid.model import EDGE, NODE, NONE, TABLE_IDS
+from resupply.grid.normal_state import read_normal_state
 from resupply.grid.schema import BUS_COLUMNS, SWITCH_LETTERS
 
 
@@ -47,7 +48,18 @@ def read_graph(net: pandapowerNet) -> Graph:
     drawing.add_sources("gen", in_service(net, "gen") & is_slack(net))
     inner_nodes = drawing.add_xwards()
     edges, windings = stacked(drawing.edges), np.concatenate(drawing.windings)
+    edges["in_level"] = _is_in_level(net, edges)
     return Graph(stacked(drawing.nodes), edges, windings, drawing.places, inner_nodes)
+
+
+def _is_in_level(net: pandapowerNet, edges: Records) -> Bools:
+    """Which edges are two-winding transformers or impedances that join buses of one voltage level."""
+    found = np.zeros(len(edges), dtype=bool)
+    if len(net.trafo) or len(net.impedance):
+        links = read_normal_state(net).in_level
+        for table in "trafo", "impedance":
+            found |= (edges["table"] == TABLE_IDS[table]) & np.isin(edges["row"], links.row[links.table == table])
+    return found
 
 
 class _Drawing:

@@ -35,6 +35,8 @@ class Interval(NamedTuple):
     """What each reserve gives to loads at its bus that have no other supply,"""
     network_mw: Floats | None = None
     """and what it, or a unit that has come out of an island, gives to the network."""
+    slivers: Floats | None = None
+    """As those of a stage, with that help."""
 
     @property
     def is_limited(self) -> bool:
@@ -78,7 +80,7 @@ class Backup:
     working: Bools
     islanded: Bools
     """The units that run in an island. They have not tripped, so they stay on when the grid comes back."""
-    remembered: dict[tuple[Stage, int, bytes], tuple[Floats, Floats, Ints] | None] = field(default_factory=dict)
+    remembered: dict[tuple[Stage, int, bytes], tuple[Floats, Floats, Ints, Floats] | None] = field(default_factory=dict)
     shared: dict[tuple[Stage, int, bytes], Stage] = field(default_factory=dict)
 
     @classmethod
@@ -143,15 +145,16 @@ class Backup:
             spare_mw = np.where(self.islanded & (on_battery | layout.is_generator), offer.gives_mw, spare_mw)
 
         share, network_mw, cause = supplied.share, np.zeros(len(units)), stage.cause
+        slivers = None
         if stage.sheds and (helped := self._help(area, supplied, state, served * live, spare_mw, live)):
-            share, network_mw, cause = helped
+            share, network_mw, cause, slivers = helped
             served += (share - supplied.share) * layout.is_load
         served[served > 1 - 1e-12] = 1.0
         output_mw = np.where(layout.is_reserve & (abs(output_mw + network_mw) > 1e-9), output_mw + network_mw, 0.0)
         losses = np.where(
             output_mw > 0, on_battery / np.maximum(units["efficiency"], 1e-9), may_take * units["efficiency"]
         )
-        interval = Interval(start_h, stage, served, cause, share, islands, stored_mwh, own_bus_mw, network_mw)
+        interval = Interval(start_h, stage, served, cause, share, islands, stored_mwh, own_bus_mw, network_mw, slivers)
         return interval, own_bus_mw + np.maximum(output_mw, 0.0) * ~on_battery, output_mw * losses
 
     def _share(self, area: Area, stage: Stage, state: int, spare_mw: Floats) -> Stage:
@@ -162,7 +165,7 @@ class Backup:
 
     def _help(
         self, area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats, live: Bools
-    ) -> tuple[Floats, Floats, Ints] | None:
+    ) -> tuple[Floats, Floats, Ints, Floats] | None:
         spare_mw = np.where(live, spare_mw, 0.0)
         key = stage, state, served.tobytes() + spare_mw.tobytes()
         if key not in self.remembered:

@@ -71,8 +71,9 @@ class Choice:
     def trial(self, closed: Bools) -> Trial:
         """What these closed edges supply."""
         if (setting := self.scope.setting(closed)) not in self._trials:
-            supply = self.area.shed(setting.circuit, self.state, self.standing)
-            self._trials[setting] = Trial(setting, self.standing, supply)
+            standing = self.standing._replace(most=self.standing.most * setting.running)  # A break trips units.
+            supply = self.area.shed(setting.circuit, self.state, standing)
+            self._trials[setting] = Trial(setting, standing, supply)
         return self._trials[setting]
 
     def _search(self) -> Trial:

@@ -15,7 +15,7 @@ from resupply.outage.area import Area
 from resupply.outage.claims import Standing, list_claims
 from resupply.outage.shedding import shed
 from resupply.outage.simplex import share_out
-from resupply.outage.stage import Setting
+from resupply.outage.stage import Setting, without_noise
 from resupply.outage.standby import with_power
 from resupply.outage.switching import trips
 from resupply.outage.whole import share_out_whole
@@ -122,7 +122,8 @@ def _dispatch(
         return None
     drawn = found.share * power
     drawn[carrier] = -solve_states(grid, circuit, demand, found.share, np.ones(1))[2][0]
-    return found.share, drawn, found.cause
+    share, cause = without_noise(found, most)
+    return share, drawn, cause
 
 
 def island_vm_pu(area: Area, carrier: int) -> float:

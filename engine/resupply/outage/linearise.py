@@ -15,7 +15,7 @@ from resupply.flow.sensitivity import (
     supplied_shares,
 )
 from resupply.flow.solver import Flow
-from resupply.grid.model import LOAD, LOADING, MAX_VM, Grid
+from resupply.grid.model import LOAD, LOADING, MAX_VM, MIN_VM, Grid
 
 
 class Solved(NamedTuple):
@@ -45,7 +45,9 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, claims: Records, effe
                 along = 1.0 if along > 0 else -1.0
             effects[column] = per_mw * along * shares[circuit.bus[injections[claim.injection].node]]
     elif own.kind <= MAX_VM:
-        drops = _drops_pu(injections, solved, circuit.bus[own.place], claims)
+        bus = circuit.bus[own.place]
+        lag = circuit.unloaded_v[bus] * flow.v[bus].conjugate()
+        drops = _drops_pu(injections, solved, bus, claims, lag.imag / abs(lag) if own.kind == MIN_VM else 0.0)
         for column in range(len(claims)):
             effects[column] = -own.scale * drops[column]
             if own.kind == MAX_VM and injections[claims[column].injection].kind == LOAD:
@@ -63,17 +65,25 @@ def add_indirect_effects(grid: Grid, solved: Solved, limit: int, claims: Records
     """Add what the claims from `level` on do to a branch that does not carry them, by lowering its voltage."""
     if grid.limits[limit].kind != LOADING:
         return
-    drops = _drops_pu(grid.injections, solved, solved.circuit.bus[grid.edges[grid.limits[limit].place].b], claims)
+    bus = solved.circuit.bus[grid.edges[grid.limits[limit].place].b]
+    drops = _drops_pu(grid.injections, solved, bus, claims, 0.0)
     for column, claim in enumerate(claims):
         if claim.level >= level and claim.span > 0 and effects[column] == 0:
             effects[column] = grid.limits[limit].bound * drops[column]
 
 
 @callee
-def _drops_pu(injections: Records, solved: Solved, bus: int, claims: Records) -> Floats:
+def _drops_pu(injections: Records, solved: Solved, bus: int, claims: Records, sine_of_lag: float) -> Floats:
+    """The drop at a bus for a MW of each claim.
+
+    Active power lowers a voltage by R + X sin δ, where δ is the angle by which the load makes it lag. The larger term
+    is near enough. Without the second, no shedding would seem to help behind a pure reactance.
+    """
     shared, per_v = shared_impedances(solved.lossless, bus), 1.0 / abs(solved.flow.v[bus])
     drops = np.empty(len(claims))
     for column, claim in enumerate(claims):
         impedance = shared[solved.circuit.bus[injections[claim.injection].node]]
+        if sine_of_lag > 0:
+            impedance = complex(max(impedance.real, impedance.imag * sine_of_lag), impedance.imag)
         drops[column] = (impedance * claim.power_per_mw.conjugate()).real * per_v
     return drops

@@ -57,13 +57,15 @@ def _whole_feeders(setting: Setting, nodes: Bools) -> Bools:
 
 
 def _with_bays_and_ties(setting: Setting, feeders: Bools) -> Bools:
-    """A feeder's bay, and a tie that is open only at its far end, belong to no feeder but move with one."""
+    """A feeder's bay, and a tie that is open only at its far end, belong to no feeder but move with one.
+
+    A regulator or reactor in the bay moves with it.
+    """
     grid, edges = setting.layout.grid, setting.layout.grid.edges
     ends = np.array([edges["a"], edges["b"]])
     joined = np.bincount(ends[:, setting.closed].ravel(), minlength=len(feeders))
     is_link = (grid.nodes["feeder"] == NO_FEEDER) & (joined <= 2)
-    feeds = (~edges["is_switch"] & ~np.isin(edges["table"], (TABLE_IDS["line"], TABLE_IDS["switch"]))) | touching(
-        grid, setting.layout.sources
-    )
+    like_a_line = edges["in_level"] | np.isin(edges["table"], (TABLE_IDS["line"], TABLE_IDS["switch"]))
+    feeds = ~like_a_line | touching(grid, setting.layout.sources)
     is_link[ends[:, feeds]] = False  # A busbar with a single feeder is still a busbar.
     return reach(grid, feeders, setting.closed & ~touching(grid, ~feeders & ~is_link))

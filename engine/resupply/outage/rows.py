@@ -151,6 +151,11 @@ def causes(injections: int, claims: Records, rows: Rows, given_mw: Floats) -> In
     cause, spare = np.full(injections, NONE), np.empty(len(rows.room))
     for row in range(len(spare)):
         spare[row] = max(rows.room[row] - _load_on(rows.effects[row], given_mw), 0.0) + CLOSE
+        # Storage discharges no more than it must, so a limit that it could ease further is full without being a cause.
+        can_be_eased = False
+        for column, claim in enumerate(claims):
+            can_be_eased |= claim.span < 0 and given_mw[column] > 0 and rows.effects[row, column] > 0
+        spare[row] += TOLERANCE * can_be_eased
     for column, claim in enumerate(claims):
         least = np.inf
         for row in range(len(spare) if given_mw[column] < claim.size_mw else 0):

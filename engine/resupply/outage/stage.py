@@ -93,8 +93,7 @@ class Stage:
         if not found.slivers.any():
             sheds = found.first_tier_cut < TIERS
             return cls(time_h, setting, standing, found.share, found.cause, found.beyond_cure, found.excess, sheds)
-        share = np.where(found.slivers > 0, standing.most, found.share)
-        cause = np.where(found.slivers > 0, NONE, found.cause)
+        share, cause = without_noise(found, standing.most)
         sheds = bool((share < setting.full_share)[setting.layout.is_load].any())
         return cls(time_h, setting, standing, share, cause, found.beyond_cure, found.excess, sheds, found.slivers)
 
@@ -102,7 +101,9 @@ class Stage:
         """The moment without supply that lies between this stage and the next, if that moves load out of phase."""
         if (setting := self.setting.break_before(following.setting.closed)) is None:
             return None
-        share = np.minimum(self.share, setting.full_share)
+        # The opening already frees the room that the transfer is made for.
+        relieved = np.maximum(self.share, following.share * setting.layout.is_load)
+        share = np.minimum(relieved, setting.full_share)
         return replace(self, time_h=following.time_h, setting=setting, share=share)
 
     @property
@@ -117,6 +118,13 @@ class Stage:
         if self.cause is None:
             return np.arange(0)
         return np.flatnonzero((self.cause != NONE) & ~self.setting.live[self.setting.layout.node_of])
+
+
+def without_noise(found: Supply, most: Floats) -> tuple[Floats, Ints]:
+    """The shares and causes as they are counted: a load that loses only a sliver gets its `most`."""
+    if not found.slivers.any():
+        return found.share, found.cause
+    return np.where(found.slivers > 0, most, found.share), np.where(found.slivers > 0, NONE, found.cause)
 
 
 def split_by_proof(area: Area, setting: Setting, states: Ints) -> tuple[Ints, list[int]]:

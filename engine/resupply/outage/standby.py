@@ -13,7 +13,7 @@ from resupply.flow.measures import solve_states
 from resupply.flow.sensitivity import carried_shares, supplied_shares
 from resupply.grid.model import LOAD, LOADING, MAX_VM, NONE
 from resupply.outage.area import Area
-from resupply.outage.stage import Setting, Stage
+from resupply.outage.stage import Setting, Stage, without_noise
 
 _TINY_MW = 1e-12
 
@@ -97,8 +97,8 @@ def share_with_network(area: Area, stage: Stage, state: int, cost: Floats, spare
 
 def help_others(
     area: Area, stage: Stage, state: int, served: Floats, spare_mw: Floats
-) -> tuple[Floats, Floats, Ints] | None:
-    """The shares served with the spare power of reserves and units, what each then gives, and what still cuts.
+) -> tuple[Floats, Floats, Ints, Floats] | None:
+    """The shares served with the spare power of reserves and units, what each gives, what still cuts, and the slivers.
 
     None if they can do nothing.
     """
@@ -120,10 +120,11 @@ def help_others(
         if (least >= found.share)[layout.is_load].all():
             found = found._replace(share=least)
     # Storage is not spent on anything but load, and takes nothing from what the network served without it.
-    share = np.where(layout.is_load, np.maximum(found.share, stage.share), found.share)
+    counted, cause = without_noise(found, most)
+    share = np.where(layout.is_load, np.maximum(counted, stage.share), counted)
     if area.load_mw[state] @ (share - stage.share) <= 1e-4 * short_mw or not found.share @ offered_mw:
         return None
-    return share * (offered_mw == 0), found.share * offered_mw, found.cause
+    return share * (offered_mw == 0), found.share * offered_mw, cause, counted - found.share
 
 
 def relieving(area: Area, stage: Stage, state: int) -> Bools:

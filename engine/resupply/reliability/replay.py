@@ -59,8 +59,8 @@ def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[
     network_mw = np.zeros(len(live)) if interval.network_mw is None else interval.network_mw
     helps = network_mw > 0
     usual, share = np.where(helps, -network_mw, area.demand.power[trace.state]), np.where(helps, 1.0, interval.share)
-    if interval.stage.slivers is not None:
-        share = share - interval.stage.slivers
+    if slivers := [cut for cut in (interval.stage.slivers, interval.slivers) if cut is not None]:
+        share = share - np.max(slivers, axis=0)
     running, returning = setting.running, layout.is_generator & live & ~setting.running & ~helps
     if generators_return and returning.any():
         share, running = _with_generators(trace, interval, usual, share, returning)

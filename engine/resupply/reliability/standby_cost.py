@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 import pandapower as pp
@@ -17,6 +18,7 @@ from pandapower import pandapowerNet
 
 from resupply.arrays import Bools, Floats, Ints, Records, record_type, records, stacked
 from resupply.grid.columns import shallow_copy
+from resupply.grid.damage import Damage
 from resupply.grid.model import RESERVE
 from resupply.interrupts import safe_interrupts
 from resupply.outage.area import Area, Unfold
@@ -29,6 +31,7 @@ from resupply.reliability.parallel import in_order
 from resupply.reliability.standby_joint import JointOutage
 
 _CANDIDATES_IN_A_CHUNK = 16
+_TRACE_MWH = 1e-6  # A break takes no energy, but an empty store does not ride through it.
 
 # A site gives `output_mw` to its dead bus for up to `off_h`. `kw_a_year` of one load are then served.
 _OWN_BUS = record_type(site=int, output_mw=float, off_h=float, sector=int, kw_a_year=float)
@@ -75,17 +78,16 @@ class StandbyCost:
             for endless in np.where(np.vstack([np.eye(len(sites)), np.ones(len(sites))]), 1e6, 0.0):
                 used_mwh = np.max([endless - joint.left_mwh(endless) for joint in group], axis=0)
                 useful_mwh[list(sites)] = np.maximum(useful_mwh[list(sites)], used_mwh.round(9))
-        return useful_mwh
+        breaks_have_a_cost = self._sites.areas.damage.cost_per_kw[:, 0].any()
+        return useful_mwh + _TRACE_MWH * breaks_have_a_cost
 
 
 def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
     own_bus, groups, unchanged = sites.outages
-    costs, price = np.full(len(sizes_mwh), unchanged), sites.areas.damage.cost_per_kw_at
+    costs = np.full(len(sizes_mwh), unchanged)
     for site, own in enumerate(own_bus):
         sizes, which = np.unique(sizes_mwh[:, site], return_inverse=True)
-        whole = price(own["sector"], own["off_h"])
-        left_h = (np.maximum(own["off_h"] - size / own["output_mw"], 0.0) for size in sizes)
-        costs -= np.array([(whole - price(own["sector"], hours)) @ own["kw_a_year"] for hours in left_h])[which]
+        costs -= _own_savings(sites.areas.damage, own, sizes)[which]
     for members, group in groups.items():
         remembered = sites.remembered[members]
         for candidate, own_sizes in enumerate(map(tuple, sizes_mwh[:, members].tolist())):
@@ -93,6 +95,17 @@ def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
                 remembered[own_sizes] = sum(joint.cost(own_sizes) for joint in group)
             costs[candidate] += remembered[own_sizes]
     return costs
+
+
+def _own_savings(damage: Damage, own: Records, sizes_mwh: Floats) -> Floats:
+    """What a site of each size saves at its own bus. A load that it carries throughout is not interrupted at all."""
+    whole = damage.cost_per_kw_at(own["sector"], own["off_h"])
+    savings = np.zeros(len(sizes_mwh))
+    for position in np.flatnonzero(sizes_mwh):
+        left_h = own["off_h"] - sizes_mwh[position] / own["output_mw"]
+        left = damage.cost_per_kw_at(own["sector"], left_h) * (left_h > 1e-12)
+        savings[position] = (whole - left) @ own["kw_a_year"]
+    return savings
 
 
 @dataclass(eq=False)
@@ -150,11 +163,17 @@ def _courses(outage: Records, area: Area) -> tuple[Area, list[Course]]:
 
 
 def _act_together(area: Area, course: Course, state: int, is_site: Bools) -> Bools:
-    """The sites that can relieve a limit, or that share a dead bus with other storage or a dead area with an island."""
+    """The sites for which the closed form does not hold.
+
+    They can relieve a limit, share a dead bus with other storage or a dead area with an island, or lose supply in a
+    later stage, as in the break of a transfer.
+    """
     layout = area.layout
     dead = ~course.stages[0].setting.live[layout.node_of]
     stores = np.bincount(layout.node_of, layout.grid.injections["standby_mwh"] > 0)[layout.node_of]
     together = dead & ((stores > 1) | (layout.is_carrier & dead).any())
+    for before, stage in pairwise(course.stages):
+        together |= (before.setting.live & ~stage.setting.live)[layout.node_of]
     for stage in course.stages:
         if stage.sheds:
             together |= relieving(area, stage, state) | np.isin(layout.node_of, layout.node_of[stage.shed_loads])
