@@ -16,10 +16,10 @@ from resupply.files.data.typed_cells import JSON_CELLS, json_cells
 from resupply.files.elements import saved_frame
 from resupply.files.json.objects import NEVER_READ, OBJECT_COLUMNS, left_out_note, rebuild_objects
 from resupply.files.json.versions import FORMAT_KEY, major_version, too_old
-from resupply.files.tables.sources import GUIDE, Source, gathering, sheet_sources, table_named
-from resupply.files.tables.table import UNHEADED, Findings, Table
 from resupply.files.tables.cells import heading_key
 from resupply.files.tables.numbers import read_numbers
+from resupply.files.tables.sources import GUIDE, Source, gathering, sheet_sources, table_named
+from resupply.files.tables.table import UNHEADED, Findings, Table
 
 _DTYPES_HEADINGS = ("element", "column", "dtype")
 # Not "f_hz" and its kin: where those stand in a column, one of their rows would be taken for the header.

@@ -7,6 +7,7 @@ from pandapower import pandapowerNet
 
 from resupply.common.arrays import Bools, Ints, Records, records, stacked
 from resupply.grid.convert.feeders import NO_FEEDER, feeder_of_buses
+from resupply.grid.convert.normal_state import read_normal_state
 from resupply.grid.inputs.columns import (
     bus_rows,
     flags,
@@ -46,9 +47,19 @@ def read_graph(net: pandapowerNet) -> Graph:
     drawing.add_sources("ext_grid", in_service(net, "ext_grid"))
     drawing.add_sources("gen", in_service(net, "gen") & is_slack(net))
     inner_nodes = drawing.add_xwards()
-    edges = stacked(drawing.edges)
-    windings = np.concatenate(drawing.windings)
+    edges, windings = stacked(drawing.edges), np.concatenate(drawing.windings)
+    edges["in_level"] = _is_in_level(net, edges)
     return Graph(stacked(drawing.nodes), edges, windings, drawing.places, inner_nodes)
+
+
+def _is_in_level(net: pandapowerNet, edges: Records) -> Bools:
+    """Which edges are two-winding transformers or impedances that join buses of one voltage level."""
+    found = np.zeros(len(edges), dtype=bool)
+    if len(net.trafo) or len(net.impedance):
+        links = read_normal_state(net).in_level
+        for table in "trafo", "impedance":
+            found |= (edges["table"] == TABLE_IDS[table]) & np.isin(edges["row"], links.row[links.table == table])
+    return found
 
 
 class _Drawing:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 import pandapower as pp
@@ -19,6 +20,7 @@ from resupply.common.arrays import Bools, Floats, Ints, Records, record_type, re
 from resupply.common.interrupts import safe_interrupts
 from resupply.common.parallel import in_order
 from resupply.grid.inputs.columns import shallow_copy
+from resupply.grid.inputs.damage import Damage
 from resupply.grid.model import RESERVE
 from resupply.outage.backup.standby import relieving, take_over
 from resupply.outage.options import Options
@@ -29,6 +31,7 @@ from resupply.reliability.enumeration.standby_joint import JointOutage
 from resupply.reliability.outages import Batch, batches_of, faulted_nodes, prepare
 
 _CANDIDATES_IN_A_CHUNK = 16
+_TRACE_MWH = 1e-6  # A break takes no energy, but an empty store does not ride through it.
 
 # A site gives `output_mw` to its dead bus for up to `off_h`. `kw_a_year` of one load are then served.
 _OWN_BUS = record_type(site=int, output_mw=float, off_h=float, sector=int, kw_a_year=float)
@@ -76,18 +79,16 @@ class StandbyCost:
             for endless in np.where(np.vstack([np.eye(len(sites)), np.ones(len(sites))]), 1e6, 0.0):
                 used_mwh = np.max([endless - joint.left_mwh(endless) for joint in group], axis=0)
                 useful_mwh[list(sites)] = np.maximum(useful_mwh[list(sites)], used_mwh.round(9))
-        return useful_mwh
+        breaks_have_a_cost = self._sites.subnetworks.damage.cost_per_kw[:, 0].any()
+        return useful_mwh + _TRACE_MWH * breaks_have_a_cost
 
 
 def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
     own_bus, groups, unchanged = sites.outages
     costs = np.full(len(sizes_mwh), unchanged)
-    price = sites.subnetworks.damage.cost_per_kw_at
     for site, own in enumerate(own_bus):
         sizes, which = np.unique(sizes_mwh[:, site], return_inverse=True)
-        whole = price(own["sector"], own["off_h"])
-        left_h = (np.maximum(own["off_h"] - size / own["output_mw"], 0.0) for size in sizes)
-        costs -= np.array([(whole - price(own["sector"], hours)) @ own["kw_a_year"] for hours in left_h])[which]
+        costs -= _own_savings(sites.areas.damage, own, sizes)[which]
     for members, group in groups.items():
         remembered = sites.remembered[members]
         for candidate, own_sizes in enumerate(map(tuple, sizes_mwh[:, members].tolist())):
@@ -95,6 +96,17 @@ def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
                 remembered[own_sizes] = sum(joint.cost(own_sizes) for joint in group)
             costs[candidate] += remembered[own_sizes]
     return costs
+
+
+def _own_savings(damage: Damage, own: Records, sizes_mwh: Floats) -> Floats:
+    """What a site of each size saves at its own bus. A load that it carries throughout is not interrupted at all."""
+    whole = damage.cost_per_kw_at(own["sector"], own["off_h"])
+    savings = np.zeros(len(sizes_mwh))
+    for position in np.flatnonzero(sizes_mwh):
+        left_h = own["off_h"] - sizes_mwh[position] / own["output_mw"]
+        left = damage.cost_per_kw_at(own["sector"], left_h) * (left_h > 1e-12)
+        savings[position] = (whole - left) @ own["kw_a_year"]
+    return savings
 
 
 @dataclass(eq=False)
@@ -160,11 +172,17 @@ def _courses(outage: Records, subnetwork: Subnetwork) -> tuple[Subnetwork, list[
 
 
 def _act_together(subnetwork: Subnetwork, sequence: OutageSequence, state: int, is_site: Bools) -> Bools:
-    """The sites that can relieve a limit, or that share a dead bus with other storage or a dead area with an island."""
+    """The sites for which the closed form does not hold.
+
+    They can relieve a limit, share a dead bus with other storage or a dead area with an island, or lose supply in a
+    later stage, as in the break of a transfer.
+    """
     topology = subnetwork.topology
     dead = ~sequence.stages[0].setting.live[topology.node_of]
     stores = np.bincount(topology.node_of, topology.grid.injections["standby_mwh"] > 0)[topology.node_of]
     together = dead & ((stores > 1) | (topology.is_carrier & dead).any())
+    for before, stage in pairwise(sequence.stages):
+        together |= (before.setting.live & ~stage.setting.live)[topology.node_of]
     for stage in sequence.stages:
         if stage.sheds:
             together |= relieving(subnetwork, stage, state) | np.isin(
