@@ -104,7 +104,7 @@ class Stage:
         if (setting := self.setting.break_before(following.setting.closed)) is None:
             return None
         # The opening already frees the room that the transfer is made for.
-        relieved = np.maximum(self.share, following.share * setting.layout.is_load)
+        relieved = np.maximum(self.share, following.share * setting.topology.is_load)
         share = np.minimum(relieved, setting.full_share)
         return replace(self, time_h=following.time_h, setting=setting, share=share)
 

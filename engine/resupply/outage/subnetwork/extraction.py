@@ -47,10 +47,10 @@ class Subnetworks:
         equivalents = {}
         for block in chosen if self.options.power_flow else ():
             for child in set(blocks.children[block].tolist()) - wanted:
-                if (left_out := self._equivalent(child)) is None:
+                if (equivalent := self._equivalent(child)) is None:
                     chosen.append(child)
                 else:
-                    equivalents[child] = left_out
+                    equivalents[child] = equivalent
         part = blocks.part(chosen)
         if not self.options.power_flow:
             topology = Topology(part, self.options, self.damage)
@@ -64,18 +64,18 @@ class Subnetworks:
         first_window = len(part.limits)
         part = part.extended(records(INJECTION, len(equivalents), node=heads, kind=EQUIVALENT, start_h=np.inf), windows)
         demand = demand_of(part.grid.injections, self.factors)
-        for position, left_out in enumerate(equivalents.values(), -len(equivalents)):
-            demand.power[:, position] = left_out.terms[:, 0]
-            demand.terms[:, position] = left_out.terms[:, 1:]
+        for position, equivalent in enumerate(equivalents.values(), -len(equivalents)):
+            demand.power[:, position] = equivalent.terms[:, 0]
+            demand.terms[:, position] = equivalent.terms[:, 1:]
         topology = Topology(part, self.options, self.damage)
         bounds = healthy_bounds(topology, demand)
-        for position, left_out in enumerate(equivalents.values(), -len(equivalents)):
-            bounds[:, 2 * position] = -left_out.lowest_pu - TOLERANCE
-            bounds[:, 2 * position + 1] = (left_out.highest_pu if curtailment else left_out.valid_to_pu) - TOLERANCE
+        for position, equivalent in enumerate(equivalents.values(), -len(equivalents)):
+            bounds[:, 2 * position] = -equivalent.lowest_pu - TOLERANCE
+            bounds[:, 2 * position + 1] = (equivalent.highest_pu if curtailment else equivalent.valid_to_pu) - TOLERANCE
         left_out = LeftOut(
             by_limit=dict(enumerate(np.repeat(list(equivalents), 2).tolist(), first_window)),
-            with_storage=frozenset(block for block, left_out in equivalents.items() if left_out.has_storage),
-            with_generation=frozenset(block for block, left_out in equivalents.items() if left_out.has_generation),
+            with_storage=frozenset(block for block, one in equivalents.items() if one.has_storage),
+            with_generation=frozenset(block for block, one in equivalents.items() if one.has_generation),
             curtailment=curtailment,
             sharing_supply=partial(self._sharing_supply, faulted, frozenset(chosen)),
         )

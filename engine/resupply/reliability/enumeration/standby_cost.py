@@ -88,7 +88,7 @@ def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
     costs = np.full(len(sizes_mwh), unchanged)
     for site, own in enumerate(own_bus):
         sizes, which = np.unique(sizes_mwh[:, site], return_inverse=True)
-        costs -= _own_savings(sites.areas.damage, own, sizes)[which]
+        costs -= _own_savings(sites.subnetworks.damage, own, sizes)[which]
     for members, group in groups.items():
         remembered = sites.remembered[members]
         for candidate, own_sizes in enumerate(map(tuple, sizes_mwh[:, members].tolist())):

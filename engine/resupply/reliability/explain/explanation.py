@@ -47,7 +47,7 @@ class Explanation(Result):
         trace = self._trace
         loads = self.loads
         element = place(trace.element, trace.index, trace.name)
-        fault = f"A fault on {element}, repaired after {number(trace.course.repair_h)} h,"
+        fault = f"A fault on {element}, repaired after {number(trace.sequence.repair_h)} h,"
         if loads.empty:
             return f"{fault} interrupts nobody."
         waiting_mw = trace.subnetwork.load_mw[trace.state] @ (1 - trace.intervals[-1].served)
