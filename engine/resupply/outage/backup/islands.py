@@ -16,7 +16,7 @@ from resupply.outage.shedding.least_shedding import shed
 from resupply.outage.shedding.load_blocks import Standing, list_load_blocks
 from resupply.outage.shedding.simplex import share_out
 from resupply.outage.shedding.whole import share_out_whole
-from resupply.outage.state import Setting
+from resupply.outage.state import Setting, without_noise
 from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.outage.switching import trips
 
@@ -129,7 +129,8 @@ def _dispatch(
         return None
     drawn = found.share * power
     drawn[carrier] = -solve_states(grid, circuit, demand, found.share, np.ones(1))[2][0]
-    return found.share, drawn, found.cause
+    share, cause = without_noise(found, most)
+    return share, drawn, cause
 
 
 def island_vm_pu(subnetwork: Subnetwork, carrier: int) -> float:

@@ -175,6 +175,11 @@ def causes(injections: int, blocks: Records, constraints: Constraints, given_mw:
     spare = np.empty(len(constraints.room))
     for row in range(len(spare)):
         spare[row] = max(constraints.room[row] - _load_on(constraints.effects[row], given_mw), 0.0) + CLOSE
+        # Storage discharges no more than it must, so a limit that it could ease further is full without being a cause.
+        can_be_eased = False
+        for column, block in enumerate(blocks):
+            can_be_eased |= block.extent < 0 and given_mw[column] > 0 and constraints.effects[row, column] > 0
+        spare[row] += TOLERANCE * can_be_eased
     for column, block in enumerate(blocks):
         least = np.inf
         for row in range(len(spare) if given_mw[column] < block.size_mw else 0):

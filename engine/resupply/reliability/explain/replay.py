@@ -64,12 +64,13 @@ def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[
     live = setting.live[topology.node_of]
     network_mw = np.zeros(len(live)) if interval.network_mw is None else interval.network_mw
     helps = network_mw > 0
-    usual = np.where(helps, -network_mw, subnetwork.demand.power[trace.state])
-    share = np.where(helps, 1.0, interval.share)
-    if interval.stage.slivers is not None:
-        share = share - interval.stage.slivers
-    running = setting.running
-    returning = topology.is_generator & live & ~setting.running & ~helps
+    usual, share = (
+        np.where(helps, -network_mw, subnetwork.demand.power[trace.state]),
+        np.where(helps, 1.0, interval.share),
+    )
+    if slivers := [cut for cut in (interval.stage.slivers, interval.slivers) if cut is not None]:
+        share = share - np.max(slivers, axis=0)
+    running, returning = setting.running, topology.is_generator & live & ~setting.running & ~helps
     if generators_return and returning.any():
         share, running = _with_generators(trace, interval, usual, share, returning)
     power = usual * share
