@@ -14,7 +14,7 @@ Records = NDArray[Any]
 """A table as one array, whose rows compiled code reads by field: `edges[edge].closed`."""
 
 
-def record_type(**fields: type) -> np.dtype[Any]:
+def record_type(**fields: type | tuple[type, int]) -> np.dtype[Any]:
     """The type of a table's rows."""
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 

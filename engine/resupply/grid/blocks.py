@@ -99,6 +99,13 @@ class Blocks:
                     waiting.append(neighbour)
         return self.above(found)
 
+    def next_to(self, nodes: Ints) -> set[int]:
+        """The blocks that an edge, open or closed, joins to one of these nodes."""
+        starts = self.grid.first[nodes]
+        counts = self.grid.first[nodes + 1] - starts
+        links = np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        return set(self.of_node[self.grid.links["node"][links]].tolist())
+
     def part(self, blocks: Iterable[int]) -> Part:
         """The grid of these blocks alone."""
         whole = self.grid

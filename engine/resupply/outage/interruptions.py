@@ -127,24 +127,30 @@ def tally(
     ongoing = np.empty(len(shares), SLICE_OFF)
     interruptions = np.empty(2 * len(shares), SLICE_OFF)
     summed = np.zeros(FIGURES)
-    own = np.empty(FIGURES)
     for position, load in enumerate(injections):
-        found = interruptions[
-            : find_interruptions(times_h, shares, position, ongoing, interruptions) if load.kind == LOAD else 0
-        ]
-        price_interruptions(prices, load.sector, found)
-        for interruption in found:
-            width = interruption.high - interruption.low
-            hours = interruption.hours
-            sustained = hours > MOMENTARY_H
-            kw = 1000 * width * load_mw[position] * load.cost_scale
-            own[INTERRUPTIONS] = weight * width * sustained
-            own[MOMENTARY] = weight * width * (not sustained)
-            own[HOURS] = own[INTERRUPTIONS] * hours
-            own[ENERGY_MWH] = width * load_mw[position] * hours
-            own[COST] = kw * interruption.cost_per_kw
-            own[COST_BEYOND_TABLE] = kw * interruption.beyond_table
-            for figure in range(FIGURES):
-                totals[position, figure] += own[figure]
-                summed[figure] += own[figure] * (load.customers if figure < ENERGY_MWH else 1.0)
+        if load.kind == LOAD:
+            found = interruptions[: find_interruptions(times_h, shares, position, ongoing, interruptions)]
+            price_interruptions(prices, load.sector, found)
+            for interruption in found:
+                figures = figures_of(load, interruption, weight, load_mw[position])
+                for figure in range(FIGURES):
+                    totals[position, figure] += figures[figure]
+                    summed[figure] += figures[figure] * (load.customers if figure < ENERGY_MWH else 1.0)
     return summed
+
+
+@lean
+def figures_of(load: Records, interruption: Records, weight: float, load_mw: float) -> tuple[float, ...]:
+    """What a priced interruption adds to its load's figures. Every study counts by this one rule."""
+    width = interruption["high"] - interruption["low"]
+    hours = interruption["hours"]
+    sustained = weight * width * (hours > MOMENTARY_H)
+    kw = 1000 * width * load_mw * load["cost_scale"]
+    return (
+        sustained,
+        sustained * hours,
+        weight * width - sustained,
+        width * load_mw * hours,
+        kw * interruption["cost_per_kw"],
+        kw * interruption["beyond_table"],
+    )

@@ -16,12 +16,23 @@ class Options:
     load_states: int = 10
     devices: str = "auto"
     islands: str = "partial"
+    transfers: int = 0
+    follow_load: bool = False
+    run_control: bool = False
 
     def __post_init__(self) -> None:
         refuse(self._problems())
 
+    @property
+    def states_wanted(self) -> int:
+        """A moving load needs enough states to tell the hours of a day apart."""
+        return max(self.load_states, 24) if self.follow_load else self.load_states
+
     def _problems(self) -> Iterator[str]:
         yield from flag("power_flow", self.power_flow)
+        yield from flag("follow_load", self.follow_load)
+        yield from flag("run_control", self.run_control)
+        yield from whole("transfers", self.transfers, least=0)
         yield from whole("load_states", self.load_states)
         for name, choices in _CHOICES.items():
             yield from choice(name, getattr(self, name), choices)

@@ -1,153 +1,269 @@
-"""The course of one outage, from the fault to the repair, with a branch for each way in which devices can fail."""
+"""The event loop: what the protection and the operator do, from a fault until the last repair.
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+Every study runs this one loop. It is a discrete-event simulation whose state never changes in place, so it can
+branch: on whether a device works, and on load cases that need different plans. Enumeration follows every branch with
+its probability, and simulation the one that its luck picks.
+
+An event is a function from the state to the states that can follow. A new kind of event is one more such function,
+and one more line in `_next_event`.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from resupply.common.arrays import Bools, Floats, Ints
-from resupply.outage.restoration.planning import restore
-from resupply.outage.state import Setting, Stage, supply
-from resupply.outage.subnetwork.loaded import Subnetwork
+from resupply.grid.model import touching
+from resupply.outage.loading import Loading
+from resupply.outage.luck import Luck, every_outcome
+from resupply.outage.restoration.situation import Situation
+from resupply.outage.state import Stage
+from resupply.outage.subnetwork.setting import Setting
 from resupply.outage.subnetwork.topology import Topology
 from resupply.outage.switching import next_time_h, trips
 
 STUCK_DEVICE_H = 0.5
 """A crew takes at least this long to open a device that failed to trip."""
 
-_NEGLIGIBLE = 1e-10  # A failure of devices that is less likely than this, given the fault, is not followed.
+
+class Fault(NamedTuple):
+    """Times count from the first fault of the outage."""
+
+    nodes: Bools
+    start_h: float
+    end_h: float
+    expected_h: float
+    """The mean time to repair, which is what the operator plans for."""
+
+
+class Cleared(NamedTuple):
+    """A fault that has struck."""
+
+    fault: Fault
+    stuck: Bools
+    """The devices that failed to trip."""
+    delays: Bools
+    """The switches that wait for this fault's switching times, although an earlier one has made them ready."""
 
 
 @dataclass(frozen=True, eq=False)
 class OutageSequence:
-    """What happens in some load states, with some probability."""
+    """What happens in some load cases, with some probability."""
 
-    faulted: Bools
-    repair_h: float
+    cases: Ints
     probability: float
-    states: Ints
-    stuck: Bools
+    faults: tuple[Cleared, ...]
     stages: tuple[Stage, ...]
+    end_h: float
 
     @property
     def ends_h(self) -> list[float]:
         """When each stage ends."""
-        return [*(stage.time_h for stage in self.stages[1:]), self.repair_h]
+        return [*(stage.time_h for stage in self.stages[1:]), self.end_h]
+
+    def active_at(self, time_h: float) -> list[Cleared]:
+        return [one for one in self.faults if one.fault.start_h <= time_h < one.fault.end_h] or [self.faults[-1]]
 
 
-def outage_sequences(
-    subnetwork: Subnetwork, faulted: Bools, repair_h: float, states: Ints, *, sure: bool = False
+class _State(NamedTuple):
+    now_h: float
+    cases: Ints
+    probability: float
+    coming: tuple[Fault, ...]
+    struck: tuple[Cleared, ...]
+    active: tuple[Cleared, ...]
+    cleared: Setting
+    """After the latest clearance."""
+    stages: tuple[Stage, ...]
+    planned: tuple[Stage, ...]
+    operated: Bools
+    """The switches at which somebody has been. They can be operated again at once."""
+    proved: Bools
+    """The ties that have closed when told to,"""
+    barred: Bools
+    """and those that have not."""
+    review_h: float
+    """When the next switch is ready that the plan left out, as the repair was due by then."""
+
+
+_Event = Callable[[_State, Loading, Luck], Iterator[_State]]
+
+
+def run_outage(
+    faults: Sequence[Fault], loading: Loading, cases: Ints, luck: Luck = every_outcome
 ) -> Iterator[OutageSequence]:
-    """Every course that the outage can take. With `sure`, every device works."""
-    topology = subnetwork.topology
-    normal = Setting.normal(topology)
-    unsure = topology.has_unsure_devices and not sure
-    nothing = np.zeros(len(normal.closed), dtype=bool)
-    for probability, stuck in _stuck_devices(topology, faulted, nothing, nothing, 1.0) if unsure else [(1.0, nothing)]:
-        for group, stage in clear(subnetwork, normal, normal.full_share, faulted, stuck, 0.0, repair_h, states):
-            sequence = OutageSequence(faulted, repair_h, probability, group, stuck, (stage,))
-            yield from _restoration(subnetwork, sequence, ready_times_h(topology, stuck), -1.0, unsure)
+    """The sequences that follow from some faults, given in order of time, in some of the load's cases."""
+    normal = Setting.normal(loading.topology)
+    none = np.zeros(len(normal.closed), dtype=bool)
+    yield from _run(
+        _State(0.0, cases, 1.0, tuple(faults), (), (), normal, (), (), none, none, none, np.inf), loading, luck
+    )
 
 
-def clear(
-    subnetwork: Subnetwork,
-    before: Setting,
-    kept: Floats,
-    faulted: Bools,
-    stuck: Bools,
-    time_h: float,
-    repair_h: float,
-    states: Ints,
-) -> Iterator[tuple[Ints, Stage]]:
-    """Stage 0: the protection trips, and whatever is then overloaded sheds whoever it must."""
-    topology = subnetwork.topology
-    setting = before.switched(before.closed & ~trips(topology.grid, before.closed, faulted, stuck, topology.sources))
-    standing = setting.standing(kept, ~topology.is_reserve, topology.cost_per_kw(repair_h))
-    for group, stage in supply(subnetwork, time_h, setting, standing, states):
-        if stage.sheds:
-            subnetwork.expand_for_transfers()
-        yield group, stage
+def _run(state: _State, loading: Loading, luck: Luck) -> Iterator[OutageSequence]:
+    branches = [iter([state])]
+    while branches:
+        if (following := next(branches[-1], None)) is None:
+            branches.pop()
+            continue
+        time_h, event = _next_event(following)
+        following = following._replace(now_h=time_h)
+        if event is _repair and not following.coming and all(one.fault.end_h <= time_h for one in following.active):
+            yield OutageSequence(following.cases, following.probability, following.struck, following.stages, time_h)
+        else:
+            branches.append(event(following, loading, luck))
 
 
-def called_on(topology: Topology, closed: Bools, faulted: Bools, stuck: Bools) -> Ints:
-    """The devices that should trip and may not: towards the sources, and towards units that ride through."""
-    feeding = topology.sources | topology.nodes(topology.node_of[topology.grid.injections["start_h"] == 0])
-    return np.flatnonzero(trips(topology.grid, closed, faulted, stuck, feeding) & (topology.failure_probability > 0))
+def _next_event(state: _State) -> tuple[float, _Event]:
+    """Of events at the same time, the first in this list."""
+    events: list[tuple[float, _Event]] = [
+        (min((one.fault.end_h for one in state.active), default=np.inf), _repair),
+        (state.coming[0].start_h if state.coming else np.inf, _strike),
+        (state.planned[0].time_h if state.planned else np.inf, _switch),
+        (state.review_h, _review),
+    ]
+    return min(events, key=lambda event: event[0])
 
 
-def ready_times_h(topology: Topology, stuck: Bools) -> Floats:
-    """How long after the fault each edge can have been operated."""
-    return np.where(stuck, np.maximum(topology.ready_h, STUCK_DEVICE_H), topology.ready_h)
+def _strike(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
+    """A fault: the protection trips, or sticks and leaves that to the next device."""
+    topology = loading.topology
+    fault = state.coming[0]
+    before = state.stages[-1].setting if state.active else state.cleared
+    kept = state.stages[-1].share if state.active else before.full_share
+    none = np.zeros(len(before.closed), dtype=bool)
+    for probability, stuck in _stuck_devices(before, fault.nodes, none, none, state.probability, luck):
+        struck = Cleared(fault, stuck, none)
+        cleared = _clear(before, (*state.active, struck))
+        if state.active:
+            struck = struck._replace(delays=_called_for(loading, before, cleared))
+            # Ties of the earlier restoration that have lost their supply are planned anew.
+            cleared = cleared.switched(cleared.closed & (topology.normally_closed | cleared.energised))
+        following = state._replace(
+            probability=probability,
+            coming=state.coming[1:],
+            struck=(*state.struck, struck),
+            active=(*state.active, struck),
+            cleared=cleared,
+        )
+        # The cleared setting is a stage even if switching takes no time, as it interrupts.
+        yield from _plan(following, loading, cleared, kept, _ready_h(following), interrupts=True)
 
 
-def _next_stage_h(sequence: OutageSequence, ready_h: Floats, now_h: float) -> float:
-    """When the next switch that could matter becomes operable."""
-    stage = sequence.stages[-1]
-    setting = stage.setting
-    topology = stage.setting.topology
-    if stage.sheds:
-        return next_time_h(topology.grid.edges, ready_h, now_h, topology.sources)
-    if now_h < 0 and not (sequence.faulted & topology.sources).any():
-        ready_h = np.where(setting.closed, ready_h, np.inf)  # Nothing can close before something has opened.
-    return next_time_h(topology.grid.edges, ready_h, now_h, setting.live)
+def _switch(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
+    """The next planned stage. If one of its ties fails to close, the rest is planned again without that."""
+    topology = loading.topology
+    before = state.stages[-1]
+    stage = state.planned[0]
+    for tie in np.flatnonzero(topology.unsure_ties & stage.setting.closed & ~state.proved).tolist():
+        fails, works = luck(state.probability, topology.failure_probability[tie])
+        if fails:
+            yield from _review(state._replace(probability=fails, barred=_with(state.barred, tie)), loading, luck)
+        if not works:
+            return
+        state = state._replace(probability=works, proved=_with(state.proved, tie))
+    gap = before.break_before(stage)
+    yield state._replace(
+        stages=(*state.stages, gap, stage) if gap else (*state.stages, stage),
+        planned=state.planned[1:],
+        operated=state.operated | (stage.setting.closed != before.setting.closed),
+    )
+
+
+def _review(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
+    """The operator plans again from the present stage."""
+    present = state.stages[-1]
+    return _plan(state, loading, present.setting, present.share, _ready_h(state), interrupts=False)
+
+
+def _repair(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
+    """The normal state comes back, as far as the other faults allow."""
+    normal = Setting.normal(loading.topology)
+    active = tuple(one for one in state.active if one.fault.end_h > state.now_h)
+    state = state._replace(active=active, cleared=_clear(normal, active) if active else normal, planned=())
+    if active:
+        return _plan(state, loading, state.cleared, normal.full_share, _ready_h(state), interrupts=False)
+    none = np.zeros(len(normal.closed), dtype=bool)
+    healthy = Stage(state.now_h, normal, state.stages[0].standing, normal.full_share)
+    return iter(
+        [state._replace(stages=(*state.stages, healthy), operated=none, proved=none, barred=none, review_h=np.inf)]
+    )
+
+
+def _plan(
+    state: _State, loading: Loading, present: Setting, kept: Floats, ready_h: Floats, *, interrupts: bool
+) -> Iterator[_State]:
+    """Plan the stages until the repair is due, which may split the load cases."""
+    topology = loading.topology
+    last = max((one.fault for one in state.active), key=lambda fault: fault.start_h + fault.expected_h)
+    faulted = reduce(np.logical_or, [one.fault.nodes for one in state.active])
+    situation = Situation(state.now_h, state.cleared, present, kept, faulted, ready_h, last.start_h, last.expected_h)
+    overdue_h = max(state.now_h, np.nextafter(situation.due_h, 0.0))
+    review_h = next_time_h(topology.grid.edges, ready_h, overdue_h, topology.sources)
+    for cases, (first, *planned) in loading.plan(situation, state.cases):
+        is_passed_over = not interrupts and planned and planned[0].time_h == state.now_h
+        stages = state.stages if is_passed_over else (*state.stages, first)
+        yield state._replace(cases=cases, stages=stages, planned=tuple(planned), review_h=review_h)
 
 
 def _stuck_devices(
-    topology: Topology, faulted: Bools, stuck: Bools, working: Bools, probability: float
+    setting: Setting, faulted: Bools, stuck: Bools, working: Bools, probability: float, luck: Luck
 ) -> Iterator[tuple[float, Bools]]:
-    for device in called_on(topology, topology.normally_closed, faulted, stuck):
-        if not working[device] and (chance := probability * topology.failure_probability[device]) > _NEGLIGIBLE:
-            yield from _stuck_devices(topology, faulted, _with(stuck, device, True), working, chance)
-            working = _with(working, device, True)
-            probability = probability - chance
-    if probability > 0:
-        yield probability, stuck
+    """Each set of devices that can fail to trip, with its probability."""
+    topology = setting.topology
+    for device in _called_on(topology, setting.closed, faulted, stuck, working):
+        fails, probability = luck(probability, topology.failure_probability[device])
+        if fails:
+            yield from _stuck_devices(setting, faulted, _with(stuck, device), working, fails, luck)
+        if not probability:
+            return
+        working = _with(working, device)
+    yield probability, stuck
 
 
-def _restoration(
-    subnetwork: Subnetwork, sequence: OutageSequence, ready_h: Floats, now_h: float, unsure: bool
-) -> Iterator[OutageSequence]:
-    """The course with all of its stages after `now_h`."""
-    time_h = _next_stage_h(sequence, ready_h, now_h)
-    if time_h >= sequence.repair_h:
-        yield sequence
-        return
-    for longer, later_ready_h in _stage(
-        subnetwork, sequence, ready_h, time_h, subnetwork.topology.unsure_ties if unsure else None
-    ):
-        yield from _restoration(subnetwork, longer, later_ready_h, time_h, unsure)
+def _called_on(topology: Topology, closed: Bools, faulted: Bools, stuck: Bools, working: Bools) -> list[int]:
+    """The devices that should trip and may not: towards the sources, and towards units that ride through."""
+    if not topology.has_unsure_devices:
+        return []
+    feeding = topology.sources | topology.nodes(topology.node_of[topology.grid.injections["start_h"] == 0])
+    tripping = trips(topology.grid, closed, faulted, stuck, feeding)
+    return np.flatnonzero(tripping & (topology.failure_probability > 0) & ~working).tolist()
 
 
-def _stage(
-    subnetwork: Subnetwork, sequence: OutageSequence, ready_h: Floats, time_h: float, untried: Bools | None
-) -> Iterator[tuple[OutageSequence, Floats]]:
-    """The course with one more stage. A tie that fails to close is never ready, and the stage is planned again."""
-    topology = subnetwork.topology
-    before = sequence.stages[-1]
-    cost = topology.cost_per_kw(sequence.repair_h) - topology.cost_per_kw(time_h)
-    for states, stage in restore(
-        subnetwork, before, time_h, sequence.faulted, ready_h <= time_h, cost, sequence.states
-    ):
-        probability = sequence.probability
-        if untried is not None:
-            left = untried
-            for tie in np.flatnonzero(untried & stage.setting.closed & ~before.setting.closed).tolist():
-                if (chance := probability * topology.failure_probability[tie]) > _NEGLIGIBLE:
-                    failed = replace(sequence, probability=chance, states=states)
-                    yield from _stage(subnetwork, failed, _with(ready_h, tie, np.inf), time_h, left)
-                    left = _with(left, tie, False)
-                    probability = probability - chance
-        if probability > 0:
-            stages = sequence.stages
-            if stage is not before:
-                stages += (gap, stage) if (gap := before.break_before(stage)) else (stage,)
-            yield (
-                OutageSequence(sequence.faulted, sequence.repair_h, probability, states, sequence.stuck, stages),
-                ready_h,
-            )
+def _clear(before: Setting, active: Sequence[Cleared]) -> Setting:
+    topology = before.topology
+    faulted = reduce(np.logical_or, [one.fault.nodes for one in active])
+    stuck = reduce(np.logical_or, [one.stuck for one in active])
+    return before.switched(before.closed & ~trips(topology.grid, before.closed, faulted, stuck, topology.sources))
 
 
-def _with(values: np.ndarray, position: int, value: float) -> np.ndarray:
-    changed = values.copy()
-    changed[position] = value
+def _called_for(loading: Loading, before: Setting, cleared: Setting) -> Bools:
+    """The switches that a further fault calls for: around what it cuts off and, if it overloads, on live feeders."""
+    grid = loading.topology.grid
+    called_for = touching(grid, before.live & ~cleared.live)
+    if (cleared.closed != before.closed).any() and not loading.is_safe(cleared):
+        called_for |= ~touching(grid, ~before.live)
+    return called_for
+
+
+def _ready_h(state: _State) -> Floats:
+    """When each edge can have been operated."""
+    usual_h = state.cleared.topology.ready_h
+    own_h = [
+        one.fault.start_h + np.where(one.stuck, np.maximum(usual_h, STUCK_DEVICE_H), usual_h) for one in state.active
+    ]
+    ready_h = reduce(np.minimum, own_h)
+    for one, later_h in zip(state.active[1:], own_h[1:], strict=True):
+        ready_h = np.where(one.delays, np.maximum(ready_h, later_h), ready_h)
+    if state.active[-1].fault.start_h < state.now_h:
+        ready_h = np.where(state.operated, np.minimum(ready_h, state.now_h), ready_h)
+    return np.where(state.barred, np.inf, ready_h)
+
+
+def _with(mask: Bools, position: int) -> Bools:
+    changed = mask.copy()
+    changed[position] = True
     return changed

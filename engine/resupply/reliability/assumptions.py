@@ -14,6 +14,7 @@ from resupply.grid.inputs.columns import in_service
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import LOAD
 from resupply.outage.options import Options
+from resupply.outage.restoration.search import MOST_PLANS
 from resupply.outage.switching import live_nodes
 from resupply.reliability.naming import element_table, limit_words
 from resupply.reliability.totals import Blame
@@ -60,6 +61,11 @@ def assumptions_of(
         broken = sorted(limit_words(case, limit) for limit in sorted(blame.beyond_cure)[:8])
         more = f" and {len(blame.beyond_cure) - 8} more" if len(blame.beyond_cure) > 8 else ""
         yield f"In some outages, neither shedding nor nearby curtailment removes {'; '.join(broken)}{more}."
+    if blame.cut_short:
+        yield (
+            f"In some outages, the search for a restoration stopped at its bound of {MOST_PLANS:,} plans. The plans "
+            "that it chose keep every limit, but better ones may exist."
+        )
     yield (
         f"{100 * share_beyond_table:.0f} % of the interruption cost lies beyond the damage table's last point, where "
         "its last slope is carried on."

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from pandapower import pandapowerNet
 
-from resupply.common.arrays import Bools, Ints, Records, record_type, records
+from resupply.common.arrays import Ints, Records, record_type, records
 from resupply.grid.blocks import Blocks
 from resupply.grid.case import Case, read_case
 from resupply.grid.convert.normal_state import joined
 from resupply.grid.load_states import LoadStates, reduce_curves
 from resupply.outage.options import Options
+from resupply.outage.sequence import Fault
 from resupply.outage.subnetwork.extraction import Subnetworks
-from resupply.outage.subnetwork.loaded import Subnetwork
+from resupply.outage.subnetwork.topology import Topology
 from resupply.reliability.normal import Normal, solve_normal
 
 OUTAGE = record_type(a=int, b=int, repair_h=float, rate_per_year=float)
@@ -54,7 +55,7 @@ def prepare(
 ) -> Model:
     """Check a net and make it ready. Without `shortcuts`, each fault is worked out alone, on all of the network."""
     case = read_case(net, power_flow=options.power_flow, add_missing_devices=options.devices == "auto")
-    states = reduce_curves(case.net, case.curves, options.load_states, state_of_step=state_of_step)
+    states = reduce_curves(case.net, case.curves, options.states_wanted, state_of_step=state_of_step)
     blocks = Blocks(case.grid) if shortcuts else Blocks(case.grid, least_nodes=np.inf)
     normal = solve_normal(case, blocks, states.factors, power_flow=options.power_flow)
     subnetworks = Subnetworks(blocks, states.factors, normal.head_pu, options, case.damage)
@@ -88,6 +89,8 @@ def batches_of(model: Model) -> list[Batch]:
     ]
 
 
-def faulted_nodes(subnetwork: Subnetwork, fault: Records) -> Bools:
-    """The nodes of a fault or an outage in an area."""
-    return subnetwork.topology.nodes(subnetwork.topology.part.nodes.searchsorted((fault["a"], fault["b"])))
+def fault_in(topology: Topology, fault: Records, start_h: float = 0.0, hours: float | None = None) -> Fault:
+    """A fault or an outage in a subnetwork. Its repair takes so many `hours`, or else its mean time."""
+    nodes = topology.nodes(topology.part.nodes.searchsorted((fault["a"], fault["b"])))
+    expected_h = float(fault["repair_h"])
+    return Fault(nodes, start_h, start_h + (expected_h if hours is None else hours), expected_h)

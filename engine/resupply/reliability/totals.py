@@ -5,12 +5,36 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from resupply.common.arrays import Floats, Ints, Records
+from resupply.common.arrays import Bools, Floats, Ints, Records, record_type, records
 from resupply.grid.model import MAX_VM, MIN_VM, NONE
 from resupply.outage.backup.dispatch import Interval
 from resupply.outage.interruptions import FIGURES
 from resupply.outage.shedding.ac_check import NO_SOLUTION
+from resupply.outage.state import Stage
 from resupply.outage.subnetwork.loaded import Subnetwork
+
+# An `amount` of power or energy that a `limit`, by its number in the whole grid, keeps from a load.
+SHED = record_type(load=int, limit=int, amount=float, relaxed=bool)
+
+
+def shed_against(subnetwork: Subnetwork, state: int, cause: Ints | None, served: Floats) -> Records | None:
+    """The MW that limits keep from each load of the subnetwork."""
+    if cause is None or subnetwork.bounds is None:
+        return None
+    topology = subnetwork.topology
+    unserved_mw = subnetwork.load_mw[state] * (1 - served)
+    loads = np.flatnonzero((cause != NONE) & (unserved_mw > 0))
+    limits = cause[loads]
+    is_limit = limits >= 0
+    relaxed = is_limit & (subnetwork.bounds[state, limits] > topology.grid.limits["bound"][limits])
+    numbers = np.where(is_limit, topology.part.limits[limits], limits)
+    return records(SHED, len(loads), load=loads, limit=numbers, amount=unserved_mw[loads], relaxed=relaxed)
+
+
+def is_voltage(limits: Records, numbers: Ints | int) -> Bools:
+    """Whether limits are of voltage. A load flow without a solution counts as such."""
+    kinds = limits["kind"][numbers]
+    return (numbers == NO_SOLUTION) | (kinds == MIN_VM) | (kinds == MAX_VM)
 
 
 @dataclass(eq=False)
@@ -21,41 +45,51 @@ class Blame:
     relaxed_mwh: float = 0.0
     """The part of it that is shed against relaxed limits."""
     beyond_cure: set[int] = field(default_factory=set)
+    cut_short: bool = False
+    """Whether some search met the bound on its work."""
 
-    def note(self, subnetwork: Subnetwork, state: int, interval: Interval, unserved_mwh: Floats) -> None:
-        """Lay an interval's unserved energy at the door of the limits that cause it."""
-        assert interval.cause is not None and subnetwork.bounds is not None
-        numbers = subnetwork.topology.part.limits
-        given = subnetwork.topology.grid.limits["bound"]
-        cut = np.flatnonzero((interval.cause != NONE) & (unserved_mwh > 0))
-        causes = interval.cause[cut]
-        cut_mwh = unserved_mwh[cut]
-        for limit in set(causes.tolist()):
-            energy_mwh = float(cut_mwh @ (causes == limit))
-            self.energy_mwh[int(numbers[limit]) if limit >= 0 else limit] += energy_mwh
-            if limit >= 0 and subnetwork.bounds[state, limit] > given[limit]:
-                self.relaxed_mwh += energy_mwh
-        limit = interval.stage.beyond_cure
+    def note(self, intervals: list[Interval], times_h: Floats, weight: float) -> None:
+        """Lay the unserved energy of an outage's intervals at the door of the limits that cause it."""
+        for position, interval in enumerate(intervals):
+            period = interval.period
+            if period.stage.is_limited:
+                self.note_stage(period.subnetwork, period.state, period.stage)
+                shed = shed_against(period.subnetwork, period.state, interval.cause, interval.served)
+                if shed is not None:
+                    self.note_shed(shed, weight * (times_h[position + 1] - times_h[position]))
+
+    def note_shed(self, shed: Records, weights: Floats | float) -> None:
+        energy_mwh = shed["amount"] * weights
+        limits = shed["limit"]
+        for limit in set(limits.tolist()):
+            self.energy_mwh[limit] += float(energy_mwh[limits == limit].sum())
+        self.relaxed_mwh += float(energy_mwh[shed["relaxed"]].sum())
+
+    def note_stage(self, subnetwork: Subnetwork, state: int, stage: Stage) -> None:
+        """Note what a stage leaves broken, or unsearched."""
+        self.cut_short |= stage.cut_short
+        limit = stage.beyond_cure
         curable_elsewhere = subnetwork.left_out.with_generation and limit in subnetwork.topology.high_voltages
         if limit != NONE and (not curable_elsewhere or subnetwork.was_too_high(limit, state)):
-            self.beyond_cure.add(int(numbers[limit]) if limit >= 0 else limit)
+            self.beyond_cure.add(int(subnetwork.topology.part.limits[limit]) if limit >= 0 else limit)
 
     def by_kind(self, limits: Records) -> Floats:
-        """The energy that ratings cost, and that voltages do. A load flow without a solution counts as voltage."""
+        """The energy that ratings cost, and that voltages do."""
         split_mwh = np.zeros(2)
         for limit, energy_mwh in self.energy_mwh.items():
-            split_mwh[int(limit == NO_SOLUTION or limits[limit]["kind"] in (MIN_VM, MAX_VM))] += energy_mwh
+            split_mwh[int(is_voltage(limits, limit))] += energy_mwh
         return split_mwh
 
     def per(self, years: int) -> "Blame":
         """The mean of one year."""
         energy_mwh = {limit: total_mwh / years for limit, total_mwh in self.energy_mwh.items()}
-        return Blame(energy_mwh, self.relaxed_mwh / years, self.beyond_cure)
+        return Blame(energy_mwh, self.relaxed_mwh / years, self.beyond_cure, self.cut_short)
 
-    def add(self, other: "Blame") -> None:
+    def add(self, other: "Blame", weight: float = 1.0) -> None:
         for limit, energy_mwh in other.energy_mwh.items():
-            self.energy_mwh[limit] += energy_mwh
-        self.relaxed_mwh += other.relaxed_mwh
+            self.energy_mwh[limit] += weight * energy_mwh
+        self.relaxed_mwh += weight * other.relaxed_mwh
+        self.cut_short |= other.cut_short
         self.beyond_cure |= other.beyond_cure
 
 
@@ -71,8 +105,8 @@ class Totals:
     def empty(cls, injections: int, outages: int) -> "Totals":
         return cls(np.zeros((injections, FIGURES)), np.zeros((outages, FIGURES)), Blame())
 
-    def add(self, injections: Ints, outages: Ints, other: "Totals") -> None:
+    def add(self, injections: Ints, outages: Ints | int, other: "Totals") -> None:
         """Add the totals of some of the injections and outages."""
         self.by_injection[injections] += other.by_injection
-        self.by_outage[outages] += other.by_outage
+        self.by_outage[np.atleast_1d(outages)] += other.by_outage
         self.blame.add(other.blame)

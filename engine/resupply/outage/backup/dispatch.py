@@ -1,19 +1,19 @@
 """Islands and standby storage over time. Both come on top of a switching plan that was chosen without them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from resupply.common.arrays import Bools, Floats, Ints
+from resupply.common.compiling import compiled
 from resupply.grid.inputs.curves import NO_CURVE
-from resupply.grid.model import NONE
 from resupply.outage.backup.islands import Island, Offer, form_islands
 from resupply.outage.backup.standby import help_others, share_with_network, take_over
-from resupply.outage.sequence import OutageSequence
+from resupply.outage.loading import Period
 from resupply.outage.state import Stage
-from resupply.outage.subnetwork.loaded import Subnetwork
+from resupply.outage.subnetwork.setting import Setting
+from resupply.outage.subnetwork.topology import Topology
 
 _EMPTY_MWH = 1e-12
 
@@ -22,7 +22,7 @@ class Interval(NamedTuple):
     """A time in which nothing changes."""
 
     start_h: float
-    stage: Stage
+    period: Period
     served: Floats
     """The share of each load that has supply, from wherever."""
     cause: Ints | None
@@ -39,14 +39,12 @@ class Interval(NamedTuple):
     """As those of a stage, with that help."""
 
     @property
-    def is_limited(self) -> bool:
-        """Whether a limit of the network keeps some load off, or stays broken."""
-        stage = self.stage
-        return (
-            stage.sheds
-            or stage.beyond_cure != NONE
-            or (stage.cause is not None and stage.cause.max() != stage.cause.min())
-        )
+    def stage(self) -> Stage:
+        return self.period.stage
+
+    @property
+    def load_mw(self) -> Floats:
+        return self.period.subnetwork.load_mw[self.period.state]
 
     @property
     def standby_mw(self) -> Floats:
@@ -61,78 +59,119 @@ class Interval(NamedTuple):
         return self.stage.setting.closed & ~np.any([island.opened for island in self.islands], axis=0)
 
     @classmethod
-    def plain(cls, start_h: float, stage: Stage) -> "Interval":
-        return cls(start_h, stage, stage.share, stage.cause, stage.share)
+    def plain(cls, period: Period) -> "Interval":
+        """A period without backup."""
+        stage = period.stage
+        return cls(period.start_h, period, stage.share, stage.cause, stage.share)
 
 
-@dataclass(eq=False)
-class Backup:
-    """The units and storage of an area during one outage. It keeps their energy from one call to the next."""
-
-    faulted: Bools
-    stuck: Bools
-    cost: Floats
+class _Stores(NamedTuple):
     reserve_mwh: Floats
     battery_mwh: Floats
-    """Above the least charge."""
-    started_h: Floats
-    """When each unit that can carry an island has started."""
-    working: Bools
-    islanded: Bools
-    """The units that run in an island. They have not tripped, so they stay on when the grid comes back."""
-    remembered: dict[tuple[Stage, int, bytes], tuple[Floats, Floats, Ints, Floats] | None] = field(default_factory=dict)
-    shared: dict[tuple[Stage, int, bytes], Stage] = field(default_factory=dict)
+    capacity_mwh: Floats
+    may_give: Bools
+    may_take: Bools
 
-    @classmethod
-    def at_fault(cls, subnetwork: Subnetwork, state: int, faulted: Bools, stuck: Bools, repair_h: float) -> "Backup":
-        units = subnetwork.topology.grid.injections
-        soc = np.where(units["soc_curve"] == NO_CURVE, units["soc"], subnetwork.factors[state, units["soc_curve"]])
-        battery_mwh = np.maximum(np.minimum(soc, 1.0) * units["max_e_mwh"] - units["min_e_mwh"], 0.0)
-        cost = subnetwork.topology.cost_per_kw(repair_h)
-        working = np.ones(len(units), dtype=bool)
-        return cls(
-            faulted, stuck, cost, units["standby_mwh"].copy(), battery_mwh, units["start_h"].copy(), working, ~working
-        )
 
-    def follow(
-        self, subnetwork: Subnetwork, stage: Stage, state: int, start_h: float, end_h: float
-    ) -> Iterator[Interval]:
-        """A stage in one load state. A new interval begins when a unit starts, or a store fills or empties."""
-        units = subnetwork.topology.grid.injections
-        if not needs_backup(stage):
-            yield Interval.plain(start_h, stage)
+class Backup:
+    """The units and storage of a subnetwork, with their energy, during one outage.
+
+    Args:
+        topology: Whose units they are.
+        standby_mwh: In each reserve, if not as given in the net.
+        known: Dispatches that have been worked out. They do not depend on `standby_mwh`, so runs can share them.
+    """
+
+    def __init__(
+        self, topology: Topology, standby_mwh: Floats | None = None, known: dict[Hashable, Any] | None = None
+    ) -> None:
+        count = len(topology.node_of)
+        self.topology = topology
+        self.units = topology.grid.injections
+        self.standby_mwh = self.units["standby_mwh"] if standby_mwh is None else standby_mwh
+        self.known = {} if known is None else known
+        self.reserve_mwh = self.standby_mwh.copy()
+        self.battery_mwh = np.zeros(count)
+        """Above the least charge."""
+        self.dead_since_h = np.full(count, np.inf)
+        self.islanded = np.zeros(count, dtype=bool)
+        """The units that run in an island. They have not tripped, so they stay on when the grid comes back."""
+        self.helping = np.zeros(count, dtype=bool)
+        self.rested: Bools | None = topology.all_working
+        """The stores that are full, or on their schedule, when they are next needed."""
+
+    def enter(self, stage: Stage, faulted: Bools, stuck: Bools, repair_h: float) -> None:
+        """Begin a stage."""
+        self.faulted = faulted
+        self.stuck = stuck
+        self.cost = self.topology.cost_per_kw(repair_h)
+        if self.topology.has_carriers:
+            live = stage.setting.live[self.topology.node_of]
+            self.dead_since_h = np.where(live, np.inf, np.minimum(self.dead_since_h, stage.time_h))
+
+    def release(self, setting: Setting, is_safe: bool) -> None:
+        """After a repair, storage that has supply and no limit to relieve goes back to its normal duty."""
+        self.helping &= not is_safe
+        released = setting.live[self.topology.node_of] & ~self.helping
+        self.rested = released if self.rested is None else self.rested | released
+
+    def follow(self, period: Period) -> Iterator[Interval]:
+        """A new interval begins when a unit starts, or a store fills or empties."""
+        if not needs_backup(period.stage):
+            yield Interval.plain(period)
             return
-        capacity_mwh = units["max_e_mwh"] - units["min_e_mwh"]
+        if self.rested is not None:
+            self._refill(period, self.rested)
         # A battery that has run empty or full rests until something else changes, or it would swing to and fro.
         may_give = self.battery_mwh > _EMPTY_MWH
-        may_take = self.battery_mwh < capacity_mwh - _EMPTY_MWH
+        may_take = self.battery_mwh < self.topology.capacity_mwh - _EMPTY_MWH
+        stores = _Stores(self.reserve_mwh, self.battery_mwh, self.topology.capacity_mwh, may_give, may_take)
+        now_h = period.start_h
         while True:
-            interval, reserve_mw, battery_mw = self._dispatch(subnetwork, stage, state, start_h, may_give, may_take)
-            yield interval
-            with np.errstate(divide="ignore", invalid="ignore"):
-                reserve_h = np.where(reserve_mw > 0, self.reserve_mwh / reserve_mw, np.inf)
-                left_mwh = np.where(battery_mw > 0, self.battery_mwh, self.battery_mwh - capacity_mwh)
-                battery_h = np.where(battery_mw != 0, left_mwh / battery_mw, np.inf)
-            starts_h = self.started_h[self.started_h > start_h].min(initial=end_h)
-            hours = min(starts_h - start_h, reserve_h.min(), battery_h.min())
-            self.reserve_mwh = np.where(reserve_h <= hours * (1 + 1e-12), 0.0, self.reserve_mwh - reserve_mw * hours)
-            self.battery_mwh = np.maximum(self.battery_mwh - battery_mw * hours, 0.0)
-            may_give &= self.battery_mwh > _EMPTY_MWH
-            may_take &= (battery_mw >= 0) | (battery_h > hours)
-            start_h = starts_h if hours >= starts_h - start_h - 1e-12 else start_h + hours
-            if start_h >= end_h:
+            until_h = period.end_h
+            if self.topology.has_carriers:
+                started_h = self.dead_since_h + self.units["start_h"]
+                until_h = started_h[started_h > now_h].min(initial=until_h)
+                dispatch = self._dispatch(period, started_h <= now_h, stores)
+            else:
+                key = period.stage, period.state, ((self.reserve_mwh > 0) & period.working).tobytes()
+                dispatch = self._once(key, self._dispatch, period, may_give, stores)
+            interval, reserve_mw, battery_mw = dispatch
+            yield interval._replace(start_h=now_h, period=period, stored_mwh=self.reserve_mwh + self.battery_mwh)
+            self.helping |= interval.network_mw > 0
+            hours = _drain(*stores, reserve_mw, battery_mw, until_h - now_h)
+            now_h = until_h if hours >= until_h - now_h - 1e-12 else now_h + hours
+            if now_h >= period.end_h:
                 return
 
-    def _dispatch(
-        self, subnetwork: Subnetwork, stage: Stage, state: int, start_h: float, may_give: Bools, may_take: Bools
-    ) -> tuple[Interval, Floats, Floats]:
+    def _refill(self, period: Period, rested: Bools) -> None:
+        units = self.units
+        factors = period.subnetwork.factors[period.state]
+        soc = np.where(units["soc_curve"] == NO_CURVE, units["soc"], factors[units["soc_curve"]])
+        battery_mwh = np.maximum(np.minimum(soc, 1.0) * units["max_e_mwh"] - units["min_e_mwh"], 0.0)
+        self.reserve_mwh = np.where(rested, self.standby_mwh, self.reserve_mwh)
+        self.battery_mwh = np.where(rested, battery_mwh, self.battery_mwh)
+        self.islanded &= ~rested
+        self.rested = None
+
+    def _once(self, key: Hashable, work: Callable[..., Any], *arguments: Any) -> Any:
+        if key not in self.known:
+            self.known[key] = work(*arguments)
+        return self.known[key]
+
+    def _dispatch(self, period: Period, started: Bools, stores: _Stores) -> tuple[Interval, Floats, Floats]:
         """An interval, and the power that it takes out of each reserve and each battery."""
-        topology = subnetwork.topology
-        units = subnetwork.topology.grid.injections
-        live = stage.setting.live[subnetwork.topology.node_of]
-        stored_mwh = self.reserve_mwh + self.battery_mwh
-        spare_mw = np.where((self.reserve_mwh > 0) & self.working, units["standby_mw"], 0.0)
-        supplied = self._share(subnetwork, stage, state, spare_mw) if topology.sheds_whole and stage.sheds else stage
+        subnetwork = period.subnetwork
+        stage = period.stage
+        state = period.state
+        topology = self.topology
+        units = self.units
+        live = stage.setting.live[topology.node_of]
+        spare_mw = np.where((self.reserve_mwh > 0) & period.working, units["standby_mw"], 0.0)
+        supplied = stage
+        if topology.sheds_whole and stage.sheds:
+            key = "share", stage, state, spare_mw.tobytes()
+            supplied = self._once(key, share_with_network, subnetwork, stage, state, self.cost, spare_mw)
         served = supplied.share.copy()
         own_bus_mw = take_over(units, subnetwork.load_mw[state], self.cost, topology.sheds_whole, spare_mw, served)
         spare_mw -= own_bus_mw
@@ -141,8 +180,8 @@ class Backup:
         on_battery = np.zeros(len(units), dtype=bool)
         output_mw = np.zeros(len(units))
         if topology.has_carriers:
-            on_battery = may_give & (units["island_mw"] > 0) & (self.islanded | ~live)
-            offer = self._offer(subnetwork, state, start_h, on_battery, may_take, spare_mw, served)
+            on_battery = stores.may_give & (units["island_mw"] > 0) & (self.islanded | ~live)
+            offer = self._offer(period, started, on_battery, stores.may_take, spare_mw, served)
             islands = tuple(form_islands(subnetwork, stage.setting, self.faulted, self.stuck, state, offer, self.cost))
             self.islanded &= live
             for island in islands:
@@ -151,47 +190,35 @@ class Backup:
                 self.islanded |= island.nodes[topology.node_of] & (offer.gives_mw > 0)
             spare_mw = np.where(self.islanded & (on_battery | topology.is_generator), offer.gives_mw, spare_mw)
 
-        share, network_mw, cause = supplied.share, np.zeros(len(units)), stage.cause
+        share = supplied.share
+        network_mw = np.zeros(len(units))
+        cause = stage.cause
         slivers = None
-        if stage.sheds and (helped := self._help(subnetwork, supplied, state, served * live, spare_mw, live)):
+        if stage.sheds and (helped := self._help(period, supplied, served * live, np.where(live, spare_mw, 0.0))):
             share, network_mw, cause, slivers = helped
             served += (share - supplied.share) * topology.is_load
         served[served > 1 - 1e-12] = 1.0
         output_mw = np.where(topology.is_reserve & (abs(output_mw + network_mw) > 1e-9), output_mw + network_mw, 0.0)
         losses = np.where(
-            output_mw > 0, on_battery / np.maximum(units["efficiency"], 1e-9), may_take * units["efficiency"]
+            output_mw > 0, on_battery / np.maximum(units["efficiency"], 1e-9), stores.may_take * units["efficiency"]
         )
-        interval = Interval(start_h, stage, served, cause, share, islands, stored_mwh, own_bus_mw, network_mw, slivers)
+        interval = Interval(
+            period.start_h, period, served, cause, share, islands, None, own_bus_mw, network_mw, slivers
+        )
         return interval, own_bus_mw + np.maximum(output_mw, 0.0) * ~on_battery, output_mw * losses
 
-    def _share(self, subnetwork: Subnetwork, stage: Stage, state: int, spare_mw: Floats) -> Stage:
-        key = stage, state, spare_mw.tobytes()
-        if key not in self.shared:
-            self.shared[key] = share_with_network(subnetwork, stage, state, self.cost, spare_mw)
-        return self.shared[key]
-
-    def _help(
-        self, subnetwork: Subnetwork, stage: Stage, state: int, served: Floats, spare_mw: Floats, live: Bools
-    ) -> tuple[Floats, Floats, Ints, Floats] | None:
-        spare_mw = np.where(live, spare_mw, 0.0)
-        key = stage, state, served.tobytes() + spare_mw.tobytes()
-        if key not in self.remembered:
-            self.remembered[key] = help_others(subnetwork, stage, state, served, spare_mw)
-        return self.remembered[key]
+    def _help(self, period: Period, stage: Stage, served: Floats, spare_mw: Floats) -> Any:
+        key = "help", stage, period.state, served.tobytes() + spare_mw.tobytes()
+        return self._once(key, help_others, period.subnetwork, stage, period.state, served, spare_mw)
 
     def _offer(
-        self,
-        subnetwork: Subnetwork,
-        state: int,
-        now_h: float,
-        on_battery: Bools,
-        may_take: Bools,
-        spare_mw: Floats,
-        served: Floats,
+        self, period: Period, started: Bools, on_battery: Bools, may_take: Bools, spare_mw: Floats, served: Floats
     ) -> Offer:
-        topology = subnetwork.topology
-        units = subnetwork.topology.grid.injections
-        ready = self.working & ((self.started_h <= now_h) | ~topology.is_carrier | self.islanded)
+        subnetwork = period.subnetwork
+        state = period.state
+        topology = self.topology
+        units = self.units
+        ready = period.working & (started | ~topology.is_carrier | self.islanded)
         by_curve_mw = np.maximum(-subnetwork.demand.power[state].real, 0.0)
         generates_mw = np.where(np.isnan(units["island_mw"]), by_curve_mw, units["island_mw"])
         # Storage that can carry an island goes on with its standby reserve once its battery is empty.
@@ -211,15 +238,29 @@ def needs_backup(stage: Stage) -> bool:
     return topology.has_backup and bool(stage.sheds or (topology.is_backup & ~live[topology.node_of]).any())
 
 
-def intervals_of(
-    subnetwork: Subnetwork, sequence: OutageSequence, state: int, backup: Backup | None = None
-) -> list[Interval]:
-    """A course in one of its load states, with all that islands and storage do in it."""
-    if not subnetwork.topology.has_backup:
-        return [Interval.plain(stage.time_h, stage) for stage in sequence.stages]
-    backup = backup or Backup.at_fault(subnetwork, state, sequence.faulted, sequence.stuck, sequence.repair_h)
-    return [
-        interval
-        for stage, end_h in zip(sequence.stages, sequence.ends_h, strict=True)
-        for interval in backup.follow(subnetwork, stage, state, stage.time_h, end_h)
-    ]
+@compiled
+def _drain(
+    reserve_mwh: Floats,
+    battery_mwh: Floats,
+    capacity_mwh: Floats,
+    may_give: Bools,
+    may_take: Bools,
+    reserve_mw: Floats,
+    battery_mw: Floats,
+    hours: float,
+) -> float:
+    """Take these powers out of the stores for so long, or until one is empty or full. Return how long that was."""
+    lasts_h = np.full((2, len(reserve_mw)), np.inf)
+    for store in range(len(reserve_mw)):
+        if reserve_mw[store] > 0:
+            lasts_h[0, store] = reserve_mwh[store] / reserve_mw[store]
+        if battery_mw[store] != 0:
+            lasts_h[1, store] = (battery_mwh[store] - capacity_mwh[store] * (battery_mw[store] < 0)) / battery_mw[store]
+        hours = min(hours, lasts_h[0, store], lasts_h[1, store])
+    for store in range(len(reserve_mw)):
+        is_spent = lasts_h[0, store] <= hours * (1 + 1e-12)
+        reserve_mwh[store] = 0.0 if is_spent else reserve_mwh[store] - reserve_mw[store] * hours
+        battery_mwh[store] = max(battery_mwh[store] - battery_mw[store] * hours, 0.0)
+        may_give[store] &= battery_mwh[store] > _EMPTY_MWH
+        may_take[store] &= battery_mw[store] >= 0 or lasts_h[1, store] > hours
+    return hours

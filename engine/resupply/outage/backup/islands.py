@@ -16,8 +16,9 @@ from resupply.outage.shedding.least_shedding import shed
 from resupply.outage.shedding.load_blocks import Standing, list_load_blocks
 from resupply.outage.shedding.simplex import share_out
 from resupply.outage.shedding.whole import share_out_whole
-from resupply.outage.state import Setting, without_noise
+from resupply.outage.state import without_noise
 from resupply.outage.subnetwork.loaded import Subnetwork
+from resupply.outage.subnetwork.setting import Setting
 from resupply.outage.switching import trips
 
 
@@ -105,7 +106,7 @@ def _dispatch(
     grid = subnetwork.topology.grid
     power, gives_mw, takes_mw = _island_power(subnetwork, state, carrier, members, offer)
     most = (members & ~topology.is_reserve & ((power != 0) | ~topology.is_unit)) * offer.wanted
-    standing = Standing(np.zeros(len(most)), most, topology.is_load, cost, topology.ranks)
+    standing = Standing.of(np.zeros(len(most)), most, topology.is_load, cost, topology.ranks)
     own = (grid.limits["table"] == grid.injections["table"][carrier]) & (
         grid.limits["row"] == grid.injections["row"][carrier]
     )
@@ -167,18 +168,18 @@ def _balance(
 ) -> Floats:
     """The shares by the balance of active power alone, for the classical method."""
     topology = subnetwork.topology
-    load_blocks = list_load_blocks(
+    blocks = list_load_blocks(
         topology.grid.injections, power, standing, np.where(topology.nodes(topology.node_of[members]), 0, NONE)
     )
-    size_mw = load_blocks["size_mw"].copy()
-    per_mw = load_blocks["power_per_mw"].real
+    size_mw = blocks["size_mw"].copy()
+    per_mw = blocks["power_per_mw"].real
     firm_mw = standing.most @ power.real - size_mw @ per_mw
     effects = np.array([per_mw, -per_mw])
     room = np.array([gives_mw - firm_mw, takes_mw + firm_mw])
     if topology.unsplit is None:
-        given_mw = share_out(load_blocks, size_mw, effects, room)
+        given_mw = share_out(blocks, size_mw, effects, room)
     else:
-        given_mw = share_out_whole(load_blocks, topology.unsplit, size_mw, effects, room)
+        given_mw = share_out_whole(blocks, topology.unsplit, size_mw, effects, room)
     share = standing.most.copy()
-    np.subtract.at(share, load_blocks["injection"], load_blocks["extent"] * (1 - given_mw / size_mw))
+    np.subtract.at(share, blocks["injection"], blocks["extent"] * (1 - given_mw / size_mw))
     return share

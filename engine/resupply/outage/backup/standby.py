@@ -9,11 +9,11 @@ from resupply.common.compiling import callee, compiled
 from resupply.flow.circuit import lossless_factors
 from resupply.flow.demand import Demand
 from resupply.flow.matrix import shared_impedances
-from resupply.flow.measures import solve_states
 from resupply.flow.sensitivity import carried_shares, supplied_shares
 from resupply.grid.model import LOAD, LOADING, MAX_VM, NONE
-from resupply.outage.state import Setting, Stage, without_noise
+from resupply.outage.state import Stage, without_noise
 from resupply.outage.subnetwork.loaded import Subnetwork
+from resupply.outage.subnetwork.setting import Setting
 
 _TINY_MW = 1e-12
 
@@ -92,8 +92,8 @@ def share_with_network(subnetwork: Subnetwork, stage: Stage, state: int, cost: F
         offered = power.copy()
         offered[reserve] = -power[load]
         # Ranked as picked up, the load gives way to all that is on, also where it only lowers their voltage.
-        standing = stage.standing._replace(kept=share, most=most, on_normal_path=share > 0)
-        found = subnetwork.shed(stage.setting.circuit, state, standing, with_power(subnetwork, state, offered)).share
+        standing = stage.standing._replace(kept=share, restored=share, most=most, on_normal_path=share > 0)
+        found = subnetwork.shed(stage.setting, state, standing, with_power(subnetwork, state, offered)).share
         holds = (found >= most - 1e-9)[topology.is_load & (share > 0)].all() and found[load] == 1
         lacking = found[reserve] if holds else 1.0
         if lacking * load_mw[load] <= left_mw[node] + _TINY_MW:
@@ -120,14 +120,13 @@ def help_others(
         return None
     most = stage.standing.most - (served - stage.share) * topology.is_load + (topology.is_generator & (offered_mw > 0))
     power = np.where(offered_mw > 0, -offered_mw, subnetwork.demand.power[state])
-    standing = stage.standing._replace(kept=stage.share, most=most)
-    circuit = stage.setting.circuit
+    standing = stage.standing._replace(kept=stage.share, restored=stage.share, most=most)
     demand = with_power(subnetwork, state, power)
-    found = subnetwork.shed(circuit, state, standing, demand)
+    found = subnetwork.shed(stage.setting, state, standing, demand)
     if topology.sheds_whole and (found.share < most)[shed].any():
         # The search among whole loads can end short of the limit. With the choice fixed, the discharge is the least.
         chosen = standing._replace(most=np.where(topology.is_load, found.share, most))
-        least = subnetwork.shed(circuit, state, chosen, demand).share
+        least = subnetwork.shed(stage.setting, state, chosen, demand).share
         if (least >= found.share)[topology.is_load].all():
             found = found._replace(share=least)
     # Storage is not spent on anything but load, and takes nothing from what the network served without it.
@@ -147,13 +146,12 @@ def relieving(subnetwork: Subnetwork, stage: Stage, state: int) -> Bools:
 
 
 def _easing_buses(subnetwork: Subnetwork, setting: Setting, state: int) -> Bools:
-    assert subnetwork.bounds is not None
     grid = subnetwork.topology.grid
     circuit = setting.circuit
-    measures = solve_states(grid, circuit, subnetwork.demand_in([state]), setting.full_share, np.ones(1))[0][0]
-    eases = np.full(len(circuit.unloaded_v), np.isnan(measures).any())
+    (excess,) = subnetwork.excess(setting, [state])
+    eases = np.full(len(circuit.unloaded_v), np.isnan(excess).any())
     lossless = lossless_factors(grid.branches, circuit)
-    broken = measures > subnetwork.bounds[state]
+    broken = excess > 0
     for kind, place in zip(grid.limits["kind"][broken].tolist(), grid.limits["place"][broken].tolist(), strict=True):
         if kind == LOADING:
             eases |= carried_shares(grid, circuit, lossless, place) != 0

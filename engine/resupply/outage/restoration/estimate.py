@@ -24,6 +24,7 @@ NOISE = 3e-5
 
 # A score is compared place by place. Between the first and the last three stands the `shortfall`.
 EXCESS = 0  # By how much a limit stays broken whatever is shed.
+LOAD_PLACES = -5  # Where the load that is not served ends.
 LEFT_DEAD = -3  # The loads that the plan does not reach.
 OPERATIONS = -2
 TIGHTEST = -1  # The excess of the nearest limit: below 0 if nothing is shed, and otherwise 0.
@@ -69,12 +70,6 @@ def score_length(ranks: int) -> int:
     return 1 + TIERS * ranks + 2 + 3
 
 
-@lean
-def load_places(score: Floats) -> Floats:
-    """The start of a score, up to the load that is not served."""
-    return score[: LEFT_DEAD - 2]
-
-
 @callee
 def estimate(model: Estimator, chosen: Bools, to_beat: Floats, score: Floats) -> None:
     """Fill in a plan's score. It stays rough if it is plainly worse than `to_beat`."""
@@ -104,7 +99,7 @@ def estimate(model: Estimator, chosen: Bools, to_beat: Floats, score: Floats) ->
             score[EXCESS] = _beyond_cure(model, count)
             break
         shortfall(trees.blocks, trees.given_mw, model.ranks, score[1:])
-        if not to_beat[EXCESS] and _is_out_of_reach(load_places(score), to_beat, 0.5 * step_mw / load_mw):
+        if not to_beat[EXCESS] and _is_out_of_reach(score[:LOAD_PLACES], to_beat, 0.5 * step_mw / load_mw):
             break
     model.constraints[count].kind = NONE
     if model.whole:

@@ -1,94 +1,141 @@
-"""One stage of isolation and restoration: the nearest ties where they hold, and otherwise a search."""
+"""The stages of a restoration, from now until the repair is due, at a constant load.
+
+A stage begins whenever more switches become ready. Where the nearest ties carry everybody, each stage simply closes
+them. Otherwise the stages are planned together, in two passes, so that the least energy is lost over the outage:
+
+1. Forwards, each stage is searched afresh, and may undo all that earlier ones did. Load that these restored counts
+   for more than other load, by the hours for which it has then been on.
+2. Backwards, a stage gives up whatever the next one could not keep, as nobody is restored only to be cut off again.
+
+An early pick-up thus never blocks a better one, which is why a faster switch cannot make the result worse.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
 from resupply.common.arrays import Bools, Floats, Ints
 from resupply.grid.model import NONE
-from resupply.outage.restoration.choice import Choice, Scope, Trial
-from resupply.outage.shedding.load_blocks import PICKED_UP, Standing
-from resupply.outage.state import Stage, split_by_ac_check
+from resupply.outage.restoration.movable import cut_off_nodes, strained_nodes
+from resupply.outage.restoration.situation import Situation
+from resupply.outage.restoration.stage import StagePlanner
+from resupply.outage.shedding.load_blocks import Standing
+from resupply.outage.state import Stage
 from resupply.outage.subnetwork.loaded import Subnetwork
-from resupply.outage.switching import isolate_and_restore
 
-_LEEWAY = 0.02
-"""How far a pick-up elsewhere may press on a limit that already sheds: in pu of voltage, or as a share of a rating."""
-_LEAST_GAIN = 5.0
-"""The MW that it must restore for each that is then shed there."""
+Stages = tuple[Stage, ...]
+"""The first is the present setting, with whatever it must shed."""
+
+_SAME_SHARE = 1e-9
 
 
-def restore(
-    subnetwork: Subnetwork, before: Stage, time_h: float, faulted: Bools, operable: Bools, cost: Floats, states: Ints
-) -> Iterator[tuple[Ints, Stage]]:
-    """The stage that follows `before`, for each group of states that share one."""
-    topology = subnetwork.topology
-    switching = isolate_and_restore(topology.grid, before.setting.closed, faulted, operable)
-    if not before.sheds and switching.tied.tobytes() == before.setting.closed.tobytes():
-        yield states, before
-        return
-    tied = before.setting.switched(switching.tied)
-    standing = tied.standing(before.share, switching.on_normal_path[topology.node_of], cost)
-    sound, strained = split_by_ac_check(subnetwork, tied, states)
-    if len(sound):
-        yield sound, Stage(time_h, tied, standing, tied.full_share)
-    if not strained:
-        return
-    scope = Scope(subnetwork, before, switching, tied)
-    # Where nothing can follow, all plans that serve everybody are alike, and one state's plan is offered to the others.
-    is_final = not topology.has_unsure_devices and (operable | ~topology.is_switch).all()
-    strained.sort(key=subnetwork.total_load_mw.__getitem__)
+def schedule(subnetwork: Subnetwork, situation: Situation, states: Ints) -> Iterator[tuple[Ints, Stages]]:
+    """The stages for each group of load states that share them."""
+    nearest = by_nearest_ties(situation)
+    holds = np.logical_and.reduce([subnetwork.holds(stage.setting)[states] for stage in nearest])
+    if holds.any():
+        yield states[holds], nearest
+    strained = sorted(states[~holds].tolist(), key=subnetwork.total_load_mw.__getitem__)
     while strained:
         group = [strained.pop()]
-        plan = _best_plan(Choice(scope, group[0], standing))
-        if is_final and strained and not len(plan.supply.pressed) and (plan.supply.cause == NONE).all():
-            holds = subnetwork.holds_in(plan.setting.circuit, plan.setting.running, strained).tolist()
-            group += compress(strained, holds)
-            strained = [other for other, served in zip(strained, holds, strict=True) if not served]
-        yield np.array(group), Stage.of(time_h, *plan)
+        stages = _within_limits(subnetwork, situation, group[0], nearest[0])
+        # Plans that serve everybody are all alike, so one that does is offered to the lighter states.
+        if strained and all(stage.cause is None for stage in stages):
+            holds = np.logical_and.reduce([subnetwork.holds_in(stage.setting, strained) for stage in stages])
+            group += np.compress(holds, strained).tolist()
+            strained = np.compress(~holds, strained).tolist()
+        yield np.array(group), stages
 
 
-def _best_plan(choice: Choice) -> Trial:
-    """The best plan that sheds nobody who has supply, unless a sliver more at a full limit frees far more load.
-
-    Shedding ends right at its limit. Any later pick-up on the same source lowers the voltage there, if only a little,
-    and by the strict rule could never be made.
-    """
-    strict = choice.best()
-    scope = choice.scope
-    if strict.supply.first_tier_cut < PICKED_UP:
-        scope.subnetwork.expand_for_transfers()
-    elif not scope.before.sheds:
-        return strict
-    load_mw = scope.subnetwork.load_mw[choice.state]
-    reachable = np.maximum(scope.setting(scope.switching.tied).full_share, strict.supply.share)
-    if not load_mw @ (reachable - strict.supply.share) or (standing := _with_leeway(choice)) is None:
-        return strict
-    lenient = Choice(scope, choice.state, standing).best()
-
-    def worth_mw(trial: Trial) -> float:
-        change_mw = load_mw * (trial.supply.share - strict.supply.share)
-        return float(change_mw[change_mw > 0].sum() + _LEAST_GAIN * change_mw[change_mw < 0].sum())
-
-    # With leeway, shedding also trades cheap load that is on for dear load that is off. The switches may do without.
-    best = max(lenient, choice.trial(lenient.setting.closed), key=worth_mw)
-    return best if worth_mw(best) > 1e-4 * load_mw.sum() and best.supply.excess <= strict.supply.excess else strict
+def by_nearest_ties(situation: Situation) -> Stages:
+    """The stages if no limit binds."""
+    setting = situation.present
+    standing = situation.standing(setting, setting.live, situation.now_h)
+    stages = [Stage(situation.now_h, setting, standing, setting.full_share)]
+    time_h = -np.inf
+    while (time_h := situation.next_stage_h(time_h, setting.live)) < np.inf:
+        switching = situation.switching(setting, time_h)
+        if switching.tied.tobytes() != setting.closed.tobytes():
+            setting = setting.switched(switching.tied)
+            standing = situation.standing(setting, switching.on_normal_path, time_h)
+            stages.append(Stage(time_h, setting, standing, setting.full_share))
+    return tuple(stages)
 
 
-def _with_leeway(choice: Choice) -> Standing | None:
-    """A standing in which the next slices to go at each full limit rank as picked up. None if no limit is full."""
-    subnetwork = choice.subnetwork
-    standing = choice.standing
-    assert subnetwork.bounds is not None
-    unhelped = choice.trial(choice.scope.switching.reclosed)
-    is_live_load = subnetwork.topology.is_load & (unhelped.setting.full_share > 0)
-    if not len(full := np.unique(unhelped.supply.cause[is_live_load & (unhelped.supply.cause >= 0)])):
-        return None
-    bounds = subnetwork.bounds.copy()
-    bounds[:, full] -= _LEEWAY
-    firm = replace(subnetwork, bounds=bounds).shed(unhelped.setting.circuit, choice.state, standing).share
-    gives_way = is_live_load & (firm < 1)
-    kept = np.where(gives_way, np.minimum(standing.kept, firm), standing.kept)
-    return standing._replace(kept=kept, on_normal_path=standing.on_normal_path & ~gives_way)
+def _within_limits(subnetwork: Subnetwork, situation: Situation, state: int, first: Stage) -> Stages:
+    if not subnetwork.holds(first.setting)[state]:
+        first = Stage.of(
+            first.time_h, first.setting, first.standing, subnetwork.shed(first.setting, state, first.standing)
+        )
+    situation = situation._replace(kept=first.share)
+    planners, stages = _forwards(subnetwork, situation, state, first)
+    for position in reversed(range(1, len(stages) - 1)):
+        stages[position] = _no_more_than(planners[position - 1], stages[position], stages[position + 1])
+    changes = [first]
+    for stage in stages[1:]:
+        if _differs(stage, changes[-1]):
+            changes.append(stage)
+    return tuple(changes)
+
+
+def _forwards(
+    subnetwork: Subnetwork, situation: Situation, state: int, first: Stage
+) -> tuple[list[StagePlanner], list[Stage]]:
+    movable = cut_off_nodes(situation) | strained_nodes(subnetwork, first)
+    planners: list[StagePlanner] = []
+    stages = [first]
+    served_h = np.zeros(len(first.share))
+    time_h = -np.inf
+    in_play = movable
+    while (time_h := situation.next_stage_h(time_h, _settled(stages[-1], in_play))) < np.inf:
+        before = stages[-1]
+        served_h = served_h + (before.share - first.share) * (time_h - before.time_h)
+        switching = situation.switching(situation.cleared, time_h)
+        standing = situation.standing(before.setting, switching.on_normal_path, time_h)
+        if before is not first:
+            standing = _with_earlier_stages(standing, before.share, served_h / (situation.due_h - time_h))
+        planners.append(StagePlanner(subnetwork, situation, state, time_h, before, switching, standing, movable))
+        stages.append(planners[-1].plan())
+        movable = planners[-1].movable
+        in_play = movable | planners[-1].transferable
+    return planners, stages
+
+
+def _settled(stage: Stage, in_play: Bools) -> Bools:
+    """The nodes whose switches are not worth waiting for."""
+    return stage.setting.live & ~in_play if stage.is_limited else stage.setting.live
+
+
+def _with_earlier_stages(standing: Standing, restored: Floats, served: Floats) -> Standing:
+    """`served` is the share that each load has regained, times its hours, over the hours that are left."""
+    regained = restored - standing.kept
+    weight = 1 + np.divide(served, regained, out=np.zeros(len(served)), where=regained > _SAME_SHARE)
+    return standing._replace(restored=restored, weight=np.maximum(weight, 1.0))
+
+
+def _no_more_than(planner: StagePlanner, stage: Stage, following: Stage) -> Stage:
+    """The stage, planned again if it restores load that the following one cuts off."""
+    is_load = stage.setting.topology.is_load
+    most = np.where(is_load, np.maximum(following.share, stage.standing.kept), stage.standing.most)
+    if not (stage.share > most + _SAME_SHARE).any():
+        return stage
+    capped = planner.with_most(most)
+    again = capped.plan()
+    if (again.setting.running != stage.setting.running).any():  # The later stages count on the same units.
+        again = capped.stage_of(stage.setting.closed)
+    cause = np.full(len(most), NONE) if again.cause is None else again.cause
+    held_back = is_load & (cause == NONE) & (again.share < np.maximum(again.setting.full_share, stage.share))
+    if following.cause is not None:
+        cause = np.where(held_back, following.cause, cause)
+    sheds = bool((again.share < again.setting.full_share)[is_load].any())
+    standing = again.standing._replace(most=stage.standing.most)
+    return replace(again, standing=standing, cause=cause, sheds=sheds)
+
+
+def _differs(stage: Stage, before: Stage) -> bool:
+    return (
+        stage.setting.closed.tobytes() != before.setting.closed.tobytes()
+        or len(stage.given_up) != len(before.given_up)
+        or bool((abs(stage.share - before.share) > _SAME_SHARE).any())
+    )

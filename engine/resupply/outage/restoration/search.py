@@ -3,7 +3,7 @@
 A move closes an open section and opens another on the loop that this makes, so every plan is radial (Civanlar,
 Grainger, Yin and Lee, "Distribution feeder reconfiguration for loss reduction", IEEE Trans. Power Delivery 3, 1988).
 A move may also only open, where a part of the network breaks a limit even without its load, or only close. The search
-is best first: it always goes on from the best plan that it has not yet left, which lets it cross steps that gain nothing.
+is best first: it goes on from the best plan that it has not yet left, and so can cross steps that gain nothing.
 """
 
 from typing import NamedTuple
@@ -15,12 +15,12 @@ from resupply.common.compiling import callee, compiled, lean
 from resupply.grid.model import NONE, Grid
 from resupply.outage.restoration.estimate import (
     EXCESS,
+    LOAD_PLACES,
     NOISE,
     TIGHTEST,
     VOLTAGE,
     Estimator,
     estimate,
-    load_places,
     new_estimator,
     score_length,
 )
@@ -141,7 +141,7 @@ def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Recor
                 if is_better(scores[plan], scores[best], NOISE):
                     best = plan
                     idle = 0
-            setbacks = setbacks + 1 if is_better(load_places(scores[last]), scores[plan], NOISE) else 0
+            setbacks = setbacks + 1 if is_better(scores[last, :LOAD_PLACES], scores[plan], NOISE) else 0
             last = plan
         if _serves_all_that_it_can(model, _sections_of(plans, best, start), scores[best]):
             break

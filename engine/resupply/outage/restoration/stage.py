@@ -1,125 +1,170 @@
-"""The choice of a plan in one load state: the linear model of the region proposes, and the AC load flow judges."""
+"""The best plan for one stage in one load state: the search proposes, and the AC check decides.
 
+The search works on a model of the region, so its promises can be a little too high. Its best plans are checked in
+turn, until the next one promises no more than has been proved.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
-from resupply.common.arrays import Bools
+import numpy as np
+
+from resupply.common.arrays import Bools, Floats, Records
 from resupply.grid.convert.limits import TOLERANCE
-from resupply.grid.model import NONE, touching
-from resupply.outage.restoration.capacity import Question
-from resupply.outage.restoration.movable import movable_nodes
-from resupply.outage.restoration.region import lay_out
-from resupply.outage.restoration.search import first_plan, propose
-from resupply.outage.restoration.surroundings import survey
+from resupply.grid.model import NONE
+from resupply.outage.restoration.estimate import NOISE
+from resupply.outage.restoration.movable import off_their_normal_path, strained_nodes, transferable_nodes
+from resupply.outage.restoration.region import reduce_region
+from resupply.outage.restoration.search import MOST_PLANS, Task, propose
+from resupply.outage.restoration.situation import Situation
+from resupply.outage.restoration.surroundings import firm_shares, survey
 from resupply.outage.shedding.least_shedding import Supply
-from resupply.outage.shedding.load_blocks import PICKED_UP, TIERS, Standing, is_better, judge
-from resupply.outage.state import Setting, Stage
+from resupply.outage.shedding.load_blocks import (
+    PICKED_UP,
+    TIERS,
+    Standing,
+    is_better,
+    list_load_blocks,
+    shortfall_of_shares,
+)
+from resupply.outage.state import Stage
 from resupply.outage.subnetwork.loaded import NeedsMoreNetwork, Subnetwork
+from resupply.outage.subnetwork.setting import Setting
 from resupply.outage.switching import Switching
 
-_TRIES = 3
-_NOISE = 1e-5  # Of the load: two load flows that end on the same limit can differ by this much.
 
-
-class Trial(NamedTuple):
+class _Trial(NamedTuple):
     setting: Setting
     standing: Standing
     supply: Supply
 
 
-class Scope:
-    """What a stage can do with its switches, whatever the load."""
+@dataclass(eq=False)
+class StagePlanner:
+    subnetwork: Subnetwork
+    situation: Situation
+    state: int
+    time_h: float
+    before: Stage
+    switching: Switching
+    """From the setting after the clearance, so that nothing which earlier stages did is taken as given."""
+    standing: Standing
+    movable: Bools
+    """The nodes whose switches may be operated. Planning adds the feeders that turn out to be overloaded."""
+    transferable: Bools = field(init=False)
+    """The nodes that planning has tried to move by `transfers`."""
+    _trials: dict[bytes, _Trial] = field(default_factory=dict, init=False)
+    _cut_short: bool = field(default=False, init=False)
 
-    def __init__(self, subnetwork: Subnetwork, before: Stage, switching: Switching, tied: Setting) -> None:
-        self.subnetwork = subnetwork
-        self.before = before
-        self.switching = switching
-        self._settings = {switching.tied.tobytes(): tied}
-        self.surroundings = None
-        """None where the nearest ties are the only way."""
-        topology = subnetwork.topology
-        movable = movable_nodes(before)
-        if not (switching.free & ~switching.tied & touching(topology.grid, movable)).any():
-            return
-        self.region, outside = lay_out(topology.grid, switching, movable, before.setting.closed)
-        self.start = first_plan(self.region)
-        if (~self.start & (self.region.spans["a"] != self.region.spans["b"])).any():
-            self.surroundings = survey(topology.grid, self.region, topology.circuit(outside, tied.running))
+    def __post_init__(self) -> None:
+        self.transferable = np.zeros(len(self.movable), dtype=bool)
 
-    def setting(self, closed: Bools) -> Setting:
-        if (key := closed.tobytes()) not in self._settings:
-            self._settings[key] = self.before.setting.restored(closed)
-        return self._settings[key]
+    def with_most(self, most: Floats) -> "StagePlanner":
+        return replace(self, standing=self.standing._replace(most=most))
 
+    def plan(self) -> Stage:
+        """The best stage found."""
+        carried_on = self.situation.switching(self.before.setting, self.time_h)
+        nearest = best = self._trial(carried_on.tied)
+        if self._leaves_load_off(best, nearest):
+            self.movable = self.movable | off_their_normal_path(self.subnetwork.topology, self.switching.reclosed)
+            best = self._search(best)
+            if best.supply.first_tier_cut < PICKED_UP:
+                strained = strained_nodes(self.subnetwork, Stage.of(self.time_h, *best))
+                if (strained & ~self.movable).any():
+                    self.movable = self.movable | strained
+                    best = self._search(best)
+        if self.subnetwork.topology.options.transfers and self._leaves_load_off(best, nearest):
+            limits = {*best.supply.pressed.tolist(), *nearest.supply.pressed.tolist()}
+            self.transferable = transferable_nodes(self.subnetwork, best.setting, self.movable, limits)
+            best = self._search(best)
+        best = self._or_less(best, carried_on)
+        return replace(self._with_load_given_up(best, nearest), cut_short=self._cut_short)
 
-class Choice:
-    def __init__(self, scope: Scope, state: int, standing: Standing) -> None:
-        self.scope = scope
-        self.subnetwork = scope.subnetwork
-        self.state = state
-        self.standing = standing
-        self._trials: dict[Setting, Trial] = {}
+    def stage_of(self, closed: Bools) -> Stage:
+        """The stage with these edges closed."""
+        return Stage.of(self.time_h, *self._trial(closed))
 
-    def best(self) -> Trial:
-        """The best plan found. Where it hurts those who have supply, doing less may be better."""
-        switching = self.scope.switching
-        left_out = self.subnetwork.left_out
-        wanted = best = self.trial(switching.tied) if self.scope.surroundings is None else self._search()
-        if self._does_harm(best) or best.supply.first_tier_cut < PICKED_UP:
-            best = self._better(best, self.trial(switching.reclosed))
-        if self._does_harm(best):
-            best = self._better(best, self.trial(switching.reclosed & self.scope.before.setting.closed))
-        if best is not wanted:
-            if left_out.with_generation and self._does_harm(wanted):
-                raise NeedsMoreNetwork(left_out.with_generation)
-            given_up = (wanted.setting.full_share > best.setting.full_share) & self.subnetwork.topology.is_load
-            best.supply.cause[given_up] = [*wanted.supply.pressed.tolist(), wanted.supply.beyond_cure][0]
-        return best
-
-    def trial(self, closed: Bools) -> Trial:
-        """What these closed edges supply."""
-        if (setting := self.scope.setting(closed)) not in self._trials:
+    def _trial(self, closed: Bools) -> _Trial:
+        if (key := closed.tobytes()) not in self._trials:
+            setting = self.before.setting.restored(closed)
             standing = self.standing._replace(most=self.standing.most * setting.running)  # A break trips units.
-            supply = self.subnetwork.shed(setting.circuit, self.state, standing)
-            self._trials[setting] = Trial(setting, standing, supply)
-        return self._trials[setting]
+            self._trials[key] = _Trial(setting, standing, self.subnetwork.shed(setting, self.state, standing))
+        return self._trials[key]
 
-    def _search(self) -> Trial:
+    def _leaves_load_off(self, trial: _Trial, nearest: _Trial) -> bool:
+        """Whether a limit keeps off any load that the switches can reach."""
+        if trial.supply.first_tier_cut < TIERS or self._does_harm(trial):
+            return True
+        return trial is not nearest and bool(self._left_dead(trial, nearest).any())
+
+    def _left_dead(self, trial: _Trial, nearest: _Trial) -> Bools:
+        return (nearest.setting.full_share > trial.setting.full_share) & self.subnetwork.topology.is_load
+
+    def _search(self, best: _Trial) -> _Trial:
+        """The best of the search's proposals and the plan that it starts from."""
         subnetwork = self.subnetwork
-        scope = self.scope
-        topology = self.subnetwork.topology
-        caution = 1.0
-        best = None
-        assert subnetwork.bounds is not None and scope.surroundings is not None
-        question = Question(
-            subnetwork.demand, self.state, subnetwork.bounds[self.state], self.standing, topology.sheds_whole
+        topology = subnetwork.topology
+        grid = topology.grid
+        standing = self.standing
+        assert subnetwork.bounds is not None
+        region, outside, closed = reduce_region(
+            grid, self.switching, self.movable, self.transferable, best.setting.closed
         )
-        for _ in range(_TRIES):
-            closed, promised_mw, wanted_mw, by_nearest_ties_mw = propose(
-                topology.grid,
-                scope.region,
-                scope.surroundings,
-                question,
-                scope.start,
-                scope.switching.reclosed,
-                caution,
-            )
-            trial = self.trial(closed)
-            best = trial if best is None else self._better(best, trial)
-            if best.supply.first_tier_cut == TIERS and not self._does_harm(best):
-                return best
-            served_mw = subnetwork.load_mw[self.state] @ (
-                trial.supply.share * (scope.region.spot[topology.node_of] != NONE)
-            )
-            # Where the linear model promised too much, ask again with less capacity.
-            if promised_mw - served_mw <= _NOISE * wanted_mw + 0.1 * (wanted_mw - promised_mw):
+        if not (region.sections["opens_at"] != NONE).any():
+            return best
+        firm = firm_shares(subnetwork, self.state, standing)
+        around = survey(subnetwork, self.state, outside, closed, firm, region.node[: region.entries])
+        if around is None:
+            return best
+        power = subnetwork.demand.power[self.state]
+        blocks = list_load_blocks(grid.injections, power, standing, region.vertex)
+        blocks = blocks.compress(blocks["level"] < TIERS * topology.ranks)
+        bounds = subnetwork.bounds[self.state]
+        task = Task(blocks, power * firm, bounds, topology.ranks, topology.sheds_whole, topology.options.transfers)
+        proposals, promises, tried = propose(grid, region, around, task, self.switching.reclosed)
+        self._cut_short |= tried == MOST_PLANS
+
+        levels = TIERS * topology.ranks
+        best = self._better(best, self._trial(proposals[0]))
+        for proposal, promise in zip(proposals[1:], promises[1:], strict=True):
+            proved = shortfall_of_shares(blocks, topology.ranks, best.supply.share)
+            if not (self._does_harm(best) or is_better(promise[1 : 1 + levels], proved, NOISE)):
                 break
-            caution *= max(1 - 2 * (promised_mw - served_mw) / promised_mw, 0.7)
-        assert best is not None
-        if by_nearest_ties_mw > 0.9 * served_mw or self._does_harm(best):
-            best = self._better(best, self.trial(scope.switching.tied))
+            best = self._better(best, self._trial(proposal))
         return best
 
-    def _does_harm(self, trial: Trial) -> bool:
+    def _or_less(self, best: _Trial, carried_on: Switching) -> _Trial:
+        """Where a plan hurts those who have supply, fewer ties may do better, or none, or no reclosing either."""
+        if not (self._does_harm(best) or self._takes_supply_away(best)):
+            return best
+        wanted = best
+        for tie in np.flatnonzero(wanted.setting.energised & ~self.switching.reclosed):
+            closed = best.setting.closed.copy()
+            closed[tie] = False
+            best = self._better(best, self._trial(closed))
+        best = self._better(best, self._trial(carried_on.reclosed))
+        if self._does_harm(best):
+            best = self._better(best, self._trial(carried_on.reclosed & self.before.setting.closed))
+        with_generation = self.subnetwork.left_out.with_generation
+        if best is not wanted and with_generation and self._does_harm(wanted):
+            raise NeedsMoreNetwork(with_generation)
+        return best
+
+    def _takes_supply_away(self, trial: _Trial) -> bool:
+        lost = trial.supply.share < np.minimum(self.before.share, self.standing.most) - NOISE
+        return trial.supply.first_tier_cut < PICKED_UP or bool(lost[self.subnetwork.topology.is_load].any())
+
+    def _with_load_given_up(self, best: _Trial, nearest: _Trial) -> Stage:
+        """Load that is left dead is laid to the limit that stopped the nearest ties from serving it."""
+        if best is not nearest and (given_up := self._left_dead(best, nearest)).any():
+            found = nearest.supply
+            first_broken = [*found.pressed.tolist(), found.beyond_cure][0]
+            best.supply.cause[given_up] = np.where(found.cause != NONE, found.cause, first_broken)[given_up]
+        return Stage.of(self.time_h, *best)
+
+    def _does_harm(self, trial: _Trial) -> bool:
         """Whether a plan breaks a limit beyond cure, and by more than the stage before it did.
 
         Lost load raises voltages. No feeder stays off for one that is too high in the healthy network already, or
@@ -127,23 +172,34 @@ class Choice:
         """
         found = trial.supply
         high_voltages = self.subnetwork.topology.high_voltages
-        if found.excess <= self.scope.before.excess + TOLERANCE:
+        if found.excess <= self.before.excess + TOLERANCE:
             return False
         if found.beyond_cure not in high_voltages:
             return True
         if self.subnetwork.was_too_high(found.beyond_cure, self.state):
             return False
-        reclosed = self.trial(self.scope.switching.reclosed).supply
+        reclosed = self._trial(self.switching.reclosed).supply
         return reclosed.beyond_cure not in high_voltages or found.excess > reclosed.excess + TOLERANCE
 
-    def _better(self, best: Trial, trial: Trial) -> Trial:
+    def _better(self, best: _Trial, trial: _Trial) -> _Trial:
         """The earlier one, unless the later is clearly better."""
-        if trial is best or self._does_harm(trial) or self._does_harm(best):
-            harm, best_harm = (one.supply.excess * self._does_harm(one) for one in (trial, best))
-            return trial if harm < best_harm - _NOISE else best
-        subnetwork = self.subnetwork
+        if trial is best:
+            return best
+        harm, best_harm = (one.supply.excess * self._does_harm(one) for one in (trial, best))
+        if harm or best_harm:
+            return trial if harm < best_harm - NOISE else best
+        ranks = self.standing.ranks
+        score, best_score = (shortfall_of_shares(self._blocks, ranks, one.supply.share) for one in (trial, best))
+        return trial if is_better(score, best_score, NOISE * self._movable_share) else best
+
+    @cached_property
+    def _blocks(self) -> Records:
         grid = self.subnetwork.topology.grid
-        power = subnetwork.demand.power[self.state]
-        noise_mw = _NOISE * subnetwork.total_load_mw[self.state]
-        score, best_score = (judge(grid, power, self.standing, one.supply.share) for one in (trial, best))
-        return trial if is_better(score, best_score, 0.0, noise_mw) else best
+        everywhere = np.zeros(len(grid.nodes), dtype=np.int64)
+        return list_load_blocks(grid.injections, self.subnetwork.demand.power[self.state], self.standing, everywhere)
+
+    @cached_property
+    def _movable_share(self) -> float:
+        """Of the subnetwork's load. The choice must not depend on how much of the network is drawn in."""
+        load_mw = self.subnetwork.load_mw[self.state]
+        return float(load_mw @ self.movable[self.subnetwork.topology.node_of] / (load_mw.sum() or 1.0))

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.common.arrays import Bools, Complexes, Floats, Ints
+from resupply.common.arrays import Bools, Complexes, Floats, Ints, records, stacked
+from resupply.flow.measures import solve_states
 from resupply.grid.convert.limits import TOLERANCE
-from resupply.grid.model import EQUIVALENT, FIXED, MAX_VM, MIN_VM, NONE
+from resupply.grid.model import EQUIVALENT, INJECTION, MAX_VM, MIN_VM, NONE
 from resupply.outage.shedding.load_blocks import Standing
 from resupply.outage.subnetwork.loaded import Subnetwork
 
@@ -43,9 +44,9 @@ class Surroundings(NamedTuple):
 
 
 def firm_shares(subnetwork: Subnetwork, state: int, standing: Standing) -> Floats:
-    """The shares that no plan may take from: load that is on, generation, and what cannot be shed."""
+    """The shares that no pick-up may take from: load that is on or on its normal path, and generation."""
     topology = subnetwork.topology
-    is_firm = (topology.kind == EQUIVALENT) | ((topology.kind == FIXED) & standing.on_normal_path)
+    is_firm = (topology.kind == EQUIVALENT) | (~topology.is_unit & standing.on_normal_path)
     is_firm |= subnetwork.demand.power[state].real <= 0
     return np.where(is_firm, standing.most, standing.kept * topology.is_load)
 
@@ -61,9 +62,26 @@ def survey(
     if key not in subnetwork.surveys:
         power = subnetwork.demand.power[state]
         wanted = complex(power[~is_outside & (subnetwork.load_mw[state] > 0)].sum())
-        probe = subnetwork.probe(state, closed, share, entries)
+        probe = _probe(subnetwork, state, closed, share, entries)
         subnetwork.surveys.keep(key, _measure(subnetwork, state, probe, len(entries), wanted))
     return subnetwork.surveys[key]
+
+
+def _probe(subnetwork: Subnetwork, state: int, closed: Bools, share: Floats, entries: Ints) -> _Probe:
+    """A function from trial loads as [trial, entry] to the entries' voltages, followed by the limits' measures."""
+    grid = subnetwork.topology.grid
+    circuit = subnetwork.topology.circuit(closed, share > 0)
+    trial_loads = records(INJECTION, len(entries), node=entries, kind=EQUIVALENT)
+    grid = grid._replace(injections=stacked([grid.injections, trial_loads]))
+    share = np.append(share, np.ones(len(entries)))
+
+    def probe(powers: Complexes) -> Floats:
+        demand = subnetwork.demand_in([state] * len(powers))
+        demand = demand._replace(power=np.hstack([demand.power, powers]))
+        measures, voltages, _ = solve_states(grid, circuit, demand, share, np.ones(len(powers)))
+        return np.hstack([abs(voltages[:, circuit.bus[entries]]), measures])
+
+    return probe
 
 
 def _measure(subnetwork: Subnetwork, state: int, probe: _Probe, entries: int, wanted: complex) -> Surroundings | None:
@@ -96,7 +114,7 @@ def _measure(subnetwork: Subnetwork, state: int, probe: _Probe, entries: int, wa
     effects = np.where(limits["kind"][counts, None] == MIN_VM, slopes[entries:], alike)
     in_reach = 1.5 * steepest[:, 0] * wanted.real > room
     return Surroundings(
-        entry_pu=base[:entries],
+        entry_pu=base[:entries].copy(),
         voltage_slopes=np.ascontiguousarray(slopes[:entries] - np.diag(bend * trial_mw)),
         voltage_bend=bend,
         room=room[in_reach],

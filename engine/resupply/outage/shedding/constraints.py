@@ -69,9 +69,7 @@ def has_constraint(grid: Grid, solved: Solved, table: Records, limit: int) -> bo
 
 
 @callee
-def with_constraint(
-    grid: Grid, solved: Solved, constraints: Constraints, limit: int, blocks: Records
-) -> Constraints:
+def with_constraint(grid: Grid, solved: Solved, constraints: Constraints, limit: int, blocks: Records) -> Constraints:
     """The rows and one more. As that moves power between the claims, the bisection starts again."""
     count = len(constraints.room)
     more = _new_constraints(count + 1, len(blocks))
@@ -90,9 +88,7 @@ def with_constraint(
 
 
 @callee
-def add_indirect(
-    grid: Grid, solved: Solved, blocks: Records, ranks: int, constraints: Constraints, first: int
-) -> None:
+def add_indirect(grid: Grid, solved: Solved, blocks: Records, ranks: int, constraints: Constraints, first: int) -> None:
     """Let the rows from `first` on shed picked-up load that overloads them only by lowering their voltage."""
     for row in range(first, len(constraints.room)):
         add_indirect_effects(

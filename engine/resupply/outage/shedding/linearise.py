@@ -63,9 +63,7 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, effe
 
 
 @callee
-def add_indirect_effects(
-    grid: Grid, solved: Solved, limit: int, blocks: Records, level: int, effects: Floats
-) -> None:
+def add_indirect_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, level: int, effects: Floats) -> None:
     """Add what the claims from `level` on do to a branch that does not carry them, by lowering its voltage."""
     if grid.limits[limit].kind != LOADING:
         return

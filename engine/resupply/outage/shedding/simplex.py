@@ -163,10 +163,7 @@ def _level_out(blocks: Records, tableau: _Tableau, effects: Floats, room: Floats
             continue
         count = 0
         for column, block in enumerate(blocks):
-            same = (
-                block.level == blocks[basic].level
-                and abs(block.cost - blocks[basic].cost) <= _SAME * block.cost
-            )
+            same = block.level == blocks[basic].level and abs(block.cost - blocks[basic].cost) <= _SAME * block.cost
             same &= abs(block.customers_per_mw - blocks[basic].customers_per_mw) <= _SAME * block.customers_per_mw
             for level in range(tableau.gains.shape[1] if same else 0):
                 same &= tableau.gains[column, level] == 0

@@ -71,7 +71,9 @@ def _pack(blocks: Records, columns: Ints, effects: Floats, left: Floats, chosen_
     to_come = np.zeros(count + 1)
     for at in range(count - 1, -1, -1):
         block = blocks[columns[at]]
-        worth[at] = block.size_mw * (block.weight + 1e-7 * block.cost / dearest + 1e-11 * block.customers_per_mw / densest)
+        worth[at] = block.size_mw * (
+            block.weight + 1e-7 * block.cost / dearest + 1e-11 * block.customers_per_mw / densest
+        )
         to_come[at] = to_come[at + 1] + worth[at]
 
     taken = np.zeros(count)

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from resupply.common.arrays import Floats, records
+from resupply.common.arrays import Floats, Ints, records
 from resupply.flow.demand import Demand, demand_of
 from resupply.flow.equivalents import FeederEquivalent, feeder_equivalent
 from resupply.flow.healthy import normal_circuit, relaxed_bounds, solve_healthy
@@ -78,11 +78,15 @@ class Subnetworks:
             with_generation=frozenset(block for block, one in equivalents.items() if one.has_generation),
             curtailment=curtailment,
             sharing_supply=partial(self._sharing_supply, faulted, frozenset(chosen)),
+            next_to=partial(self._next_to, frozenset(chosen)),
         )
         return Subnetwork(topology, self.factors, demand, bounds, left_out)
 
     def _sharing_supply(self, faulted: frozenset[int], chosen: frozenset[int]) -> frozenset[int]:
         return frozenset(self.blocks.involved(self.blocks.roots(faulted))) - chosen
+
+    def _next_to(self, chosen: frozenset[int], nodes: Ints) -> frozenset[int]:
+        return frozenset(self.blocks.next_to(nodes)) - chosen
 
     def _equivalent(self, block: int) -> FeederEquivalent | None:
         if block not in self._equivalents:

@@ -10,6 +10,7 @@ from resupply.flow.circuit import Circuit, connect
 from resupply.grid.blocks import Part
 from resupply.grid.inputs.damage import Damage
 from resupply.grid.model import LOAD, MAX_VM, RESERVE, TABLE_IDS, UNIT
+from resupply.outage.interruptions import prices_of
 from resupply.outage.options import Options
 from resupply.outage.shedding.load_blocks import TIERS
 
@@ -20,6 +21,7 @@ class Topology:
         self.grid = part.grid
         self.options = options
         self.damage = damage
+        self.prices = prices_of(damage)
         edges = self.grid.edges
         injections = self.grid.injections
         injections["rank"] = np.unique(injections["rank"], return_inverse=True)[1]
@@ -38,10 +40,15 @@ class Topology:
         self.has_ties_out_of_phase = bool(edges["out_of_phase"].any())
         self.node_of = injections["node"].copy()
         self.edge_start = edges["a"].copy()
-        self.is_load, self.is_unit, self.is_reserve = (injections["kind"] == kind for kind in (LOAD, UNIT, RESERVE))
+        self.kind = injections["kind"].copy()
+        self.is_load = self.kind == LOAD
+        self.is_unit = self.kind == UNIT
+        self.is_reserve = self.kind == RESERVE
         self.is_carrier = np.isfinite(injections["start_h"])
         self.is_generator = self.is_unit & (injections["table"] != TABLE_IDS["storage"])
         self.is_backup = self.is_carrier | (injections["standby_mwh"] > 0)
+        self.capacity_mwh = injections["max_e_mwh"] - injections["min_e_mwh"]
+        self.all_working = np.ones(len(injections), dtype=bool)
         self.has_carriers = bool(self.is_carrier.any())
         self.has_backup = bool(self.is_backup.any())
         self._circuits: Memo[bytes, Circuit] = Memo()

@@ -1,7 +1,6 @@
-"""Enumeration: every single fault in every load state, with the state held until the repair."""
+"""Enumeration: every single fault, at every load, with every way in which devices can fail."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 
@@ -11,14 +10,18 @@ from pandapower import pandapowerNet
 from resupply.common.arrays import Floats, Ints, Records
 from resupply.common.interrupts import safe_interrupts
 from resupply.common.parallel import Progress, chunks_of, in_order
-from resupply.outage.backup.dispatch import Interval, intervals_of, needs_backup
-from resupply.outage.interruptions import prices_of, tally
+from resupply.outage.backup.dispatch import needs_backup
+from resupply.outage.interruptions import tally
+from resupply.outage.loading import HeldLoad
 from resupply.outage.options import Options
-from resupply.outage.sequence import OutageSequence, outage_sequences
+from resupply.outage.sequence import OutageSequence, run_outage
 from resupply.outage.subnetwork.extraction import Subnetworks
 from resupply.outage.subnetwork.loaded import Subnetwork
+from resupply.outage.timeline import as_arrays, intervals_of
 from resupply.reliability.enumeration.assessment import Assessment, assessment_of
-from resupply.reliability.outages import Batch, Model, batches_of, faulted_nodes, prepare
+from resupply.reliability.enumeration.moving import Clock, clock_of
+from resupply.reliability.outages import Batch, Model, batches_of, fault_in, prepare
+from resupply.reliability.precomputed import is_alike_at_any_load
 from resupply.reliability.totals import Totals
 
 
@@ -30,6 +33,9 @@ def assess(
     load_states: int = 10,
     devices: str = "auto",
     islands: str = "partial",
+    transfers: int = 0,
+    follow_load: bool = False,
+    run_control: bool = False,
     workers: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -44,6 +50,11 @@ def assess(
         load_states: The most states to which the curves are reduced.
         devices: "auto" adds the breakers, disconnectors and ties that a model lacks; "as-is" adds nothing.
         islands: "partial" lets an island shed load; "whole" has it carry all of its load or nothing.
+        transfers: How many pairs of operations, one closing and one opening, a stage may use to give healthy load
+            another path, and so make room.
+        follow_load: An outage starts at any time of the curves, and the load moves until the repair. False holds the
+            load state in which the fault strikes.
+        run_control: Take the set points of tap changers from pandapower's controllers and SimBench's `autoTap`.
         workers: How many processes share the work. The result does not depend on it.
         executor: Does the work in place of those processes, for instance on a Dask cluster.
         progress: Called with the number of outages done and their total.
@@ -51,7 +62,7 @@ def assess(
     Raises:
         InputError: With every problem of the net or the options.
     """
-    options = Options(power_flow, shedding, load_states, devices, islands)
+    options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control)
     return assess_states(net, options, workers=workers, executor=executor, progress=progress)
 
 
@@ -79,7 +90,8 @@ def enumerate_outages(
     done = 0
     batches = batches_of(model)
     chunks = chunks_of(batches, workers)  # Neighbouring batches fold the same blocks.
-    answers = in_order(_count_batches, (model.subnetworks, model.states.weights), chunks, workers, executor)
+    shared = model.subnetworks, model.states.weights, clock_of(model)
+    answers = in_order(_count_batches, shared, chunks, workers, executor)
     for batch, (injections, part) in zip(batches, chain.from_iterable(answers), strict=True):
         totals.add(injections, batch.numbers, part)
         done += len(batch.numbers)
@@ -88,85 +100,48 @@ def enumerate_outages(
     return totals
 
 
-def _count_batches(shared: tuple[Subnetworks, Floats], batches: list[Batch]) -> list[tuple[Ints, Totals]]:
+def _count_batches(shared: tuple[Subnetworks, Floats, Clock | None], batches: list[Batch]) -> list[tuple[Ints, Totals]]:
     return [_count_batch(*shared, batch) for batch in batches]
 
 
-def _count_batch(subnetworks: Subnetworks, weights: Floats, batch: Batch) -> tuple[Ints, Totals]:
+def _count_batch(subnetworks: Subnetworks, weights: Floats, clock: Clock | None, batch: Batch) -> tuple[Ints, Totals]:
+    """The loads that a batch can interrupt, as injections of the whole grid, and its totals."""
     growing = subnetworks.around(batch.blocks)
-    counters: list[_Counter] = []
-    for position, outage in enumerate(batch.outages):
-        subnetwork, timelines = growing.work_out(partial(_timelines, outage))
-        if not counters or counters[-1].subnetwork is not subnetwork:
-            counters.append(
-                _Counter(subnetwork, weights, Totals.empty(len(subnetwork.topology.node_of), len(batch.outages)))
-            )
-        for sequence, states, intervals in timelines:
-            counters[-1].count(position, outage["rate_per_year"], sequence, states, intervals)
-
-    injections = np.unique(np.concatenate([counter.loads[1] for counter in counters]))
-    totals = Totals.empty(len(injections), len(batch.outages))
-    for counter in counters:
-        own, numbers = counter.loads
-        counter.totals.by_injection = counter.totals.by_injection[own]
-        totals.add(np.searchsorted(injections, numbers), np.arange(len(batch.outages)), counter.totals)
-    return injections, totals
+    counted = [growing.work_out(partial(_count_outage, weights, clock, outage)) for outage in batch.outages]
+    loads = np.unique(np.concatenate([own for own, _ in counted]))
+    totals = Totals.empty(len(loads), len(batch.outages))
+    for position, (own, outage_totals) in enumerate(counted):
+        totals.add(np.searchsorted(loads, own), position, outage_totals)
+    return loads, totals
 
 
-def _timelines(
-    outage: Records, subnetwork: Subnetwork
-) -> tuple[Subnetwork, list[tuple[OutageSequence, Ints, list[Interval]]]]:
-    """Each course of an outage with its intervals. Where islands or storage play a part, each state has its own."""
-    found = []
-    for sequence in outage_sequences(
-        subnetwork, faulted_nodes(subnetwork, outage), float(outage["repair_h"]), np.arange(len(subnetwork.factors))
-    ):
-        if any(map(needs_backup, sequence.stages)):
-            found += [
-                (sequence, np.array([state]), intervals_of(subnetwork, sequence, state))
-                for state in sequence.states.tolist()
-            ]
-        else:
-            found.append(
-                (sequence, sequence.states, [Interval.plain(stage.time_h, stage) for stage in sequence.stages])
-            )
-    return subnetwork, found
+def _count_outage(weights: Floats, clock: Clock | None, outage: Records, subnetwork: Subnetwork) -> tuple[Ints, Totals]:
+    topology = subnetwork.topology
+    faults = [fault_in(topology, outage)]
+    totals = Totals.empty(len(topology.node_of), 1)
+    rate = float(outage["rate_per_year"])
+    held = HeldLoad(subnetwork)
+    # If the load plays no part in who is supplied, it comes to the same whether it is held or moves.
+    if clock is not None and not is_alike_at_any_load(moving := clock.loading(subnetwork), faults):
+        clock.count(moving, list(run_outage(faults, moving, moving.cases)), rate, totals)
+    else:
+        for sequence in run_outage(faults, held, held.cases):
+            _count_held(held, sequence, rate * sequence.probability * weights, totals)
+    loads = np.flatnonzero(totals.by_injection.any(axis=1))
+    totals.by_injection = totals.by_injection[loads]
+    return topology.part.injections[loads], totals
 
 
-@dataclass(eq=False)
-class _Counter:
-    """Adds up the outages of one area."""
-
-    subnetwork: Subnetwork
-    weights: Floats
-    totals: Totals
-
-    @property
-    def loads(self) -> tuple[Ints, Ints]:
-        """The loads, by their numbers in the area and in the whole grid."""
-        own = np.flatnonzero(self.subnetwork.topology.is_load)
-        return own, self.subnetwork.topology.part.injections[own]
-
-    def count(
-        self, outage: int, rate: float, sequence: OutageSequence, states: Ints, intervals: list[Interval]
-    ) -> None:
-        subnetwork = self.subnetwork
-        topology = self.subnetwork.topology
-        totals = self.totals
-        weights = rate * sequence.probability * self.weights[states]
-        load_mw = np.einsum("s,sl->l", weights, subnetwork.load_mw[states])  # `@` would round by the number of threads.
-        times_h = np.array([*(interval.start_h for interval in intervals), sequence.repair_h])
-        shares = np.array([interval.served for interval in intervals])
-        totals.by_outage[outage] += tally(
-            topology.grid.injections,
-            prices_of(topology.damage),
-            times_h,
-            shares,
-            weights.sum(),
-            load_mw,
-            totals.by_injection,
+def _count_held(held: HeldLoad, sequence: OutageSequence, weights: Floats, totals: Totals) -> None:
+    """Add a sequence that occurs so often a year in each state. Islands and storage act differently in each."""
+    topology = held.topology
+    for states in sequence.cases[:, None] if any(map(needs_backup, sequence.stages)) else [sequence.cases]:
+        intervals = intervals_of(held, sequence, int(states[0]))
+        times_h, shares = as_arrays(intervals, sequence.end_h)
+        weight = weights[states].sum()
+        # `@` would round by the number of threads.
+        load_mw = np.einsum("s,sl->l", weights[states], held.subnetwork.load_mw[states])
+        totals.by_outage[0] += tally(
+            topology.grid.injections, topology.prices, times_h, shares, weight, load_mw, totals.by_injection
         )
-        for position, interval in enumerate(intervals):
-            if interval.is_limited:
-                energy_mwh = (times_h[position + 1] - times_h[position]) * load_mw * (1 - interval.served)
-                totals.blame.note(subnetwork, states[0], interval, energy_mwh)
+        totals.blame.note(intervals, times_h, weight)

@@ -1,15 +1,16 @@
 """The interruption cost of a network for any sizes of standby storage at some sites, without assessing it again.
 
 Switching plans are chosen without storage, so they are worked out once. A site that only carries its own dead bus
-saves a cost that has a closed form. Where sites relieve a limit they act together, in a `JointOutage`.
+saves a cost that has a closed form. Where sites relieve a limit they act together, in a `_SharedOutage`.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandapower as pp
@@ -22,13 +23,16 @@ from resupply.common.parallel import in_order
 from resupply.grid.inputs.columns import shallow_copy
 from resupply.grid.inputs.damage import Damage
 from resupply.grid.model import RESERVE
+from resupply.outage.backup.dispatch import Backup
 from resupply.outage.backup.standby import relieving, take_over
+from resupply.outage.interruptions import COST, FIGURES, tally
+from resupply.outage.loading import HeldLoad
 from resupply.outage.options import Options
-from resupply.outage.sequence import OutageSequence, outage_sequences
+from resupply.outage.sequence import OutageSequence, run_outage
 from resupply.outage.subnetwork.extraction import Subnetworks
 from resupply.outage.subnetwork.loaded import NeedsMoreNetwork, Subnetwork
-from resupply.reliability.enumeration.standby_joint import JointOutage
-from resupply.reliability.outages import Batch, batches_of, faulted_nodes, prepare
+from resupply.outage.timeline import as_arrays, intervals_of
+from resupply.reliability.outages import Batch, batches_of, fault_in, prepare
 
 _CANDIDATES_IN_A_CHUNK = 16
 _TRACE_MWH = 1e-6  # A break takes no energy, but an empty store does not ride through it.
@@ -83,6 +87,38 @@ class StandbyCost:
         return useful_mwh + _TRACE_MWH * breaks_have_a_cost
 
 
+@dataclass(frozen=True, eq=False)
+class _SharedOutage:
+    """An outage in one load state. The injections `sites` vary in size, and all other candidates are empty."""
+
+    subnetwork: Subnetwork
+    sequence: OutageSequence
+    state: int
+    weight: float
+    sites: Ints
+    is_candidate: Bools
+    known: dict[Hashable, Any] = field(default_factory=dict)
+
+    def cost(self, sizes_mwh: ArrayLike) -> float:
+        topology = self.subnetwork.topology
+        intervals = intervals_of(HeldLoad(self.subnetwork), self.sequence, self.state, self._backup(sizes_mwh))
+        times_h, shares = as_arrays(intervals, self.sequence.end_h)
+        load_mw = self.weight * self.subnetwork.load_mw[self.state]
+        by_load = np.zeros((len(load_mw), FIGURES))
+        return tally(topology.grid.injections, topology.prices, times_h, shares, self.weight, load_mw, by_load)[COST]
+
+    def left_mwh(self, sizes_mwh: Floats) -> Floats:
+        backup = self._backup(sizes_mwh)
+        intervals_of(HeldLoad(self.subnetwork), self.sequence, self.state, backup)
+        return backup.reserve_mwh[self.sites]
+
+    def _backup(self, sizes_mwh: ArrayLike) -> Backup:
+        topology = self.subnetwork.topology
+        standby_mwh = np.where(self.is_candidate, 0.0, topology.grid.injections["standby_mwh"])
+        standby_mwh[self.sites] = sizes_mwh
+        return Backup(topology, standby_mwh, self.known)
+
+
 def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
     own_bus, groups, unchanged = sites.outages
     costs = np.full(len(sizes_mwh), unchanged)
@@ -132,7 +168,7 @@ class _Sites:
         return defaultdict(dict)
 
     @cached_property
-    def outages(self) -> tuple[list[Records], dict[tuple[int, ...], list[JointOutage]], float]:
+    def outages(self) -> tuple[list[Records], dict[tuple[int, ...], list[_SharedOutage]], float]:
         """What each site does for its own bus; the outages by the sites that share them; and the cost of all others."""
         own_bus = [records(_OWN_BUS, 0)]
         groups = defaultdict(list)
@@ -140,16 +176,16 @@ class _Sites:
         for batch in self.batches:
             growing = self.subnetworks.around(batch.blocks)
             for outage in batch.outages:
-                subnetwork, found = growing.work_out(partial(_courses, outage))
+                subnetwork, found = growing.work_out(partial(_sequences, outage))
                 injections = subnetwork.topology.grid.injections
                 site = np.where(injections["kind"] == RESERVE, injections["row"] - self.first_row, -1)
                 for sequence in found:
-                    for state in sequence.states.tolist():
+                    for state in sequence.cases.tolist():
                         weight = outage["rate_per_year"] * sequence.probability * self.weights[state]
                         together = _act_together(subnetwork, sequence, state, site >= 0)
                         own_bus.append(_own_bus(subnetwork, sequence, state, weight, np.where(together, -1, site)))
                         members = np.flatnonzero(together)[np.argsort(site[together])]
-                        joint = JointOutage(subnetwork, sequence, state, weight, members, site >= 0)
+                        joint = _SharedOutage(subnetwork, sequence, state, weight, members, site >= 0)
                         if len(members):
                             groups[tuple(site[members].tolist())].append(joint)
                         else:
@@ -158,12 +194,9 @@ class _Sites:
         return [table[table["site"] == site] for site in range(self.count)], groups, unchanged
 
 
-def _courses(outage: Records, subnetwork: Subnetwork) -> tuple[Subnetwork, list[OutageSequence]]:
-    found = list(
-        outage_sequences(
-            subnetwork, faulted_nodes(subnetwork, outage), float(outage["repair_h"]), np.arange(len(subnetwork.factors))
-        )
-    )
+def _sequences(outage: Records, subnetwork: Subnetwork) -> tuple[Subnetwork, list[OutageSequence]]:
+    held = HeldLoad(subnetwork)
+    found = list(run_outage([fault_in(subnetwork.topology, outage)], held, held.cases))
     sheds = any(stage.sheds for sequence in found for stage in sequence.stages)
     if sheds and subnetwork.topology.sheds_whole and subnetwork.left_out.by_limit:
         # Storage fills the room that whole loads leave, and can reach a limit in a folded block. Later is too late.
@@ -197,7 +230,7 @@ def _own_bus(subnetwork: Subnetwork, sequence: OutageSequence, state: int, weigh
     dead = np.array([~stage.setting.live[topology.node_of] for stage in sequence.stages])
     limit_mw = np.where((site >= 0) & dead[0], injections["standby_mw"], 0.0)
     served = np.zeros(len(site))
-    cost = topology.cost_per_kw(sequence.repair_h)
+    cost = topology.cost_per_kw(sequence.end_h)
     whole = topology.sheds_whole
     output_mw = take_over(injections, subnetwork.load_mw[state], cost, whole, limit_mw, served)
     reserve_at = np.zeros(len(topology.sources), dtype=np.int64)

@@ -16,9 +16,12 @@ from resupply.common.interrupts import safe_interrupts
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import NONE
 from resupply.outage.backup.dispatch import Interval
-from resupply.outage.interruptions import COST, ENERGY_MWH, FIGURES, HOURS, INTERRUPTIONS, MOMENTARY, prices_of, tally
-from resupply.outage.state import Setting, Stage
+from resupply.outage.interruptions import COST, ENERGY_MWH, FIGURES, HOURS, INTERRUPTIONS, MOMENTARY, tally
+from resupply.outage.state import Stage
+from resupply.outage.subnetwork.setting import Setting
+from resupply.outage.timeline import as_arrays
 from resupply.reliability.explain.tracing import Trace
+from resupply.reliability.metering import interruptions_of, meter_of
 from resupply.reliability.naming import element_table, limit_words
 from resupply.report.numbers import number
 from resupply.report.result import Result
@@ -47,10 +50,10 @@ class Explanation(Result):
         trace = self._trace
         loads = self.loads
         element = place(trace.element, trace.index, trace.name)
-        fault = f"A fault on {element}, repaired after {number(trace.sequence.repair_h)} h,"
+        fault = f"A fault on {element}, repaired after {number(trace.sequence.end_h)} h,"
         if loads.empty:
             return f"{fault} interrupts nobody."
-        waiting_mw = trace.subnetwork.load_mw[trace.state] @ (1 - trace.intervals[-1].served)
+        waiting_mw = trace.intervals[-1].load_mw @ (1 - trace.intervals[-1].served)
         end = f"{number(waiting_mw)} MW wait for the repair" if waiting_mw else "all of it is back before the repair"
         return (
             f"{fault} interrupts {counted(len(loads), 'load point')} with {number(loads['p_mw'].sum())} MW; {end}. "
@@ -81,16 +84,17 @@ class _Events(NamedTuple):
 
 @safe_interrupts()
 def explain_outage(trace: Trace) -> Explanation:
-    notes = (
-        f"Every device works, and load state {trace.state} lasts until the repair.",
-        *trace.model.case.device_notes,
-    )
+    load = f"load state {trace.state} lasts until the repair"
+    if trace.start_h is not None:
+        load = f"the load follows its curves from hour {trace.start_h:g}, when it is first in load state {trace.state}"
+    notes = (f"Every device works, and {load}.", *trace.model.case.device_notes)
     return Explanation(_timeline(trace), _loads(trace), trace.state, notes, trace)
 
 
 def _timeline(trace: Trace) -> pd.DataFrame:
     normal = Setting.normal(trace.subnetwork.topology)
-    before = Interval.plain(0.0, Stage(0.0, normal, trace.intervals[0].stage.standing, normal.full_share))
+    first = trace.intervals[0].period
+    before = Interval.plain(first._replace(stage=Stage(0.0, normal, first.stage.standing, normal.full_share)))
     teller = _Teller(trace)
     timed = []
     for position, interval in enumerate(trace.intervals):
@@ -98,10 +102,8 @@ def _timeline(trace: Trace) -> pd.DataFrame:
         before = interval
     topology = trace.subnetwork.topology
     waiting = topology.is_load & (before.served < 1)
-    regained_mw = (teller.load_mw * (1 - before.served))[waiting]
-    timed.append(
-        (trace.sequence.repair_h, _Events("restored", teller.injections[waiting], regained_mw, "by the repair"))
-    )
+    regained_mw = (before.load_mw * (1 - before.served))[waiting]
+    timed.append((trace.sequence.end_h, _Events("restored", teller.injections[waiting], regained_mw, "by the repair")))
 
     def column(values: list[Any]) -> np.ndarray:
         sizes = [len(events.rows) for _, events in timed]
@@ -123,7 +125,7 @@ def _timeline(trace: Trace) -> pd.DataFrame:
         )
 
     repaired_at = len(table) - waiting.sum()
-    parts = [own(0.0, "fails"), table[:repaired_at], own(trace.sequence.repair_h, "repaired"), table[repaired_at:]]
+    parts = [own(0.0, "fails"), table[:repaired_at], own(trace.sequence.end_h, "repaired"), table[repaired_at:]]
     return pd.concat([part for part in parts if len(part)], ignore_index=True)
 
 
@@ -132,10 +134,8 @@ class _Teller:
 
     def __init__(self, trace: Trace) -> None:
         self.topology = trace.subnetwork.topology
-        self.load_mw = trace.subnetwork.load_mw[trace.state]
         self.edges = self.topology.grid.edges
         self.injections = self.topology.grid.injections
-        self.drawn_mw = trace.subnetwork.demand.power[trace.state].real
         self.words = cache(partial(limit_words, trace.model.case))
 
     def changes(self, before: Interval, now: Interval, at_fault: bool) -> Iterator[_Events]:
@@ -153,14 +153,12 @@ class _Teller:
         lost = (change < -_SLIVER) & (cause == NONE)
         gained = change > _SLIVER
         shed = self.topology.is_load & (cause != NONE) & (now.served < 1) & ((abs(change) > _SLIVER) | ~was_cut)
-        yield _Events("interrupted", self.injections[lost], -(change * self.load_mw)[lost])
-        yield _Events("restored", self.injections[gained], (change * self.load_mw)[gained])
-        yield _Events(
-            "shed", self.injections[shed], ((1 - now.served) * self.load_mw)[shed], self._because(cause[shed])
-        )
+        yield _Events("interrupted", self.injections[lost], -(change * now.load_mw)[lost])
+        yield _Events("restored", self.injections[gained], (change * now.load_mw)[gained])
+        yield _Events("shed", self.injections[shed], ((1 - now.served) * now.load_mw)[shed], self._because(cause[shed]))
 
     def _causes(self, interval: Interval) -> np.ndarray:
-        cause = np.full(len(self.load_mw), NONE) if interval.cause is None else interval.cause
+        cause = np.full(len(interval.served), NONE) if interval.cause is None else interval.cause
         for island in interval.islands:
             cause = np.where(island.nodes[self.topology.node_of], island.cause, cause)
         return cause
@@ -168,13 +166,14 @@ class _Teller:
     def _units(self, before: Interval, now: Interval) -> Iterator[_Events]:
         topology = self.topology
         setting = now.stage.setting
+        drawn_mw = now.period.subnetwork.demand.power[now.period.state].real
         in_island = np.any([island.nodes[topology.node_of] for island in now.islands], axis=0)
-        tripped = topology.is_unit & before.stage.setting.running & ~setting.running & ~in_island & (self.drawn_mw != 0)
-        yield _Events("trips", self.injections[tripped], abs(self.drawn_mw[tripped]), "its area is dead")
+        tripped = topology.is_unit & before.stage.setting.running & ~setting.running & ~in_island & (drawn_mw != 0)
+        yield _Events("trips", self.injections[tripped], abs(drawn_mw[tripped]), "its area is dead")
         if now.cause is not None:
             cut = topology.is_unit & (now.cause != NONE) & (now.share < before.share - _SLIVER)
-            for action, own in ("curtailed", cut & (self.drawn_mw < 0)), ("stops charging", cut & (self.drawn_mw > 0)):
-                given_up_mw = abs(self.drawn_mw * (1 - now.share))[own]
+            for action, own in ("curtailed", cut & (drawn_mw < 0)), ("stops charging", cut & (drawn_mw > 0)):
+                given_up_mw = abs(drawn_mw * (1 - now.share))[own]
                 yield _Events(action, self.injections[own], given_up_mw, self._because(now.cause[own]))
 
     def _backup(self, before: Interval, now: Interval) -> Iterator[_Events]:
@@ -201,10 +200,15 @@ class _Teller:
 def _loads(trace: Trace) -> pd.DataFrame:
     topology = trace.subnetwork.topology
     load_mw = trace.subnetwork.load_mw[trace.state]
-    times_h = np.array([*(interval.start_h for interval in trace.intervals), trace.sequence.repair_h])
-    shares = np.array([interval.served for interval in trace.intervals])
+    times_h, shares = as_arrays(trace.intervals, trace.sequence.end_h)
     figures = np.zeros((len(load_mw), FIGURES))
-    tally(topology.grid.injections, prices_of(topology.damage), times_h, shares, 1.0, load_mw, figures)
+    if trace.start_h is None:
+        tally(topology.grid.injections, topology.prices, times_h, shares, 1.0, load_mw, figures)
+    else:
+        case = trace.model.case
+        meter = meter_of(topology.grid.injections, case.curves, case.damage)
+        found = interruptions_of(meter, 0.0, trace.start_h, np.arange(len(load_mw)), times_h, shares)
+        np.add.at(figures, found["load"], found["figures"])
     hit = topology.is_load & (shares < 1).any(axis=0)
     named = element_table(trace.model.case, topology.grid.injections[hit])
     columns = {

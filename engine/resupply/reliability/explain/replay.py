@@ -36,7 +36,7 @@ def replay_outage(trace: Trace, *, generators_return: bool) -> pandapowerNet:
     net["_ppc"] = None
     pp.reset_results(net)
 
-    usual = demand_of(case.grid.injections, trace.model.states.factors[[trace.state]])
+    usual = demand_of(case.grid.injections, trace.model.states.factors[[interval.period.state]])
     power, running = _powers(trace, interval, generators_return)
     own = trace.subnetwork.topology.part.injections != NONE
     numbers_in_whole = trace.subnetwork.topology.part.injections
@@ -65,7 +65,7 @@ def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[
     network_mw = np.zeros(len(live)) if interval.network_mw is None else interval.network_mw
     helps = network_mw > 0
     usual, share = (
-        np.where(helps, -network_mw, subnetwork.demand.power[trace.state]),
+        np.where(helps, -network_mw, subnetwork.demand.power[interval.period.state]),
         np.where(helps, 1.0, interval.share),
     )
     if slivers := [cut for cut in (interval.stage.slivers, interval.slivers) if cut is not None]:
@@ -101,14 +101,14 @@ def _with_generators(
     running = setting.running | returning
     if subnetwork.bounds is None:
         return np.where(returning, 1.0, share), running
-    standing = interval.stage.standing._replace(kept=share, most=np.where(returning, 1.0, share))
+    standing = interval.stage.standing._replace(kept=share, restored=share, most=np.where(returning, 1.0, share))
     circuit = topology.circuit(setting.energised, running)
     found = shed(
         topology.grid,
         circuit,
-        with_power(subnetwork, trace.state, power),
+        with_power(subnetwork, interval.period.state, power),
         0,
-        subnetwork.bounds[trace.state],
+        subnetwork.bounds[interval.period.state],
         standing,
         None,
     )

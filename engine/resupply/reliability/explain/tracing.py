@@ -1,6 +1,6 @@
 """One outage of an assessed network, worked out again in full for `explain` and `replay`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,10 +9,14 @@ from resupply.common.interrupts import safe_interrupts
 from resupply.grid.case import FAULT_TABLES
 from resupply.grid.inputs.columns import given_texts
 from resupply.grid.model import LOAD, TABLE_IDS
-from resupply.outage.backup.dispatch import Interval, intervals_of
-from resupply.outage.sequence import OutageSequence, outage_sequences
+from resupply.outage.backup.dispatch import Interval
+from resupply.outage.loading import HeldLoad, Loading
+from resupply.outage.luck import all_work
+from resupply.outage.sequence import OutageSequence, run_outage
 from resupply.outage.subnetwork.loaded import Subnetwork
-from resupply.reliability.outages import Model, faulted_nodes
+from resupply.outage.timeline import intervals_of
+from resupply.reliability.enumeration.moving import clock_of
+from resupply.reliability.outages import Model, fault_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +28,18 @@ class Trace:
     subnetwork: Subnetwork
     sequence: OutageSequence
     intervals: list[Interval]
+    start_h: float | None
+    """On the curves, if the load moves."""
 
     @property
     def restored(self) -> Interval:
-        """The interval of the last stage in which the most load is served, as units start late and storage empties."""
-        last = [interval for interval in self.intervals if interval.stage is self.sequence.stages[-1]]
-        return max(last, key=lambda interval: round(interval.served @ self.subnetwork.load_mw[self.state], 9))
+        """The interval of the last stage in which the most load is served, as units start late and storage empties.
+
+        If the load moves, it is one of those with the most load.
+        """
+        last = [interval for interval in self.intervals if interval.period.start_h >= self.sequence.stages[-1].time_h]
+        last = [interval for interval in last if interval.stage.setting.key == last[-1].stage.setting.key]
+        return max(last, key=lambda one: (one.load_mw.sum(), round(one.served @ one.load_mw, 9)))
 
     @property
     def name(self) -> str:
@@ -39,17 +49,24 @@ class Trace:
 
 @safe_interrupts()
 def trace(model: Model, element: str, index: int, state: int | None) -> Trace:
-    """The course of a fault in which every device works."""
+    """The sequence of a fault in which every device works. With `follow_load`, it starts at the state's first step."""
     fault = _find_fault(model, element, index)
     chosen = _find_state(model, state)
+    clock = clock_of(model)
 
     def follow(subnetwork: Subnetwork) -> Trace:
-        (sequence,) = outage_sequences(
-            subnetwork, faulted_nodes(subnetwork, fault), float(fault["repair_h"]), np.array([chosen]), sure=True
-        )
-        return Trace(
-            model, element, int(index), chosen, subnetwork, sequence, intervals_of(subnetwork, sequence, chosen)
-        )
+        loading: Loading = HeldLoad(subnetwork)
+        case = chosen
+        start_h = None
+        if clock is not None:
+            start_h = float(np.argmax(clock.state_of_step == chosen) * clock.meter.step_h)
+            loading = replace(clock.loading(subnetwork, np.array([start_h])), every_step=True)
+            case = 0
+        (sequence,) = run_outage([fault_in(subnetwork.topology, fault)], loading, np.array([case]), all_work)
+        intervals = intervals_of(loading, sequence, case)
+        if intervals[-1].start_h == sequence.end_h:  # The repair falls on the start of a step.
+            intervals.pop()
+        return Trace(model, element, int(index), chosen, subnetwork, sequence, intervals, start_h)
 
     blocks = model.subnetworks.blocks.of_node[[fault["a"], fault["b"]]].tolist()
     return model.subnetworks.around(blocks, curtailment=True).work_out(follow)

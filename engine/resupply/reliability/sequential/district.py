@@ -12,23 +12,24 @@ from resupply.flow.demand import Demand, demand_of
 from resupply.flow.healthy import relaxed_bounds
 from resupply.flow.measures import solve_states
 from resupply.grid.inputs.curves import Curves
-from resupply.outage.state import Setting, Stage
 from resupply.outage.subnetwork.loaded import Subnetwork
+from resupply.outage.subnetwork.setting import Setting
 from resupply.outage.subnetwork.topology import Topology
 
-_FEW_STEPS = 168
+FEW_STEPS = 168
 """With no more steps than this, all of them are solved once and remembered."""
 
 
 class District:
+    """The `Calendar` of a simulation, in which each step of the curves is a load state of its own."""
+
     def __init__(self, topology: Topology, curves: Curves, can_fail: Bools, *, shortcuts: bool = True) -> None:
         self.topology = topology
         self.curves = curves
         self.can_fail = can_fail
         self.shortcuts = shortcuts
-        self.normal = normal = Setting.normal(topology)
-        standing = normal.standing(normal.full_share, topology.is_load, normal.full_share)
-        self.normal_stage = Stage(0.0, normal, standing, normal.full_share)
+        self.normal = Setting.normal(topology)
+        self.step_h = curves.step_h if len(curves.values) > 1 else np.inf
         factors = curves.values[:1]
         self.unlimited = Subnetwork(topology, factors, demand_of(topology.grid.injections, factors), None)
         """For switching that needs no load flow."""
@@ -36,12 +37,13 @@ class District:
         self._safe: Memo[bytes, bool] = Memo(4096)
 
     def at(self, steps: Ints, working: Bools) -> tuple[Subnetwork, Ints]:
-        """An area that has these steps among its load states, and which they are."""
+        """A subnetwork that has these steps among its load states, and which they are."""
         values = self.curves.values
-        if len(values) > _FEW_STEPS:
-            return self._area(values[steps % len(values)], working), np.arange(len(steps))
+        if len(values) > FEW_STEPS:
+            distinct, states = np.unique(steps % len(values), return_inverse=True)
+            return self._subnetwork(values[distinct], working), states
         if (key := working.tobytes()) not in self._cycles:
-            self._cycles.keep(key, self._area(values, working))
+            self._cycles.keep(key, self._subnetwork(values, working))
         return self._cycles[key], steps % len(values)
 
     def is_safe(self, setting: Setting) -> bool:
@@ -50,21 +52,21 @@ class District:
             return True
         if not self.shortcuts:
             return False
-        key = np.packbits(setting.energised).tobytes() + np.packbits(setting.running).tobytes()
+        key = np.packbits(np.frombuffer(setting.key, dtype=bool)).tobytes()
         return self._safe[key] if key in self._safe else self._safe.keep(key, self._prove_safe(setting))
 
     def _prove_safe(self, setting: Setting) -> bool:
-        if len(self.curves.values) <= _FEW_STEPS and not self.can_fail.any():
+        if len(self.curves.values) <= FEW_STEPS and not self.can_fail.any():
             every_step, _ = self.at(np.arange(1), ~self.can_fail)
-            return bool(every_step.holds(setting.energised, setting.running).all())
+            return bool(every_step.holds(setting).all())
         # In a tree, each flow and voltage is at its extreme where all the loads are at theirs.
         factors = setting.circuit.factors
         is_tree = len(factors.couplings) == len(factors.inverse_diagonal) - factors.sources
         if len(setting.circuit.held) or not (is_tree or self._moves_as_one):
             return False
-        return bool(self._extremes.holds(setting.energised, setting.running).all())
+        return bool(self._extremes.holds(setting).all())
 
-    def _area(self, factors: Floats, working: Bools) -> Subnetwork:
+    def _subnetwork(self, factors: Floats, working: Bools) -> Subnetwork:
         topology = self.topology
         demand = demand_of(self.topology.grid.injections, factors)
         if not topology.options.power_flow:
@@ -98,4 +100,9 @@ class District:
             return np.array([p(complexes.real, axis=0) + 1j * q(complexes.imag, axis=0) for p, q in corners])
 
         demand = Demand(at_corners(power), ends.varying, at_corners(ends.terms))
-        return replace(self.unlimited, demand=demand, bounds=np.tile(grid.limits["bound"], (4, 1)))
+        return replace(
+            self.unlimited,
+            factors=factors.repeat(2, axis=0),
+            demand=demand,
+            bounds=np.tile(grid.limits["bound"], (4, 1)),
+        )

@@ -40,6 +40,8 @@ def simulate(
     load_states: int = 10,
     devices: str = "auto",
     islands: str = "partial",
+    transfers: int = 0,
+    run_control: bool = False,
     workers: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -62,13 +64,14 @@ def simulate(
     """
     refuse(_problems(years, repair, repair_cv, relative_error))
     stream(seed)
-    options = Options(power_flow, shedding, load_states, devices, islands)
+    options = Options(power_flow, shedding, load_states, devices, islands, transfers, run_control=run_control)
     model = prepare(net, options)
     points = LoadPoints(model.case)
-    simulator = Simulator(model, seed, Repairs(repair, repair_cv))
+    simulator = Simulator(model, seed, Repairs(repair, repair_cv), years)
     summary, blame = run_years(simulator, points, years, relative_error, workers, executor, progress)
     own = {"years": years, "seed": seed, "repair": repair, "repair_cv": repair_cv, "relative_error": relative_error}
-    return simulation_of(model, points, summary, blame, own | asdict(options))
+    shared = {name: value for name, value in asdict(options).items() if name != "follow_load"}  # It always does.
+    return simulation_of(model, points, summary, blame, own | shared)
 
 
 def run_years(

@@ -12,29 +12,39 @@ from resupply.common.streams import stream
 from resupply.grid.inputs.columns import failure_rates, repair_times
 from resupply.grid.inputs.schema import UNITS
 from resupply.grid.model import RESERVE, TABLE_IDS, UNIT
+from resupply.outage.luck import Drawn
+from resupply.outage.moving_load import UNIT_DOWN, MovingLoad
+from resupply.outage.sequence import Fault, run_outage
 from resupply.outage.subnetwork.topology import Topology
+from resupply.outage.timeline import as_arrays, intervals_of
+from resupply.reliability.metering import INTERRUPTION, interruptions_of, meter_of
 from resupply.reliability.naming import element_table
-from resupply.reliability.outages import Model, faulted_nodes
-from resupply.reliability.sequential.conditions import Conditions
-from resupply.reliability.sequential.control_room import Fault
+from resupply.reliability.outages import Model, fault_in
 from resupply.reliability.sequential.district import District
-from resupply.reliability.sequential.episode import Episode
-from resupply.reliability.sequential.interruptions import interruptions_of, meter_of
-from resupply.reliability.sequential.precomputed import gathered, look_up, precompute
-from resupply.reliability.sequential.sampling import EVENT, Repairs, failures
-from resupply.reliability.totals import Blame
+from resupply.reliability.sequential.recurring import Recurring, recurring
+from resupply.reliability.sequential.sampling import Repairs, failures
+from resupply.reliability.totals import Blame, is_voltage
 
-_FAULTS, _DEVICES, _UNITS = range(3)
+_FAULTS = 0
+_UNITS = 2
 _MOST_YEARS = 250
 _MOST_EVENTS = 2000
 _MOST_DISTRICTS = 64
 _SETTLING = 20  # Repair times for which a unit is followed before a block, so that it may be down at the start.
+_MOST_CELLS = 12_000_000  # In all precomputed outages together, which is about 400 MB.
+
+_UnitOutages = Callable[[int], tuple[Records, Floats]]
 
 
 class Simulator:
-    """Without `shortcuts`, every event is followed as an episode, and every step of it is solved."""
+    """Without `shortcuts`, every event is run through the event loop, and every step of it is solved.
 
-    def __init__(self, model: Model, seed: int, repairs: Repairs, *, shortcuts: bool = True) -> None:
+    `years` is how many are planned, which decides what is worth working out beforehand.
+    """
+
+    def __init__(
+        self, model: Model, seed: int, repairs: Repairs, years: int = 10_000, *, shortcuts: bool = True
+    ) -> None:
         case = model.case
         outages = model.outages
         self.blocks = model.subnetworks.blocks
@@ -43,6 +53,7 @@ class Simulator:
         self.damage = case.damage
         self.seed = seed
         self.repairs = repairs
+        self.years = years
         self.shortcuts = shortcuts
         self.meter = meter_of(case.grid.injections, case.curves, case.damage)
         # Streams follow the user's indices, so that variants of a net meet the same faults and the same bad luck.
@@ -65,7 +76,7 @@ class Simulator:
 
         self._roots: dict[int, frozenset[int]] = {}
         self._districts: Memo[frozenset[int], District] = Memo(_MOST_DISTRICTS)
-        self._routines: dict[int, Records | None] = {}
+        self._known: dict[int, Recurring | None] = {}
 
     def live_through(self, block: int, years: int) -> tuple[Records, Floats, Blame]:
         """The interruptions of the faults in the first `years` of a block, and `Blame.by_kind` for each year."""
@@ -76,47 +87,54 @@ class Simulator:
         outage = self.outage_of[events["element"]]
         clock_h = block * block_h % (len(self.curves.values) * self.curves.step_h)
 
-        alone, episodes = self._episodes(events, outage)
-        distinct, routine = np.unique(outage[alone], return_inverse=True)
-        precomputed = [self._routine(number) for number in distinct.tolist()]
-        is_routine = np.array([found is not None for found in precomputed], dtype=bool)
-        known = gathered([found for found in precomputed if found is not None])
-        routine_events = is_routine[routine]
-        numbers = (np.cumsum(is_routine) - 1)[routine[routine_events]]
-        found = [look_up(self.meter, clock_h, known, events[alone[routine_events]], numbers)]
-
+        alone, groups = self._overlaps(events, outage)
+        found = [records(INTERRUPTION, 0)]
         blame = Blame()
         shed_mwh = np.zeros((years, 2))
+        limits = self.blocks.grid.limits
+        alone = alone[np.argsort(outage[alone], kind="stable")]
+        distinct, firsts = np.unique(outage[alone], return_index=True)
+        for number, members in zip(distinct.tolist(), np.split(alone, firsts[1:]), strict=False):
+            if (known := self._recurring(number)) is None:
+                groups += members[:, None].tolist()
+                continue
+            own = events.take(members)
+            interruptions, shed = known.look_up(self.meter, clock_h, own)
+            found.append(interruptions)
+            blame.add(known.blame)
+            if len(shed):
+                blame.note_shed(shed, 1.0)
+                year = (own["start_h"][shed["load"]] // HOURS_PER_YEAR).astype(int)
+                np.add.at(shed_mwh, (year, is_voltage(limits, shed["limit"]).astype(int)), shed["amount"])
+
         unit_outages = cache(partial(self._unit_outages, block))
-        for members in [*episodes, *alone[~routine_events, None].tolist()]:
-            district = self._district(
-                frozenset().union(*(self._roots_of(number) for number in outage[members].tolist()))
-            )
-            start_h = events["start_h"][members[0]]
-            own = events[members]
-            faults = [
-                Fault(
-                    faulted_nodes(district.unlimited, self.faults[element]),
-                    from_h,
-                    from_h + hours,
-                    self.faults["repair_h"][element],
-                )
-                for element, from_h, hours in zip(
-                    own["element"], own["start_h"] - start_h, own["repair_h"], strict=True
-                )
-            ]
-            down = stacked([records(EVENT, 0), *self._units_down(district, unit_outages, start_h, faults)])
-            devices = cache(partial(stream, self.seed, _DEVICES, block, members[0]))
-            episode = Episode(Conditions(district, clock_h + start_h, down), devices)
-            times_h, shares = episode.play(faults)
-            blame.add(episode.blame)
-            shed_mwh[int(start_h // HOURS_PER_YEAR)] += episode.blame.by_kind(self.blocks.grid.limits)
-            found.append(
-                interruptions_of(self.meter, clock_h, start_h, district.topology.part.injections, times_h, shares)
-            )
+        for members in groups:
+            interruptions, blamed = self._follow(events.take(members), clock_h, unit_outages)
+            found.append(interruptions)
+            blame.add(blamed)
+            shed_mwh[int(events["start_h"][members[0]] // HOURS_PER_YEAR)] += blamed.by_kind(limits)
         return stacked(found), shed_mwh, blame
 
-    def _episodes(self, events: Records, outage: Ints) -> tuple[Ints, list[list[int]]]:
+    def _follow(self, events: Records, clock_h: float, unit_outages: _UnitOutages) -> tuple[Records, Blame]:
+        """Run the event loop on faults that overlap, or on one that is not looked up."""
+        outages = self.outage_of[events["element"]].tolist()
+        district = self._district(frozenset().union(*map(self._roots_of, outages)))
+        topology = district.topology
+        start_h = events["start_h"][0]
+        faults = [
+            fault_in(topology, self.faults[event["element"]], event["start_h"] - start_h, event["repair_h"])
+            for event in events
+        ]
+        down = stacked([records(UNIT_DOWN, 0), *self._units_down(district, unit_outages, start_h, faults)])
+        loading = MovingLoad(district, np.array([clock_h + start_h]), down)
+        (sequence,) = run_outage(faults, loading, loading.cases, Drawn(events["luck"][0]))
+        intervals = intervals_of(loading, sequence, 0)
+        times_h, shares = as_arrays(intervals, sequence.end_h)
+        blame = Blame()
+        blame.note(intervals, times_h, 1.0)
+        return interruptions_of(self.meter, clock_h, start_h, topology.part.injections, times_h, shares), blame
+
+    def _overlaps(self, events: Records, outage: Ints) -> tuple[Ints, list[list[int]]]:
         """The events that meet no other, and the groups of those that overlap where they share a source."""
         starts_h = events["start_h"]
         ends_h = events["start_h"] + events["repair_h"]
@@ -142,9 +160,10 @@ class Simulator:
             own = self.outages[outage]
             homes = blocks.of_node[[own["a"], own["b"]]].tolist()
             # With limits, a fault can make any feeder of its sources shed, and call on that feeder's ties.
-            self._roots[outage] = frozenset(
-                blocks.roots(blocks.involved(blocks.roots(homes) if self.options.power_flow else homes))
-            )
+            roots = blocks.roots(blocks.involved(blocks.roots(homes) if self.options.power_flow else homes))
+            for _ in range(self.options.transfers * self.options.power_flow):
+                roots = blocks.roots(blocks.involved(roots))
+            self._roots[outage] = frozenset(roots)
         return self._roots[outage]
 
     def _district(self, roots: frozenset[int]) -> District:
@@ -154,10 +173,12 @@ class Simulator:
             self._districts.keep(roots, District(topology, self.curves, can_fail, shortcuts=self.shortcuts))
         return self._districts[roots]
 
-    def _routine(self, outage: int) -> Records | None:
-        if self.shortcuts and outage not in self._routines:
-            self._routines[outage] = precompute(self._district(self._roots_of(outage)), self.outages[outage])
-        return self._routines.get(outage)
+    def _recurring(self, outage: int) -> Recurring | None:
+        if self.shortcuts and outage not in self._known:
+            district = self._district(self._roots_of(outage))
+            most_cells = _MOST_CELLS // len(self.outages)
+            self._known[outage] = recurring(district, self.outages[outage], self.years, most_cells)
+        return self._known.get(outage)
 
     def _unit_outages(self, block: int, unit: int) -> tuple[Records, Floats]:
         """When a unit is down, and the ends of those times. Both injections of a storage get the same."""
@@ -171,7 +192,7 @@ class Simulator:
     def _units_down(
         self,
         district: District,
-        unit_outages: Callable[[int], tuple[Records, Floats]],
+        unit_outages: _UnitOutages,
         start_h: float,
         faults: list[Fault],
     ) -> Iterator[Records]:
@@ -182,6 +203,5 @@ class Simulator:
             while last < len(events) and events[last]["start_h"] < end_h:
                 last += 1
             if last > first:
-                own = events[first:last].copy()
-                own["element"], own["start_h"] = unit, own["start_h"] - start_h
-                yield own
+                times_h = {"start_h": events["start_h"][first:last] - start_h, "end_h": ends_h[first:last] - start_h}
+                yield records(UNIT_DOWN, last - first, injection=unit, **times_h)

@@ -10,12 +10,9 @@ from resupply.common.compiling import compiled, lean
 from resupply.common.hours import HOURS_PER_YEAR, MOMENTARY_H
 from resupply.outage.interruptions import (
     COST,
-    COST_BEYOND_TABLE,
     ENERGY_MWH,
-    FIGURES,
     HOURS,
     INTERRUPTIONS,
-    MOMENTARY,
 )
 
 BIN_H = 0.25
@@ -105,19 +102,11 @@ def summarise(found: Records, shed_mwh: Floats, members: Members) -> Summary:
     order = np.argsort(key, kind="stable")
     found = found.take(order)
     key = key[order]
-    width = found["high"] - found["low"]
     sustained = found["hours"] > MOMENTARY_H
-    figures = np.empty((len(found), FIGURES))
-    figures[:, INTERRUPTIONS] = width * sustained
-    figures[:, MOMENTARY] = width * ~sustained
-    figures[:, HOURS] = width * sustained * found["hours"]
-    figures[:, ENERGY_MWH] = found["energy_mwh"]
-    figures[:, COST] = found["cost"]
-    figures[:, COST_BEYOND_TABLE] = found["beyond_table"]
 
     pairs, pair = np.unique(key, return_inverse=True)
-    (year, load) = np.divmod(pairs, loads)
-    by_load = _summed(figures, pair, len(pairs))
+    year, load = np.divmod(pairs, loads)
+    by_load = _summed(found["figures"], pair, len(pairs))
     weighted = by_load.copy()
     weighted[:, :ENERGY_MWH] *= members.customers[load, None]
     pairs, pair = np.unique(year * members.feeders + members.feeder[load], return_inverse=True)

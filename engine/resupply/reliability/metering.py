@@ -9,12 +9,18 @@ from resupply.common.compiling import compiled, lean
 from resupply.grid.inputs.curves import Curves
 from resupply.grid.inputs.damage import Damage
 from resupply.grid.model import LOAD
-from resupply.outage.interruptions import SLICE_OFF, Prices, find_interruptions, price_interruptions, prices_of
+from resupply.outage.interruptions import (
+    FIGURES,
+    SLICE_OFF,
+    Prices,
+    figures_of,
+    find_interruptions,
+    price_interruptions,
+    prices_of,
+)
 
 # The slices of `load`, an injection of the whole grid, from `low` to `high`. `start_h` counts from the block's start.
-INTERRUPTION = record_type(
-    load=int, start_h=float, hours=float, low=float, high=float, energy_mwh=float, cost=float, beyond_table=float
-)
+INTERRUPTION = record_type(load=int, start_h=float, hours=float, low=float, high=float, figures=(float, FIGURES))
 
 
 class Meter(NamedTuple):
@@ -42,19 +48,15 @@ def record(meter: Meter, clock_h: float, start_h: float, load: int, interruption
         steps = max(interruption.hours / meter.step_h, 1e-3)
         first = ((clock_h + start_h + interruption.start_h) / meter.step_h) % (len(sums) - 1)
         level = (_sum_until(sums, own.p_curve, first + steps) - _sum_until(sums, own.p_curve, first)) / steps
-        mean_mw = max(own.p_mw, 0.0) * level * (interruption.high - interruption.low)
+        figures = figures_of(own, interruption, 1.0, max(own.p_mw, 0.0) * level)
         row = found[at]
-        kw = 1000 * mean_mw * own.cost_scale
         row.load = load
         row.low = interruption.low
         row.high = interruption.high
-        row.start_h, row.hours, row.energy_mwh = (
-            start_h + interruption.start_h,
-            interruption.hours,
-            mean_mw * interruption.hours,
-        )
-        row.cost = kw * interruption.cost_per_kw
-        row.beyond_table = kw * interruption.beyond_table
+        row.start_h = start_h + interruption.start_h
+        row.hours = interruption.hours
+        for figure in range(FIGURES):
+            row.figures[figure] = figures[figure]
 
 
 @compiled

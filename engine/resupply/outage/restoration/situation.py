@@ -1,0 +1,49 @@
+"""What the operator knows when the stages of a restoration are planned."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from resupply.common.arrays import Bools, Floats
+from resupply.outage.shedding.load_blocks import Standing
+from resupply.outage.subnetwork.setting import Setting
+from resupply.outage.switching import Switching, isolate_and_restore, next_time_h
+
+
+class Situation(NamedTuple):
+    """Times count from the first fault."""
+
+    now_h: float
+    cleared: Setting
+    """As the protection left it, before any switching for the latest fault."""
+    present: Setting
+    kept: Floats
+    """The share of each load that is on."""
+    faulted: Bools
+    ready_h: Floats
+    """When each switch can have been operated."""
+    begun_h: float
+    """The start of the fault whose repair is due last,"""
+    expected_h: float
+    """and its mean time to repair, which is what the operator plans for."""
+
+    @property
+    def due_h(self) -> float:
+        return self.begun_h + self.expected_h
+
+    def standing(self, setting: Setting, on_normal_path: Bools, time_h: float) -> Standing:
+        """How the injections stand in a stage that begins at this time. `on_normal_path` is a mask of nodes."""
+        topology = setting.topology
+        cost = topology.cost_per_kw(self.expected_h)
+        if self.begun_h < time_h < self.due_h:
+            cost = cost - topology.cost_per_kw(time_h - self.begun_h)
+        return setting.standing(self.kept, on_normal_path[topology.node_of], cost)
+
+    def switching(self, setting: Setting, time_h: float) -> Switching:
+        """What the switches that are ready at this time can make of a setting."""
+        return isolate_and_restore(setting.topology.grid, setting.closed, self.faulted, self.ready_h <= time_h)
+
+    def next_stage_h(self, after_h: float, settled: Bools) -> float:
+        """When the next switch is ready that has an end outside the `settled` nodes; never, once the repair is due."""
+        time_h = next_time_h(self.present.topology.grid.edges, self.ready_h, after_h, settled)
+        return max(time_h, self.now_h) if time_h <= self.now_h or time_h < self.due_h else np.inf
