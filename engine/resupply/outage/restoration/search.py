@@ -32,17 +32,19 @@ from resupply.outage.shedding.load_blocks import is_better
 MOST_PLANS = 10_000
 """The bound on one search's work."""
 
-_PATIENCE = 8
-"""How many plans in a row are left without gain before the search ends."""
-_MOST_SETBACKS = 2
-"""An open point is moved along its loop until so many steps in a row have each served less."""
+_PATIENCE = 300
+"""How many plans in a row are tried without gain before the search ends. On the 118-bus network of Zhang, Fu and
+Zhang, 100 misses the best plan of one fault in 117, and 1,000 finds nothing more."""
+_PLATEAU = 3e-4
+_TRIES_ON_A_PLATEAU = 2
+"""Many plans differ only where no limit binds. Going on from all of them costs 0.4 % of EENS on that network."""
 _LEAST_PRESSURE = 0.05
 """Load is moved only if it presses on a broken limit at least this much, beside the load that presses most."""
 _PROPOSALS = 8
 
 # A plan is the one `before` it with one section closed and one opened. Either may be NONE.
 _PLAN = record_type(before=int, closes=int, opens=int, transfers=int, fingerprint=int, left=bool)
-# Moves of one `walk` take the same open point further and further.
+# Moves of one `walk` take the same open point further and further, until that serves less.
 _MOVE = record_type(closes=int, opens=int, walk=int)
 
 
@@ -115,20 +117,19 @@ def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Recor
     for position, section in enumerate(sections):
         plans[0].transfers += section.is_transfer and not start[position]
     count = 1
-    best = here = idle = 0
-    while here != NONE and idle < _PATIENCE and count < MOST_PLANS:
+    best = here = 0
+    while here != NONE and count - best < _PATIENCE and count < MOST_PLANS:
         plans[here].left = True
-        idle += 1
         chosen = _sections_of(plans, here, start)
         estimate(model, chosen, anything, scores[here])
         walk = last = NONE
-        setbacks = 0
+        is_uphill = False
         for move in moves[: _list_moves(model, chosen, scores[here, EXCESS] > 0, moves)]:
             if move.walk != walk:
                 walk = move.walk
                 last = here
-                setbacks = 0
-            if setbacks == _MOST_SETBACKS or count == MOST_PLANS:
+                is_uphill = False
+            if is_uphill or count == MOST_PLANS:
                 continue
             plan = _add_plan(plans, count, here, move.closes, move.opens, sections)
             if plans[plan].transfers > most_transfers:
@@ -140,13 +141,27 @@ def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Recor
                 count += 1
                 if is_better(scores[plan], scores[best], NOISE):
                     best = plan
-                    idle = 0
-            setbacks = setbacks + 1 if is_better(scores[last, :LOAD_PLACES], scores[plan], NOISE) else 0
+            is_uphill = is_better(scores[last, :LOAD_PLACES], scores[plan], NOISE)
             last = plan
         if _serves_all_that_it_can(model, _sections_of(plans, best, start), scores[best]):
             break
+        _leave_plateau(plans[:count], scores, here)
         here = _best_not_left(plans[:count], scores)
     return plans[:count], scores
+
+
+@lean
+def _leave_plateau(plans: Records, scores: Floats, here: int) -> None:
+    """Once enough plans with this one's shortfall and cost have been left, pass over the others."""
+    alike = 0
+    for turn in range(2):
+        for position, plan in enumerate(plans):
+            gap = 0.0
+            for place in range(scores.shape[1] + LOAD_PLACES + 1):
+                gap += abs(scores[position, place] - scores[here, place])
+            if gap < _PLATEAU:
+                alike += plan.left and not turn
+                plan.left |= turn and alike >= _TRIES_ON_A_PLATEAU
 
 
 @lean
