@@ -90,6 +90,11 @@ def _forwards(
     in_play = movable
     while (time_h := situation.next_stage_h(time_h, _settled(stages[-1], in_play))) < np.inf:
         before = stages[-1]
+        if (
+            not before.is_limited
+            and situation.switching(before.setting, time_h).tied.tobytes() == before.setting.closed.tobytes()
+        ):
+            continue
         served_h = served_h + (before.share - first.share) * (time_h - before.time_h)
         switching = situation.switching(situation.cleared, time_h)
         standing = situation.standing(before.setting, switching.on_normal_path, time_h)

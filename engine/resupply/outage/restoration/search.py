@@ -32,9 +32,9 @@ from resupply.outage.shedding.load_blocks import is_better
 MOST_PLANS = 10_000
 """The bound on one search's work."""
 
-_PATIENCE = 300
-"""How many plans in a row are tried without gain before the search ends. On the 118-bus network of Zhang, Fu and
-Zhang, 100 misses the best plan of one fault in 117, and 1,000 finds nothing more."""
+_PATIENCE = 5
+"""The search ends after so many plans in a row without gain, times the square of the number of loops. On the 118-bus
+network of Zhang, Fu and Zhang, 2 misses the best plan of one fault in 117, and 20 finds nothing more."""
 _PLATEAU = 3e-4
 _TRIES_ON_A_PLATEAU = 2
 """Many plans differ only where no limit binds. Going on from all of them costs 0.4 % of EENS on that network."""
@@ -114,11 +114,13 @@ def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Recor
     anything = np.full(scores.shape[1], np.inf)
     plans[0].before = NONE
     plans[0].fingerprint = plans[0].transfers = 0
+    loops = 1
     for position, section in enumerate(sections):
+        loops += not start[position] and section.a != section.b
         plans[0].transfers += section.is_transfer and not start[position]
     count = 1
     best = here = 0
-    while here != NONE and count - best < _PATIENCE and count < MOST_PLANS:
+    while here != NONE and count - best < _PATIENCE * loops**2 and count < MOST_PLANS:
         plans[here].left = True
         chosen = _sections_of(plans, here, start)
         estimate(model, chosen, anything, scores[here])

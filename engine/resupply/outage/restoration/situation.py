@@ -7,7 +7,7 @@ import numpy as np
 from resupply.common.arrays import Bools, Floats
 from resupply.outage.shedding.load_blocks import Standing
 from resupply.outage.subnetwork.setting import Setting
-from resupply.outage.switching import Switching, isolate_and_restore, next_time_h
+from resupply.outage.switching import Switching, next_time_h
 
 
 class Situation(NamedTuple):
@@ -41,7 +41,7 @@ class Situation(NamedTuple):
 
     def switching(self, setting: Setting, time_h: float) -> Switching:
         """What the switches that are ready at this time can make of a setting."""
-        return isolate_and_restore(setting.topology.grid, setting.closed, self.faulted, self.ready_h <= time_h)
+        return setting.topology.switching(setting.closed, self.faulted, self.ready_h <= time_h)
 
     def next_stage_h(self, after_h: float, settled: Bools) -> float:
         """When the next switch is ready that has an end outside the `settled` nodes; never, once the repair is due."""

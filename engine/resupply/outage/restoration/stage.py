@@ -15,10 +15,8 @@ from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.model import NONE
 from resupply.outage.restoration.estimate import NOISE
 from resupply.outage.restoration.movable import off_their_normal_path, strained_nodes, transferable_nodes
-from resupply.outage.restoration.region import reduce_region
-from resupply.outage.restoration.search import MOST_PLANS, Task, propose
+from resupply.outage.restoration.proposals import Scope, proposals
 from resupply.outage.restoration.situation import Situation
-from resupply.outage.restoration.surroundings import firm_shares, survey
 from resupply.outage.shedding.least_shedding import Supply
 from resupply.outage.shedding.load_blocks import (
     PICKED_UP,
@@ -65,81 +63,72 @@ class StagePlanner:
 
     def plan(self) -> Stage:
         """The best stage found."""
+        subnetwork = self.subnetwork
         carried_on = self.situation.switching(self.before.setting, self.time_h)
-        nearest = best = self._trial(carried_on.tied)
-        if self._leaves_load_off(best, nearest):
-            self.movable = self.movable | off_their_normal_path(self.subnetwork.topology, self.switching.reclosed)
-            best = self._search(best)
-            if best.supply.first_tier_cut < PICKED_UP:
-                strained = strained_nodes(self.subnetwork, Stage.of(self.time_h, *best))
-                if (strained & ~self.movable).any():
-                    self.movable = self.movable | strained
-                    best = self._search(best)
-        if self.subnetwork.topology.options.transfers and self._leaves_load_off(best, nearest):
-            limits = {*best.supply.pressed.tolist(), *nearest.supply.pressed.tolist()}
-            self.transferable = transferable_nodes(self.subnetwork, best.setting, self.movable, limits)
-            best = self._search(best)
-        best = self._or_less(best, carried_on)
-        return replace(self._with_load_given_up(best, nearest), cut_short=self._cut_short)
+        nearest = self._setting(carried_on.tied)
+        if subnetwork.holds_in(nearest, [self.state])[0]:
+            return self.stage_of(nearest.closed)
+        self.movable = self.movable | off_their_normal_path(subnetwork.topology, self.switching.reclosed)
+        best = self._search(nearest, None)
+        if best.supply.first_tier_cut < PICKED_UP:
+            strained = strained_nodes(subnetwork, Stage.of(self.time_h, *best))
+            if (strained & ~self.movable).any():
+                self.movable = self.movable | strained
+                best = self._search(best.setting, best)
+        if subnetwork.topology.options.transfers and self._leaves_load_off(best, nearest):
+            limits = {*best.supply.pressed.tolist(), *self._trial(nearest.closed).supply.pressed.tolist()}
+            self.transferable = transferable_nodes(subnetwork, best.setting, self.movable, limits)
+            best = self._search(best.setting, best)
+        stage = self._with_load_given_up(self._or_less(best, carried_on), nearest)
+        return replace(stage, cut_short=True) if self._cut_short else stage
 
     def stage_of(self, closed: Bools) -> Stage:
         """The stage with these edges closed."""
         return Stage.of(self.time_h, *self._trial(closed))
 
+    def _setting(self, closed: Bools) -> Setting:
+        return self.before.setting.restored(closed)
+
     def _trial(self, closed: Bools) -> _Trial:
         if (key := closed.tobytes()) not in self._trials:
-            setting = self.before.setting.restored(closed)
+            setting = self._setting(closed)
             standing = self.standing._replace(most=self.standing.most * setting.running)  # A break trips units.
             self._trials[key] = _Trial(setting, standing, self.subnetwork.shed(setting, self.state, standing))
         return self._trials[key]
 
-    def _leaves_load_off(self, trial: _Trial, nearest: _Trial) -> bool:
+    def _leaves_load_off(self, trial: _Trial, nearest: Setting) -> bool:
         """Whether a limit keeps off any load that the switches can reach."""
-        if trial.supply.first_tier_cut < TIERS or self._does_harm(trial):
-            return True
-        return trial is not nearest and bool(self._left_dead(trial, nearest).any())
+        return trial.supply.first_tier_cut < TIERS or self._does_harm(trial) or self._left_dead(trial, nearest).any()
 
-    def _left_dead(self, trial: _Trial, nearest: _Trial) -> Bools:
-        return (nearest.setting.full_share > trial.setting.full_share) & self.subnetwork.topology.is_load
+    def _left_dead(self, trial: _Trial, nearest: Setting) -> Bools:
+        return (nearest.full_share > trial.setting.full_share) & self.subnetwork.topology.is_load
 
-    def _search(self, best: _Trial) -> _Trial:
-        """The best of the search's proposals and the plan that it starts from."""
-        subnetwork = self.subnetwork
-        topology = subnetwork.topology
-        grid = topology.grid
-        standing = self.standing
-        assert subnetwork.bounds is not None
-        region, outside, closed = reduce_region(
-            grid, self.switching, self.movable, self.transferable, best.setting.closed
+    def _search(self, start: Setting, best: _Trial | None) -> _Trial:
+        """The best of the search's proposals, and of the `best` plan so far."""
+        found = proposals(
+            self.subnetwork,
+            self.state,
+            self.standing,
+            Scope(self.switching, self.movable, self.transferable, start.closed),
         )
-        if not (region.sections["opens_at"] != NONE).any():
-            return best
-        firm = firm_shares(subnetwork, self.state, standing)
-        around = survey(subnetwork, self.state, outside, closed, firm, region.node[: region.entries])
-        if around is None:
-            return best
-        power = subnetwork.demand.power[self.state]
-        blocks = list_load_blocks(grid.injections, power, standing, region.vertex)
-        blocks = blocks.compress(blocks["level"] < TIERS * topology.ranks)
-        bounds = subnetwork.bounds[self.state]
-        task = Task(blocks, power * firm, bounds, topology.ranks, topology.sheds_whole, topology.options.transfers)
-        proposals, promises, tried = propose(grid, region, around, task, self.switching.reclosed)
-        self._cut_short |= tried == MOST_PLANS
-
-        levels = TIERS * topology.ranks
-        best = self._better(best, self._trial(proposals[0]))
-        for proposal, promise in zip(proposals[1:], promises[1:], strict=True):
-            proved = shortfall_of_shares(blocks, topology.ranks, best.supply.share)
-            if not (self._does_harm(best) or is_better(promise[1 : 1 + levels], proved, NOISE)):
-                break
-            best = self._better(best, self._trial(proposal))
+        if found is None:
+            return best or self._trial(start.closed)
+        self._cut_short |= found.cut_short
+        first = self._trial(found.closed[0])
+        best = first if best is None else self._better(best, first)
+        for closed, promise in zip(found.closed[1:], found.promises[1:], strict=True):
+            if not self._does_harm(best):
+                proved = shortfall_of_shares(found.blocks, self.standing.ranks, best.supply.share)
+                if not is_better(promise, proved, NOISE):
+                    break
+            best = self._better(best, self._trial(closed))
         return best
 
     def _or_less(self, best: _Trial, carried_on: Switching) -> _Trial:
         """Where a plan hurts those who have supply, fewer ties may do better, or none, or no reclosing either."""
         if not (self._does_harm(best) or self._takes_supply_away(best)):
             return best
-        wanted = best
+        wanted = best = self._better(best, self._trial(carried_on.tied))
         for tie in np.flatnonzero(wanted.setting.energised & ~self.switching.reclosed):
             closed = best.setting.closed.copy()
             closed[tie] = False
@@ -156,10 +145,10 @@ class StagePlanner:
         lost = trial.supply.share < np.minimum(self.before.share, self.standing.most) - NOISE
         return trial.supply.first_tier_cut < PICKED_UP or bool(lost[self.subnetwork.topology.is_load].any())
 
-    def _with_load_given_up(self, best: _Trial, nearest: _Trial) -> Stage:
+    def _with_load_given_up(self, best: _Trial, nearest: Setting) -> Stage:
         """Load that is left dead is laid to the limit that stopped the nearest ties from serving it."""
-        if best is not nearest and (given_up := self._left_dead(best, nearest)).any():
-            found = nearest.supply
+        if (given_up := self._left_dead(best, nearest)).any():
+            found = self._trial(nearest.closed).supply
             first_broken = [*found.pressed.tolist(), found.beyond_cure][0]
             best.supply.cause[given_up] = np.where(found.cause != NONE, found.cause, first_broken)[given_up]
         return Stage.of(self.time_h, *best)

@@ -55,6 +55,8 @@ class Subnetwork:
     """Where storage would help, for each setting and state."""
     surveys: Memo[Hashable, Any] = field(default_factory=lambda: Memo(512), init=False)
     """What the live network can give to a region. The faults of one feeder share that."""
+    regions: Memo[Hashable, Any] = field(default_factory=lambda: Memo(64), init=False)
+    """The latest regions, and what the search found in them."""
     _checked: Memo[bytes, Bools] = field(default_factory=Memo, init=False)
 
     @cached_property
@@ -77,6 +79,8 @@ class Subnetwork:
     def holds_in(self, setting: Setting, states: list[int] | slice) -> Bools:
         """As `holds`, for a setting that is wanted once, in a few states."""
         assert self.bounds is not None
+        if setting.key in self._checked:
+            return self._checked[setting.key][states]
         demand = self.demand_in(states)
         return states_that_hold(self.topology.grid, setting.circuit, demand, setting.full_share, self.bounds[states])
 

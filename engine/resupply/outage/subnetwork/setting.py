@@ -32,8 +32,12 @@ class Setting:
     def switched(self, closed: Bools) -> "Setting":
         """The setting that follows this one. Units that it leaves dead trip, and stay off."""
         topology = self.topology
-        live = live_nodes(topology.grid, closed)
-        return Setting(topology, closed, live, self.running & (live[topology.node_of] | ~topology.is_unit))
+        key = closed.tobytes() + self.running.tobytes()
+        if key not in topology.settings:
+            live = live_nodes(topology.grid, closed)
+            running = self.running & (live[topology.node_of] | ~topology.is_unit)
+            topology.settings.keep(key, Setting(topology, closed, live, running))
+        return topology.settings[key]
 
     def restored(self, closed: Bools) -> "Setting":
         """As `switched`, by way of a break where one is needed."""
@@ -69,7 +73,7 @@ class Setting:
         """All that the load flow depends on. Outages that differ only in their dead parts have the same."""
         return self.energised.tobytes() + self.running.tobytes()
 
-    @property
+    @cached_property
     def circuit(self) -> Circuit:
         return self.topology.circuit(self.energised, self.running)
 

@@ -1,6 +1,7 @@
 """An area's grid with what follows from it at any load: masks, circuits and prices."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from resupply.grid.model import LOAD, MAX_VM, RESERVE, TABLE_IDS, UNIT
 from resupply.outage.interruptions import prices_of
 from resupply.outage.options import Options
 from resupply.outage.shedding.load_blocks import TIERS
+from resupply.outage.switching import Switching, isolate_and_restore
 
 
 class Topology:
@@ -52,6 +54,8 @@ class Topology:
         self.has_carriers = bool(self.is_carrier.any())
         self.has_backup = bool(self.is_backup.any())
         self._circuits: Memo[bytes, Circuit] = Memo()
+        self.settings: Memo[bytes, Any] = Memo()
+        self._switchings: Memo[bytes, Switching] = Memo(32)
         self._costs: Memo[float, Floats] = Memo()
 
     @cached_property
@@ -73,6 +77,13 @@ class Topology:
         if key not in self._circuits:
             self._circuits.keep(key, connect(self.grid, closed, self.source_v, running))
         return self._circuits[key]
+
+    def switching(self, closed: Bools, faulted: Bools, operable: Bools) -> Switching:
+        """`isolate_and_restore`, which each load state asks for again."""
+        key = closed.tobytes() + faulted.tobytes() + operable.tobytes()
+        if key not in self._switchings:
+            self._switchings.keep(key, isolate_and_restore(self.grid, closed, faulted, operable))
+        return self._switchings[key]
 
     def cost_per_kw(self, hours: float) -> Floats:
         """What it costs for each injection to be off for so long."""
