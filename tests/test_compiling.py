@@ -51,7 +51,7 @@ def test_the_first_run_says_that_it_compiles_and_an_edit_to_a_callee_is_never_mi
     assert run() == ("2", False)
     Path(package, "inner.py").write_text(CALLEE.format(5))
     assert run() == ("10", True)
-    assert {path.suffix for path in package.iterdir()} == {".py"}
+    assert {path.suffix for path in package.rglob("*") if path.is_file()} == {".py"}
 
 
 @pytest.mark.parametrize(
