@@ -32,6 +32,7 @@ from resupply.outage.shedding.load_blocks import is_better
 MOST_PLANS = 10_000
 """The bound on one search's work."""
 
+_LEAST_PATIENCE = 60
 _PATIENCE = 5
 """The search ends after so many plans in a row without gain, times the square of the number of loops. On the 118-bus
 network of Zhang, Fu and Zhang, 2 misses the best plan of one fault in 117, and 20 finds nothing more."""
@@ -120,7 +121,8 @@ def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Recor
         plans[0].transfers += section.is_transfer and not start[position]
     count = 1
     best = here = 0
-    while here != NONE and count - best < _PATIENCE * loops**2 and count < MOST_PLANS:
+    is_thorough = False
+    while here != NONE and count - best < _LEAST_PATIENCE + _PATIENCE * loops**2 and count < MOST_PLANS:
         plans[here].left = True
         chosen = _sections_of(plans, here, start)
         estimate(model, chosen, anything, scores[here])
@@ -131,24 +133,29 @@ def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Recor
                 walk = move.walk
                 last = here
                 is_uphill = False
-            if is_uphill or count == MOST_PLANS:
+            if (is_uphill and not is_thorough) or count == MOST_PLANS:
                 continue
-            plan = _add_plan(plans, count, here, move.closes, move.opens, sections)
-            if plans[plan].transfers > most_transfers:
+            tried = _add_plan(plans, count, here, move.closes, move.opens, sections)
+            if plans[tried].transfers > most_transfers:
                 continue
-            if plan == count:
+            if tried == count:
                 _flip(chosen, move.closes, move.opens)
-                estimate(model, chosen, scores[best], scores[plan])
+                estimate(model, chosen, scores[best], scores[tried])
                 _flip(chosen, move.closes, move.opens)
                 count += 1
-                if is_better(scores[plan], scores[best], NOISE):
-                    best = plan
-            is_uphill = is_better(scores[last, :LOAD_PLACES], scores[plan], NOISE)
-            last = plan
+                if is_better(scores[tried], scores[best], NOISE):
+                    best = tried
+            is_uphill = is_better(scores[last, :LOAD_PLACES], scores[tried], NOISE)
+            last = tried
         if _serves_all_that_it_can(model, _sections_of(plans, best, start), scores[best]):
             break
         _leave_plateau(plans[:count], scores, here)
         here = _best_not_left(plans[:count], scores)
+        if here == NONE and not is_thorough:  # The plans have run out before the patience, so try the moves uphill too.
+            is_thorough = True
+            here = best
+            for plan in plans[:count]:
+                plan.left = False
     return plans[:count], scores
 
 
