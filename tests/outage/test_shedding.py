@@ -112,10 +112,12 @@ def test_a_load_back_on_its_normal_path_has_kept_supply():
     assert by_name(assessed(sketch)) == about({"V": 1, "A": hours(0.5)})
 
 
-def test_a_load_restored_in_an_earlier_stage_has_kept_supply():
+def test_an_early_stage_leaves_room_for_a_higher_priority_that_comes_later():
+    """The half of B that must give way to A is not restored for three quarters of an hour and then cut again."""
     sketch = Sketch().source("S").line("S", "A", breaker(0.25), disconnector(), rate=1).line("S", "H", breaker())
     sketch.line("A", "B", disconnector(0.25)).tie("B", "H", 0.25, mw=3).load("B", 2).load("A", 2, priority=9)
-    assert by_name(assessed(sketch)) == about({"B": 0.25, "A": hours(0.5)})
+    assert by_name(assessed(sketch)) == about({"B": (0.25 + 4) / 2, "A": 1})
+    assert assessed(sketch).system.saifi == 1
 
 
 def test_storage_stops_charging_before_load_is_shed():

@@ -10,7 +10,7 @@ import typer
 from pydantic.fields import FieldInfo
 
 from resupply.cli import flags
-from resupply.cli.kinds.base import NetworkStudy, Study
+from resupply.cli.kinds.base import EnumeratedStudy, Study
 from resupply.cli.running import answer
 
 _ONLY_IN_FILES = ("tolerance", "workers")
@@ -32,7 +32,9 @@ def study_command(kind: type[Study]) -> Callable[..., None]:
         answer(kind.parse(keys), Path(), **shared)
 
     arguments = [name for name in fields if fields[name].is_required()]
-    own_first = sorted((name for name in fields if name not in arguments), key=NetworkStudy.model_fields.__contains__)
+    own_first = sorted(
+        (name for name in fields if name not in arguments), key=EnumeratedStudy.model_fields.__contains__
+    )
     parameters = [_parameter(name, fields[name]) for name in (*arguments, *own_first)]
     parameters += [_keyword(name, *declared) for name, declared in _SHARED.items()]
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]

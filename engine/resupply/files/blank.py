@@ -12,7 +12,7 @@ from pandapower import pandapowerNet
 _CURVES_UNUSED = "nothing follows these characteristics"
 _FIXED_Q_LIMITS = "min_q_mvar and max_q_mvar take the place of the capability curves"
 OBJECT_TABLES = {
-    "controller": "taps and set points stay as they were saved",
+    "controller": "their taps and set points stay as they were saved",
     "protection": "only switches of the type CB, recloser or fuse clear faults",
     "output_writer": "it only records time series",
     **dict.fromkeys(("characteristic", "trafo_characteristic_spline", "shunt_characteristic_spline"), _CURVES_UNUSED),

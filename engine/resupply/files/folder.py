@@ -18,7 +18,7 @@ from resupply.files.data.case_tables import CASE_HEADINGS
 from resupply.files.data.typed_cells import JSON_CELLS, known_dtype
 from resupply.files.json.objects import rebuild_objects
 from resupply.files.json.reading import INDEX_KEY, Decoder
-from resupply.files.json.versions import FORMAT, FORMAT_KEY, check_format
+from resupply.files.json.versions import FORMAT_KEY, check_format
 from resupply.files.json.writing import encoded_cells, encoded_entries
 from resupply.files.limits import read_bytes
 from resupply.files.tables.cells import FORMULA_STARTS, heading_key
@@ -60,7 +60,7 @@ def read_folder(folder: Path, findings: Findings) -> pandapowerNet:
     return assemble(sources, {"name": folder.resolve().name} | entries, saved, str(folder), findings)
 
 
-def write_folder(entries: dict[str, Any], folder: Path) -> None:
+def write_folder(entries: dict[str, Any], format_number: int, folder: Path) -> None:
     """Write a net's entries. The tables of a network that was there go; other files stay."""
     stale = _earlier_tables(folder)
     tables: dict[str, dict[str, tuple[str, list[Any]]]] = {}
@@ -69,7 +69,7 @@ def write_folder(entries: dict[str, Any], folder: Path) -> None:
             tables[name] = columns
     rest = {name: entry for name, entry in entries.items() if name not in tables and not _is_as_new(name, entry)}
     dtypes = {name: {column: dtype for column, (dtype, _) in columns.items()} for name, columns in tables.items()}
-    manifest = {FORMAT_KEY: FORMAT, "tables": dtypes, "entries": encoded_entries(rest)}
+    manifest = {FORMAT_KEY: format_number, "tables": dtypes, "entries": encoded_entries(rest)}
 
     def write(staging: Path) -> None:
         for name, columns in tables.items():

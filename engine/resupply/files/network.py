@@ -23,6 +23,7 @@ from resupply.files.named import bundled_folders, pandapower_network, simbench_n
 from resupply.files.tables.decoding import decode
 from resupply.files.tables.table import Findings
 from resupply.files.tables.workbook import is_workbook
+from resupply.grid.checks.cells import format_needed
 
 Location = str | PathLike[str]
 
@@ -75,7 +76,9 @@ def save_network(net: pandapowerNet, path: Location) -> Path:
     path = _path(path)
     entries = {name: entry for name, entry in net.items() if not name.startswith("_")}
     if path.suffix.lower() == ".json":
-        document = typed("pandapower.auxiliary", "pandapowerNet", {FORMAT_KEY: FORMAT} | encoded_entries(entries))
+        document = typed(
+            "pandapower.auxiliary", "pandapowerNet", {FORMAT_KEY: format_needed(net)} | encoded_entries(entries)
+        )
         replace_file(path, lambda new: write_text(new, json.dumps(document, indent=1) + "\n"))
     elif path.suffix.lower() in _LOSSY_SUFFIXES:
         raise InputError(
@@ -83,7 +86,7 @@ def save_network(net: pandapowerNet, path: Location) -> Path:
         )
     else:
         with writing(path):
-            write_folder(entries, path)
+            write_folder(entries, format_needed(net), path)
     return path
 
 

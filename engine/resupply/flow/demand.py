@@ -23,6 +23,9 @@ class Demand(NamedTuple):
     terms: Complexes
     """[state, varying injection, degree - 1]: the rest of its polynomial."""
 
+    def in_states(self, states: Ints | list[int] | slice) -> "Demand":
+        return Demand(self.power[states], self.varying, self.terms[states])
+
 
 class BusDemand(NamedTuple):
     """What the buses of a circuit draw in one load state, with each injection at its `share`."""
@@ -36,7 +39,7 @@ class BusDemand(NamedTuple):
 
 
 def demand_of(injections: Records, factors: Floats) -> Demand:
-    """The demand in the states whose curves stand at `factors[state, curve]`. That of folds is left at 0."""
+    """The demand in the states whose curves stand at `factors[state, curve]`. That of equivalents is left at 0."""
     p_mw = factors[:, injections["p_curve"]] * injections["p_mw"]
     # What a load exports belongs to its twin among the units.
     p_mw *= (injections["table"] != TABLE_IDS["load"]) | ((p_mw > 0) == (injections["kind"] == LOAD))

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from resupply.common.arrays import Complexes, Floats
+from resupply.common.arrays import Bools, Complexes, Floats, Ints
 from resupply.flow.circuit import Circuit, connect
 from resupply.flow.demand import Demand
 from resupply.flow.measures import solve_states
+from resupply.flow.taps import Regulated, solve_regulated
 from resupply.grid.convert.limits import TOLERANCE
-from resupply.grid.model import Grid
+from resupply.grid.model import Grid, TapChangers
 
 
 def normal_circuit(grid: Grid, source_v: Complexes | None = None) -> Circuit:
@@ -22,6 +23,18 @@ def solve_healthy(
     """`solve_states` with everybody served."""
     boost = np.ones(len(demand.power)) if boost is None else boost
     return solve_states(grid, circuit, demand, np.ones(len(grid.injections)), boost)
+
+
+def regulate_healthy(grid: Grid, changers: TapChangers, demand: Demand, working: Bools | None = None) -> Regulated:
+    """The normal state with everybody served, the tap changers acting, and all units `working` unless said."""
+    running = np.ones(len(grid.injections), dtype=bool) if working is None else working
+
+    def connected(taps: Ints) -> tuple[Grid, Circuit]:
+        tapped = changers.applied(grid, taps)
+        return tapped, connect(tapped, grid.edges["closed"].copy(), grid.nodes["source_v"].copy(), running)
+
+    start = np.tile(changers.given, (len(demand.power), 1))
+    return solve_regulated(changers, connected, demand, running.astype(float), start)
 
 
 def relaxed_bounds(grid: Grid, healthy_measures: Floats) -> Floats:

@@ -6,13 +6,13 @@ roots hold the sources.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from resupply.common.arrays import Ints, Records, records, stacked
 from resupply.grid.convert.normal_state import joined
-from resupply.grid.model import EDGE, LOADING, NONE, Grid, linked, make_grid
+from resupply.grid.model import EDGE, LOADING, NO_TAP_CHANGERS, NONE, Grid, TapChangers, linked, make_grid
 from resupply.grid.walks import peel, reach
 
 LEAST_NODES = 60
@@ -28,6 +28,7 @@ class Part:
     edges: Ints
     injections: Ints
     limits: Ints
+    tap_changers: TapChangers
 
     def extended(self, injections: Records, limits: Records) -> "Part":
         """With further injections and limits, which the whole does not have."""
@@ -35,12 +36,15 @@ class Part:
             injections=stacked([self.grid.injections, injections]), limits=stacked([self.grid.limits, limits])
         )
         numbers = np.append(self.injections, np.full(len(injections), NONE))
-        return Part(grid, self.nodes, self.edges, numbers, np.append(self.limits, np.full(len(limits), NONE)))
+        return replace(self, grid=grid, injections=numbers, limits=np.append(self.limits, np.full(len(limits), NONE)))
 
 
 class Blocks:
-    def __init__(self, grid: Grid, least_nodes: float = LEAST_NODES) -> None:
+    def __init__(
+        self, grid: Grid, tap_changers: TapChangers = NO_TAP_CHANGERS, least_nodes: float = LEAST_NODES
+    ) -> None:
         self.grid = grid
+        self.tap_changers = tap_changers
         edges = grid.edges
         limits = grid.limits
         supplied = reach(grid, grid.nodes["source_v"] != 0, edges["closed"].copy())
@@ -126,7 +130,7 @@ class Blocks:
         on_edge = own_limits["kind"] == LOADING
         own_limits["place"] = np.where(on_edge, np.searchsorted(edges, places), np.searchsorted(nodes, places))
         grid = make_grid(whole.nodes.take(nodes), own_edges, whole.branches.take(edges), own_injections, own_limits)
-        return Part(grid, nodes, edges, injections, limits)
+        return Part(grid, nodes, edges, injections, limits, self.tap_changers.within(nodes, edges))
 
 
 def _cuts(grid: Grid, supplied: np.ndarray, least_nodes: float) -> Ints:

@@ -16,11 +16,13 @@ from resupply.grid.convert.limits import read_limits
 from resupply.grid.convert.normal_state import joined
 from resupply.grid.convert.numbering import renumbered
 from resupply.grid.convert.phases import ties_out_of_phase
+from resupply.grid.convert.tap_changers import read_tap_changers
 from resupply.grid.inputs.blanks import completed
 from resupply.grid.inputs.columns import failure_rates, repair_times
 from resupply.grid.inputs.curves import Curves, read_curves
 from resupply.grid.inputs.damage import Damage, read_damage
-from resupply.grid.model import LOAD, NONE, TABLE_IDS, Grid, make_grid
+from resupply.grid.inputs.tap_control import fill_set_points
+from resupply.grid.model import LOAD, NO_TAP_CHANGERS, NONE, TABLE_IDS, Grid, TapChangers, make_grid
 
 FAULT_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "gen")
 
@@ -32,6 +34,7 @@ class Case:
     net: pandapowerNet
     """With the added devices."""
     grid: Grid
+    tap_changers: TapChangers
     faults: Records
     """Each element in service whose failure is a fault, at the nodes `a` and `b`, also if its rate is 0."""
     curves: Curves
@@ -40,11 +43,12 @@ class Case:
     blank_notes: tuple[str, ...]
 
 
-def read_case(given: pandapowerNet, *, power_flow: bool, add_missing_devices: bool) -> Case:
+def read_case(given: pandapowerNet, *, power_flow: bool, add_missing_devices: bool, run_control: bool = False) -> Case:
     """Check a net and turn it into arrays. Loads with no supply in the normal state are left out."""
     check(given, power_flow=power_flow)
     # With tables of its own, a result does not change when the user goes on to edit the net.
     net, blank_notes = completed(given, power_flow=power_flow)
+    blank_notes += fill_set_points(net) if run_control and power_flow else []
     net, device_notes = add_devices(net) if add_missing_devices else (net, [])
     curves = read_curves(net)
     damage = read_damage(net)
@@ -59,11 +63,14 @@ def read_case(given: pandapowerNet, *, power_flow: bool, add_missing_devices: bo
             "Check closed on the switches, and in_service on the buses, lines and transformers near the source."
         )
 
-    number, nodes, edges, branches, injections = renumbered(graph.nodes, graph.edges, electrical.branches, injections)
+    number, order, nodes, edges, branches, injections = renumbered(
+        graph.nodes, graph.edges, electrical.branches, injections
+    )
     edges["out_of_phase"] = ties_out_of_phase(nodes, edges)
     grid = make_grid(nodes, edges, branches, injections, read_limits(net, nodes, edges, branches, injections))
     faults = stacked([_faults(net, table, graph.places[table], number) for table in FAULT_TABLES])
-    return Case(net, grid, faults, curves, damage, tuple(device_notes), tuple(blank_notes))
+    tap_changers = read_tap_changers(net, graph, number, order) if power_flow else NO_TAP_CHANGERS
+    return Case(net, grid, tap_changers, faults, curves, damage, tuple(device_notes), tuple(blank_notes))
 
 
 def _supplied(nodes: Records, edges: Records) -> Bools:

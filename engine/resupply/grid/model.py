@@ -53,8 +53,8 @@ LINK = record_type(edge=int, node=int)
 
 LOAD, UNIT, RESERVE, FIXED, EQUIVALENT = range(5)
 """Kinds of injection. Storage is a UNIT that follows its curve, and a RESERVE that discharges in an outage. FIXED
-ones, such as motors, give way only off their normal path. A FOLD stands for a part of the network that an outage does
-not touch."""
+ones, such as motors, give way only off their normal path. An EQUIVALENT stands for a part of the network that an
+outage does not touch."""
 
 INJECTION = record_type(
     node=int,
@@ -103,6 +103,56 @@ class Grid(NamedTuple):
     injections: Records
     limits: Records
     """`place` is an edge for a loading, and otherwise a node."""
+
+
+TAP_CHANGER = record_type(
+    table=int,
+    row=int,
+    node=int,  # Whose voltage it regulates,
+    source_node=int,  # and the one that feeds it in the normal state.
+    target_pu=float,
+    band_pu=float,  # On either side of the target.
+    lowest=float,  # The `tap_pos` of tap 0.
+    taps=int,
+    given=int,  # The tap at which the net has it.
+    raises=int,  # The step, 1 or -1, that raises the voltage.
+)
+
+
+class TapChangers(NamedTuple):
+    """The transformers that regulate a voltage, and each of their edges."""
+
+    table: Records
+    owner: Ints
+    edges: Ints
+    branches: Records
+    """[edge, tap]"""
+
+    @property
+    def given(self) -> Ints:
+        return self.table["given"].copy()
+
+    def applied(self, grid: Grid, taps: Ints) -> Grid:
+        """The grid with the tap changers at these taps."""
+        if not len(self.table):
+            return grid
+        branches = grid.branches.copy()
+        branches[self.edges] = self.branches[np.arange(len(self.edges)), taps[self.owner]]
+        return grid._replace(branches=branches)
+
+    def within(self, nodes: Ints, edges: Ints) -> "TapChangers":
+        """Those in a part of the grid that has these nodes and edges, by their numbers there."""
+        if not len(self.table):
+            return self
+        own = np.isin(self.edges, edges)
+        kept, owner = np.unique(self.owner[own], return_inverse=True)
+        table = self.table[kept]
+        for column in "node", "source_node":
+            table[column] = np.searchsorted(nodes, table[column])
+        return TapChangers(table, owner, np.searchsorted(edges, self.edges[own]), self.branches[own])
+
+
+NO_TAP_CHANGERS = TapChangers(records(TAP_CHANGER, 0), np.arange(0), np.arange(0), records(BRANCH, 0))
 
 
 def make_grid(nodes: Records, edges: Records, branches: Records, injections: Records, limits: Records) -> Grid:

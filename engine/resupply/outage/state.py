@@ -8,7 +8,7 @@ import numpy as np
 from resupply.common.arrays import Floats, Ints
 from resupply.grid.model import NONE
 from resupply.outage.shedding.least_shedding import Supply
-from resupply.outage.shedding.load_blocks import TIERS, Standing
+from resupply.outage.shedding.load_blocks import Standing
 from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.outage.subnetwork.setting import Setting
 
@@ -28,23 +28,22 @@ class Stage:
     """Whether there are `shed_loads`."""
     slivers: Floats | None = None
     """What a load flow must take off the shares to keep within its tolerance. That is noise, and is not counted."""
+    taps: Ints | None = None
+    """Where the tap changers stand. None if no shedding was tried, and they are at `Subnetwork.taps`."""
     cut_short: bool = False
     """Whether the search for it met the bound on its work."""
 
     @classmethod
     def of(cls, time_h: float, setting: Setting, standing: Standing, found: Supply) -> "Stage":
-        if (
-            found.beyond_cure == NONE
-            and not len(found.pressed)
-            and found.cause.max(initial=NONE) == NONE == found.cause.min(initial=NONE)
-        ):
-            return cls(time_h, setting, standing, found.share)
-        if not found.slivers.any():
-            sheds = found.first_tier_cut < TIERS
-            return cls(time_h, setting, standing, found.share, found.cause, found.beyond_cure, found.excess, sheds)
+        if not len(found.slivers) and (found.cause == NONE).all():
+            return cls(time_h, setting, standing, found.share, taps=found.taps)
         share, cause = without_noise(found, standing.most)
-        sheds = bool((share < setting.full_share)[setting.topology.is_load].any())
-        return cls(time_h, setting, standing, share, cause, found.beyond_cure, found.excess, sheds, found.slivers)
+        sheds = bool((share < standing.most * setting.full_share)[setting.topology.is_load].any())
+        slivers = found.slivers if found.slivers.any() else None
+        return cls(time_h, setting, standing, share, cause, found.beyond_cure, found.excess, sheds, slivers, found.taps)
+
+    def taps_in(self, subnetwork: Subnetwork, state: int) -> Ints:
+        return subnetwork.taps(self.setting, state) if self.taps is None else self.taps
 
     def break_before(self, following: "Stage") -> "Stage | None":
         """The moment without supply that lies between this stage and the next, if that moves load out of phase."""

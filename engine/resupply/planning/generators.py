@@ -48,6 +48,9 @@ def generator_savings(
     load_states: int = 10,
     devices: str = "auto",
     islands: str = "partial",
+    transfers: int = 0,
+    follow_load: bool = False,
+    run_control: bool = False,
     workers: int = 1,
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -62,7 +65,7 @@ def generator_savings(
         raise InputError('There are no generators; give them by name, such as {"gas": Generator(...)}.')
     plans = {name: list(given) if isinstance(given, Sequence) else [given] for name, given in generators.items()}
     refuse(problem for name, units in plans.items() for problem in _problems(f'alternative "{name}"', units, net))
-    chosen = Options(power_flow, shedding, load_states, devices, islands)
+    chosen = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control)
     rows = {}
     notes: list[str] = []
     with pool(workers, executor) as shared:
@@ -80,7 +83,7 @@ def generator_savings(
     return GeneratorSavings(
         savings=pd.DataFrame(rows).T.add_suffix("_saved").rename_axis("alternative"),
         baseline=baseline,
-        assumptions=(*_assumptions(plans), *baseline.assumptions, *notes),
+        assumptions=(*_assumptions(plans, follow_load), *baseline.assumptions, *notes),
         _options={
             "generators": {name: [vars(unit) for unit in units] for name, units in plans.items()},
             **vars(chosen),
@@ -103,12 +106,12 @@ def _problems(label: str, units: list[Generator], net: pandapowerNet) -> Iterato
             yield f"{label}: curve is a {type(unit.curve).__name__}; give a Curve, or the name of one of the net's."
 
 
-def _assumptions(plans: Mapping[str, list[Generator]]) -> Iterator[str]:
+def _assumptions(plans: Mapping[str, list[Generator]], follow_load: bool) -> Iterator[str]:
     yield "The new generators never fail."
-    if any(unit.curve for units in plans.values() for unit in units):
+    if not follow_load and any(unit.curve for units in plans.values() for unit in units):
         yield (
             "A unit with a curve holds its mean output of each load state through the outage, which flatters sun and "
-            "wind: raise load_states until the savings settle, or simulate the network with the unit."
+            "wind: set follow_load=True, or simulate the network with the unit."
         )
 
 
@@ -118,7 +121,7 @@ def _state_of_step(net: pandapowerNet, options: Options) -> Ints:
     from resupply.grid.load_states import reduce_curves
 
     check(net, power_flow=options.power_flow)
-    return reduce_curves(net, read_curves(net), options.load_states).state_of_step
+    return reduce_curves(net, read_curves(net), options.states_wanted).state_of_step
 
 
 def _with_units(net: pandapowerNet, units: list[Generator]) -> pandapowerNet:

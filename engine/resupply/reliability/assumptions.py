@@ -29,7 +29,7 @@ def assumptions_of(
     """The sentences that enumeration and simulation share."""
     net = case.net
     yield from net.get("resupply_notes") or ()
-    yield from default_notes(net, power_flow=options.power_flow)
+    yield from default_notes(net, power_flow=options.power_flow, run_control=options.run_control)
     yield from case.blank_notes
     yield from case.device_notes
     if len(whole := unsectionalised(net)):

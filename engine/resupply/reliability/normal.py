@@ -8,7 +8,7 @@ import pandas as pd
 from resupply.common.arrays import Floats, Ints
 from resupply.common.errors import InputError, listing
 from resupply.flow.demand import demand_of
-from resupply.flow.healthy import normal_circuit, relaxed_bounds, solve_healthy
+from resupply.flow.healthy import normal_circuit, regulate_healthy, relaxed_bounds, solve_healthy
 from resupply.grid.blocks import Blocks
 from resupply.grid.case import Case
 from resupply.grid.model import LOADING, NONE, TABLE_IDS
@@ -37,7 +37,8 @@ def solve_normal(case: Case, blocks: Blocks, factors: Floats, *, power_flow: boo
         heads = circuit.bus[grid.edges["a"][blocks.head[hanging]]]
         at_once = max(_CELLS_AT_ONCE // len(given), 1)
         for first in range(0, len(factors), at_once):
-            measures, voltages, _ = solve_healthy(grid, circuit, demand_of(grid.injections, factors[first:][:at_once]))
+            demand = demand_of(grid.injections, factors[first:][:at_once])
+            _, measures, voltages = regulate_healthy(grid, case.tap_changers, demand)
             if len(failed := first + np.flatnonzero(np.isnan(voltages[:, 0]))):
                 raise InputError(_no_solution(case, factors, failed))
             head_pu[first : first + at_once, hanging] = np.abs(voltages[:, heads])

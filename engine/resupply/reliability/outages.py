@@ -1,4 +1,4 @@
-"""A net made ready for enumeration: its load states, its areas, and its faults gathered into outages."""
+"""A net made ready for enumeration: its load states, its subnetworks, and its faults gathered into outages."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.common.arrays import Ints, Records, record_type, records
-from resupply.grid.blocks import Blocks
+from resupply.grid.blocks import LEAST_NODES, Blocks
 from resupply.grid.case import Case, read_case
 from resupply.grid.convert.normal_state import joined
 from resupply.grid.load_states import LoadStates, reduce_curves
@@ -43,7 +43,7 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Outages in the same blocks, which share an area."""
+    """Outages in the same blocks, which share a subnetwork."""
 
     blocks: tuple[int, int]
     numbers: Ints
@@ -54,9 +54,14 @@ def prepare(
     net: pandapowerNet, options: Options, state_of_step: Ints | None = None, *, shortcuts: bool = True
 ) -> Model:
     """Check a net and make it ready. Without `shortcuts`, each fault is worked out alone, on all of the network."""
-    case = read_case(net, power_flow=options.power_flow, add_missing_devices=options.devices == "auto")
+    case = read_case(
+        net,
+        power_flow=options.power_flow,
+        add_missing_devices=options.devices == "auto",
+        run_control=options.run_control,
+    )
     states = reduce_curves(case.net, case.curves, options.states_wanted, state_of_step=state_of_step)
-    blocks = Blocks(case.grid) if shortcuts else Blocks(case.grid, least_nodes=np.inf)
+    blocks = Blocks(case.grid, case.tap_changers, LEAST_NODES if shortcuts else np.inf)
     normal = solve_normal(case, blocks, states.factors, power_flow=options.power_flow)
     subnetworks = Subnetworks(blocks, states.factors, normal.head_pu, options, case.damage)
     return Model(case, options, states, normal, subnetworks, gather_outages(case, by_zone=shortcuts))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 import resupply as rs
-from resupply.cli.kinds.base import Execution, NetworkStudy, Options, Study
+from resupply.cli.kinds.base import EnumeratedStudy, Execution, Options, Study
 from resupply.cli.kinds.own_tables import Series, Wind, with_notes
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class Unit(Options):
         return rs.planning.Generator(bus=self.bus, p_mw=self.p_mw, island_start_h=self.island_start_h, curve=curve)
 
 
-class GeneratorSavings(NetworkStudy):
+class GeneratorSavings(EnumeratedStudy):
     """Work out what each of several generators would save."""
 
     generators: dict[str, Unit | list[Unit]] = Field(description="The unit or units of each alternative.")

@@ -150,6 +150,18 @@ class Study(Options, ABC):
             raise InputError(*dict.fromkeys(key_problems(error, given))) from None
 
 
+_MODEL_OPTIONS = (
+    "power_flow",
+    "shedding",
+    "load_states",
+    "devices",
+    "islands",
+    "transfers",
+    "follow_load",
+    "run_control",
+)
+
+
 class NetworkStudy(Study):
     """A study of a network, with the options of `assess`."""
 
@@ -164,6 +176,8 @@ class NetworkStudy(Study):
     islands: Literal["partial", "whole"] = Field(
         "partial", description="An island carries what it can, or all of its load or nothing."
     )
+    transfers: int = Field(0, ge=0, description="Pairs of operations that may move healthy load in each stage.")
+    run_control: bool = Field(False, description="Let tap changers follow the network's controllers.")
     workers: int = Field(1, ge=1, description="How many cores to use.")
 
     def load(self) -> pandapowerNet:
@@ -175,7 +189,7 @@ class NetworkStudy(Study):
     def assess_options(self, execution: Execution) -> dict[str, Any]:
         """The keyword arguments of `assess`."""
         return {
-            **{name: getattr(self, name) for name in ("power_flow", "shedding", "load_states", "devices", "islands")},
+            **{name: getattr(self, name) for name in _MODEL_OPTIONS if name in type(self).model_fields},
             "workers": execution.workers or self.workers,
             "executor": execution.executor,
             "progress": execution.progress,
@@ -183,4 +197,10 @@ class NetworkStudy(Study):
 
     def options(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The fields that a subclass adds."""
-        return super().options(without=(*NetworkStudy.model_fields, *without))
+        return super().options(without=(*EnumeratedStudy.model_fields, *without))
+
+
+class EnumeratedStudy(NetworkStudy):
+    """A study that takes every fault in turn. A simulation always follows the load."""
+
+    follow_load: bool = Field(False, description="Let the load move along its curves until the repair.")

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import Field
 
 import resupply as rs
-from resupply.cli.kinds.base import Execution, NetworkStudy
+from resupply.cli.kinds.base import EnumeratedStudy, Execution, NetworkStudy
 
 if TYPE_CHECKING:
     from resupply.report.result import Result
 
 
-class Assess(NetworkStudy):
+class Assess(EnumeratedStudy):
     """Work out the reliability indices, fault by fault.
 
     Example: resupply assess my_network.json --data data.xlsx --out report
@@ -23,7 +23,7 @@ class Assess(NetworkStudy):
         return rs.assess(self.load(), **self.assess_options(execution))
 
 
-class Explain(NetworkStudy):
+class Explain(EnumeratedStudy):
     """Show what one fault does, step by step.
 
     The timeline says what trips, opens and closes, and who is shed by which limit.
@@ -62,7 +62,7 @@ class Simulate(NetworkStudy):
         return rs.simulate(self.load(), **self.options(), **self.assess_options(execution))
 
 
-class CompareDsm(NetworkStudy):
+class CompareDsm(EnumeratedStudy):
     """Compare conservation, load shifting and reinforcement.
 
     Every combination of the values is assessed.
@@ -80,7 +80,7 @@ class CompareDsm(NetworkStudy):
         return rs.compare_dsm(self.load(), **self.options(), **self.assess_options(execution))
 
 
-class SizeStorage(NetworkStudy):
+class SizeStorage(EnumeratedStudy):
     """Find how much standby storage pays, and where.
 
     The sizes give the least cost of interruptions and storage together.

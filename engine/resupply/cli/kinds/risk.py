@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import Field, model_validator
 
 import resupply as rs
-from resupply.cli.kinds.base import Execution, InputPath, NetworkStudy
+from resupply.cli.kinds.base import EnumeratedStudy, Execution, InputPath
 from resupply.cli.kinds.own_tables import with_notes
 from resupply.common.errors import InputError, listing
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _OPTION_OF_COLUMN = {"severity": "severity", "detectability": "detectability", "generator": "installed"}
 
 
-class RankRisks(NetworkStudy):
+class RankRisks(EnumeratedStudy):
     """Rank the load points by probability, severity and detectability."""
 
     severity: Any = Field(None, description="Up to 10: one number, or a table by the name or index of each load.")

@@ -1,4 +1,4 @@
-"""pandapower's tables of Python objects: protective devices and characteristics are rebuilt, the rest left out.
+"""pandapower's tables of Python objects: protective devices, tap controllers and characteristics are rebuilt.
 
 A file only chooses among the classes that are listed here, and gives their attributes as plain data.
 """
@@ -14,10 +14,11 @@ from pandapower.protection.protection_devices.ocrelay import OCRelay
 
 from resupply.files.blank import OBJECT_TABLES
 from resupply.files.json.reading import Decoder
+from resupply.grid.inputs.tap_control import TAP_CONTROLLERS
 from resupply.grid.inputs.wording import counted
 
 OBJECT_COLUMNS = ("object", "q_min_characteristic", "q_max_characteristic")
-NEVER_READ = ("controller", "output_writer")
+NEVER_READ = ("output_writer",)
 
 _DEVICES = (Fuse, OCRelay)
 _CURVES = (Characteristic, SplineCharacteristic, LogSplineCharacteristic)
@@ -57,7 +58,7 @@ def _rebuilt_rows(saved: pd.DataFrame, name: str) -> pd.DataFrame:
     columns = [column for column in OBJECT_COLUMNS if column in saved]
     if not columns or not saved.columns.is_unique:
         return saved.iloc[:0]
-    classes = _DEVICES if name == "protection" else _CURVES
+    classes = {"protection": _DEVICES, "controller": TAP_CONTROLLERS}.get(name, _CURVES)
     allowed = {(kind.__module__, kind.__name__): kind for kind in classes}
     rebuilt = saved.assign(**{column: [_rebuilt(cell, allowed) for cell in saved[column]] for column in columns})
     return rebuilt.dropna(subset=columns)
@@ -76,7 +77,7 @@ def _rebuilt(cell: Any, allowed: dict[tuple[str, str], Any]) -> Any:
             attributes["_interpolator"] = None  # It is never saved, and is made on first use.
         elif kind is Characteristic:
             np.interp(0.0, attributes["x_vals"], attributes["y_vals"])  # Raises unless they are points.
-        elif type(attributes["switch_index"]) not in (int, float):
+        elif kind in _DEVICES and type(attributes["switch_index"]) not in (int, float):
             return None
         return kind.from_dict(attributes)
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError):

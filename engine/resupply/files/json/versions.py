@@ -17,8 +17,8 @@ from resupply.files.json.dtypes import restored
 from resupply.files.json.old_taps import restate_tap_changers, tabulate_impedances
 
 FORMAT_KEY = "resupply_format"
-FORMAT = 1
-"""Saved folders, JSON files and templates carry this number. It rises when an older release would misread them."""
+FORMAT = 2
+"""The newest format that this release reads. A saved case carries the oldest in which it would not be misread."""
 
 NOTES_KEY = "resupply_notes"
 
@@ -27,7 +27,7 @@ def check_format(origin: str, stated: object) -> None:
     """Refuse what a later release wrote in a format that this one does not know."""
     if stated not in [spelt(number) for number in range(1, FORMAT + 1) for spelt in (int, str)]:
         raise InputError(
-            f"{origin}: {FORMAT_KEY} is {stated!s:.20}, and this release reads format {FORMAT}; upgrade Resupply."
+            f"{origin}: {FORMAT_KEY} is {stated!s:.20}, and this release reads up to format {FORMAT}; upgrade Resupply."
         )
 
 

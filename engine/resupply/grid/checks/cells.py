@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.arrays import Bools, Floats
@@ -18,7 +19,7 @@ from resupply.grid.inputs.columns import (
     is_one_of,
     repair_times,
 )
-from resupply.grid.inputs.schema import MODELLED_TABLES, Column, columns_of
+from resupply.grid.inputs.schema import MODELLED_TABLES, SCHEMA, Column, columns_of
 from resupply.grid.inputs.verdicts import NEEDED
 from resupply.grid.inputs.wording import cell_problems
 
@@ -49,17 +50,49 @@ def cell_checks(net: pandapowerNet, *, power_flow: bool) -> Iterator[str]:
     """A sentence for each cell that cannot be used."""
     for table in MODELLED_TABLES:
         if len(net[table]):
-            yield from _misspelt_columns(table, tuple(net[table].columns))
+            yield from _misspelt_columns(table, tuple(net[table].columns), is_newer=False)
             yield from _schema_problems(net, table)
             yield from _pandapower_problems(net, table, power_flow)
             yield from _missing_repair_times(net, table)
 
 
+def newer_column_notes(net: pandapowerNet) -> Iterator[str]:
+    """What would be an error for a column of format 1. A newer one must not break a case that is older than it."""
+    for table in MODELLED_TABLES:
+        if len(net[table]):
+            yield from _misspelt_columns(table, tuple(net[table].columns), is_newer=True)
+            for name, column in columns_of(table).items():
+                if _is_something_else(net, table, column):
+                    yield f"{table}: the column {name} is not used, as it holds no number{_RANGES[column.kind]}."
+
+
+def format_needed(net: pandapowerNet) -> int:
+    """The oldest `resupply_format` in which a net means what it does now."""
+    return max(
+        column.since_format if column.since_format == 1 or _has_valid_cell(net, table, column) else 1
+        for column in SCHEMA
+        for table in column.tables
+    )
+
+
+def _has_valid_cell(net: pandapowerNet, table: str, column: Column) -> bool:
+    if not isinstance(net.get(table), pd.DataFrame) or list(net[table].columns).count(column.name) != 1:
+        return False
+    return bool(within(given_numbers(net, table, column.name), column.kind).any())
+
+
+def _is_something_else(net: pandapowerNet, table: str, column: Column) -> bool:
+    if column.since_format == 1 or column.name not in net[table].columns or _has_valid_cell(net, table, column):
+        return False
+    return bool(_given(net, table, column.name, given_numbers(net, table, column.name)).any())
+
+
 @lru_cache(maxsize=256)
-def _misspelt_columns(table: str, names: tuple[object, ...]) -> tuple[str, ...]:
+def _misspelt_columns(table: str, names: tuple[object, ...], *, is_newer: bool) -> tuple[str, ...]:
     """A misspelt column would be passed over, and its default used in silence."""
     known = columns_of(table)
     absent = [name for name in known if name not in names and name not in _PANDAPOWERS]
+    absent = [name for name in absent if (known[name].since_format > 1) == is_newer]
     problems = []
     for name in names:
         word = str(name).strip().lower().replace(" ", "_").replace("-", "_")
@@ -71,14 +104,14 @@ def _misspelt_columns(table: str, names: tuple[object, ...]) -> tuple[str, ...]:
                 f'{table}: the column "{name}" is not read; did you mean "{near[0]}"? '
                 f"Rename it{unit}, or add a blank column {near[0]} if it is something else."
             )
-        elif word in ("failure_rate_per_km_year", "failure_rate_per_year") and word not in known:
+        elif not is_newer and word in ("failure_rate_per_km_year", "failure_rate_per_year") and word not in known:
             problems.append(f'{table}: the column "{name}" is not read for this element; remove it.')
     return tuple(problems)
 
 
 def _schema_problems(net: pandapowerNet, table: str) -> Iterator[str]:
     for name, column in columns_of(table).items():
-        if column.kind == "text" or name not in net[table].columns:
+        if column.kind == "text" or name not in net[table].columns or _is_something_else(net, table, column):
             continue
         values = given_numbers(net, table, name)
         wrong = _given(net, table, name, values) & ~within(values, column.kind)

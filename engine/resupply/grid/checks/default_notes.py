@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.arrays import Bools
 from resupply.common.errors import listing
+from resupply.grid.checks.cells import newer_column_notes
 from resupply.grid.inputs import columns, schema
 from resupply.grid.inputs.columns import failure_rates, given_numbers, given_texts, in_service, is_cable, is_protective
 from resupply.grid.inputs.damage import has_own_damage
 from resupply.grid.inputs.protection import tripped_switches
+from resupply.grid.inputs.tap_control import controllers_not_run, has_tap_control
 from resupply.grid.inputs.wording import counted
 
 _NOUNS = {"trafo": "transformer", "trafo3w": "three-winding transformer"}
@@ -20,11 +21,11 @@ _ISOLATING_TYPES = ("", "ds", "ls", "lbs")
 _CONVERTER_RATINGS = ("sn_mva", "min_p_mw", "max_p_mw", "island_mw")
 
 
-def default_notes(net: pandapowerNet, *, power_flow: bool = True) -> list[str]:
+def default_notes(net: pandapowerNet, *, power_flow: bool = True, run_control: bool = False) -> list[str]:
     """A sentence for each default that was used and bears on the results, and for each thing that was simplified."""
     notes = [*_failure_notes(net), *_doubtful_rates(net), *_switch_notes(net), *_load_notes(net), *_curve_notes(net)]
-    notes += _standby_notes(net)
-    return [*notes, *_limit_notes(net), *_load_flow_notes(net)] if power_flow else notes
+    notes += [*_standby_notes(net), *newer_column_notes(net)]
+    return [*notes, *_limit_notes(net), *_load_flow_notes(net, run_control)] if power_flow else notes
 
 
 def _blank(net: pandapowerNet, table: str, name: str) -> Bools:
@@ -158,15 +159,17 @@ def _limit_notes(net: pandapowerNet) -> Iterator[str]:
     yield from _taken(in_service(net, "line") & ~rated, "line", "usable rating (max_i_ka)", "never to be overloaded")
 
 
-def _load_flow_notes(net: pandapowerNet) -> Iterator[str]:
+def _load_flow_notes(net: pandapowerNet, run_control: bool) -> Iterator[str]:
     for table in schema.TRANSFORMERS:
         neutral = "at the neutral tap whatever tap_pos says, as in pandapower"
         yield from _taken(_has_ignored_tap(net, table), _NOUNS[table], "tap_changer_type", neutral)
     fixed = [counted(count, table) for table in ("motor", "ward", "xward") if (count := in_service(net, table).sum())]
     if fixed:
         yield f"Counted as fixed demand, without customers, never shed and outside the indices: {listing(fixed)}."
-    if isinstance(net.get("controller"), pd.DataFrame) and (count := in_service(net, "controller").sum()):
-        yield f"Controllers are not run ({count:,} in service): taps and set points stay as they are in the tables."
+    if count := controllers_not_run(net, run_control=run_control):
+        yield f"Controllers are not run ({count:,} in service): their set points stay as they are in the tables."
+    if not run_control and has_tap_control(net):
+        yield "The network has tap controllers, which act only with run_control=True."
 
 
 def _has_ignored_tap(net: pandapowerNet, table: str) -> Bools:

@@ -18,8 +18,8 @@ _Prints = NDArray[np.uint64]
 
 def renumbered(
     nodes: Records, edges: Records, branches: Records, injections: Records
-) -> tuple[Ints, Records, Records, Records, Records]:
-    """The new number of each node, rising with its distance from a source, and the four tables in their new order."""
+) -> tuple[Ints, Ints, Records, Records, Records, Records]:
+    """Each node's new number, which rises away from the sources; each edge's old one; and the tables in new order."""
     a = edges["a"].copy()
     b = edges["b"].copy()
     sources = np.flatnonzero(nodes["source_v"])
@@ -56,7 +56,7 @@ def renumbered(
     _point_outwards(edges, branches)
     injections = injections[np.lexsort((injection_prints, number[injections["node"]]))]
     injections["node"] = number[injections["node"]]
-    return number, nodes[node_order], edges, branches, injections
+    return number, edge_order, nodes[node_order], edges, branches, injections
 
 
 def _point_outwards(edges: Records, branches: Records) -> None:

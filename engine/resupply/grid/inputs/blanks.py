@@ -31,7 +31,12 @@ def completed(given: pandapowerNet, *, power_flow: bool) -> tuple[pandapowerNet,
             if count := _complete(net, table, name, cell):
                 filled.append(f"{name} of {counted(count, table)}")
         for name, column in columns_of(table).items():  # pandapower reads some of these too, such as the limits.
-            if column.kind != "text" and name in net[table].columns and net[table][name].dtype == object:
+            if (
+                column.kind != "text"
+                and column.since_format == 1
+                and name in net[table].columns
+                and net[table][name].dtype == object
+            ):
                 net[table][name] = as_numbers(net[table][name])
     return net, [f"Blank cells take pandapower's defaults: {listing(filled, most=len(filled))}."] if filled else []
 

@@ -19,6 +19,8 @@ class Column:
     """None where a blank has no single value; `when_blank` then says what it stands for."""
     meaning: str
     when_blank: str = ""
+    since_format: int = 1
+    """The `resupply_format` that brought it in. An older case may have a column of that name for something else."""
 
     @property
     def may_be_infinite(self) -> bool:
@@ -101,6 +103,10 @@ SCHEMA = (
     Column(("bus",), "min_vm_pu", "non_negative", "pu", 0.9, "Lowest voltage allowed; 0 counts as blank"),
     Column(("bus",), "max_vm_pu", "positive", "pu", 1.1, "Highest voltage allowed; 2 counts as blank"),
     Column(("line", *TRANSFORMERS), "max_loading_percent", "positive", "%", 100.0, "Highest loading allowed"),
+    Column(TRANSFORMERS, "tap_target_vm_pu", "positive", "pu", None,
+           "The voltage that its tap changer holds on the side away from the source", "the tap stays", since_format=2),
+    Column(TRANSFORMERS, "tap_band_pu", "positive", "pu", None,
+           "How far that voltage may lie on either side of the target", "one tap step", since_format=2),
     Column(("ext_grid",), "max_p_mw", "non_negative", "MW", None, "The most power that it can give", "no limit"),
     Column(("gen",), "max_p_mw", "number", "MW", None, "The most power that a slack generator can give", "no limit"),
 )

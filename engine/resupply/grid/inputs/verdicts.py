@@ -62,7 +62,7 @@ IRRELEVANT_OPTIONS = (
 _GIVEN_Q_LIMITS = "reactive limits hold as they are given"
 _GIVEN_RESISTANCE = "a line's resistance does not follow its current and the weather"
 NAMED_OPTIONS: dict[str, tuple[Any, str]] = {
-    "run_control": (False, "controllers are not run"),
+    "run_control": (False, "tap controllers act only if the study is given run_control=True, and no others do"),
     "distributed_slack": (False, "the sources alone make up the balance, whatever slack_weight says"),
     "tdpf": (False, _GIVEN_RESISTANCE),
     "tdpf_delay_s": (None, _GIVEN_RESISTANCE),

@@ -103,7 +103,7 @@ def _dispatch(
 ) -> tuple[Floats, Complexes, Ints] | None:
     """An island's shares, powers and causes of shedding; None if its load flow cannot keep the limits."""
     topology = subnetwork.topology
-    grid = subnetwork.topology.grid
+    grid = topology.tap_changers.applied(topology.grid, subnetwork.healthy_taps[state])
     power, gives_mw, takes_mw = _island_power(subnetwork, state, carrier, members, offer)
     most = (members & ~topology.is_reserve & ((power != 0) | ~topology.is_unit)) * offer.wanted
     standing = Standing.of(np.zeros(len(most)), most, topology.is_load, cost, topology.ranks)

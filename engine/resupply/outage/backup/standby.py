@@ -93,7 +93,9 @@ def share_with_network(subnetwork: Subnetwork, stage: Stage, state: int, cost: F
         offered[reserve] = -power[load]
         # Ranked as picked up, the load gives way to all that is on, also where it only lowers their voltage.
         standing = stage.standing._replace(kept=share, restored=share, most=most, on_normal_path=share > 0)
-        found = subnetwork.shed(stage.setting, state, standing, with_power(subnetwork, state, offered)).share
+        found = subnetwork.shed_at(
+            stage.setting, stage.taps_in(subnetwork, state), state, standing, with_power(subnetwork, state, offered)
+        ).share
         holds = (found >= most - 1e-9)[topology.is_load & (share > 0)].all() and found[load] == 1
         lacking = found[reserve] if holds else 1.0
         if lacking * load_mw[load] <= left_mw[node] + _TINY_MW:
@@ -122,11 +124,11 @@ def help_others(
     power = np.where(offered_mw > 0, -offered_mw, subnetwork.demand.power[state])
     standing = stage.standing._replace(kept=stage.share, restored=stage.share, most=most)
     demand = with_power(subnetwork, state, power)
-    found = subnetwork.shed(stage.setting, state, standing, demand)
+    found = subnetwork.shed_at(stage.setting, stage.taps_in(subnetwork, state), state, standing, demand)
     if topology.sheds_whole and (found.share < most)[shed].any():
         # The search among whole loads can end short of the limit. With the choice fixed, the discharge is the least.
         chosen = standing._replace(most=np.where(topology.is_load, found.share, most))
-        least = subnetwork.shed(stage.setting, state, chosen, demand).share
+        least = subnetwork.shed_at(stage.setting, stage.taps_in(subnetwork, state), state, chosen, demand).share
         if (least >= found.share)[topology.is_load].all():
             found = found._replace(share=least)
     # Storage is not spent on anything but load, and takes nothing from what the network served without it.
@@ -163,5 +165,5 @@ def _easing_buses(subnetwork: Subnetwork, setting: Setting, state: int) -> Bools
 
 
 def with_power(subnetwork: Subnetwork, state: int, power: Complexes) -> Demand:
-    """One state of the area's demand, with other powers."""
+    """One state of the subnetwork's demand, with other powers."""
     return Demand(power[None], subnetwork.demand.varying, subnetwork.demand.terms[state : state + 1])

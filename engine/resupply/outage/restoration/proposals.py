@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from resupply.common.arrays import Bools, Floats, Records
+from resupply.common.arrays import Bools, Floats, Ints, Records
 from resupply.grid.model import NONE
 from resupply.outage.restoration.region import reduce_region
 from resupply.outage.restoration.search import MOST_PLANS, Task, propose
@@ -19,7 +19,9 @@ class Scope(NamedTuple):
     movable: Bools
     transferable: Bools
     at_start: Bools
-    """The closed edges that it starts from."""
+    """The closed edges that it starts from,"""
+    taps: Ints
+    """and the taps that it takes as fixed."""
 
 
 class Proposals(NamedTuple):
@@ -35,12 +37,12 @@ class Proposals(NamedTuple):
 def proposals(subnetwork: Subnetwork, state: int, standing: Standing, scope: Scope) -> Proposals | None:
     """The best plans by the search's model. None if there is nothing to choose."""
     topology = subnetwork.topology
-    grid = topology.grid
+    grid = topology.tap_changers.applied(topology.grid, scope.taps)
     assert subnetwork.bounds is not None
     # All load states of a stage have the same region, and mostly so do the sequences in which a breaker sticks.
     key = b"".join(mask.tobytes() for mask in (*scope.switching, *scope[1:]))
     if key not in subnetwork.regions:
-        subnetwork.regions.keep(key, reduce_region(grid, *scope))
+        subnetwork.regions.keep(key, reduce_region(grid, *scope[:-1]))
     region, outside, closed = subnetwork.regions[key]
     if not (region.sections["opens_at"] != NONE).any():
         return None
@@ -51,7 +53,7 @@ def proposals(subnetwork: Subnetwork, state: int, standing: Standing, scope: Sco
     blocks = blocks.compress(blocks["level"] < levels)
     question = key, state, firm.tobytes(), blocks.tobytes()
     if question not in subnetwork.regions:
-        around = survey(subnetwork, state, outside, closed, firm, region.node[: region.entries])
+        around = survey(subnetwork, state, scope.taps, outside, closed, firm, region.node[: region.entries])
         if around is None:
             return None
         options = topology.options

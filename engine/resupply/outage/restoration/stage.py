@@ -70,6 +70,8 @@ class StagePlanner:
             return self.stage_of(nearest.closed)
         self.movable = self.movable | off_their_normal_path(subnetwork.topology, self.switching.reclosed)
         best = self._search(nearest, None)
+        if subnetwork.topology.has_tap_changers and self._leaves_load_off(best, nearest):
+            best = self._search(best.setting, best)  # From the taps of a better plan.
         if best.supply.first_tier_cut < PICKED_UP:
             strained = strained_nodes(subnetwork, Stage.of(self.time_h, *best))
             if (strained & ~self.movable).any():
@@ -105,12 +107,9 @@ class StagePlanner:
 
     def _search(self, start: Setting, best: _Trial | None) -> _Trial:
         """The best of the search's proposals, and of the `best` plan so far."""
-        found = proposals(
-            self.subnetwork,
-            self.state,
-            self.standing,
-            Scope(self.switching, self.movable, self.transferable, start.closed),
-        )
+        taps = self.subnetwork.taps(start, self.state)
+        scope = Scope(self.switching, self.movable, self.transferable, start.closed, taps)
+        found = proposals(self.subnetwork, self.state, self.standing, scope)
         if found is None:
             return best or self._trial(start.closed)
         self._cut_short |= found.cut_short

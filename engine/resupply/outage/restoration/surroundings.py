@@ -2,7 +2,7 @@
 
 A trial load is put at each entry in turn, and is raised until the first limit is reached. The chords from no load to
 that load make a linear model, which is thus exact where it matters most. This is a multi-port Thévenin equivalent
-found by experiment, so it holds also for meshes, tap changers and generators that control a voltage.
+found by experiment, so it holds also for meshes and for generators that control a voltage.
 """
 
 from collections.abc import Callable
@@ -52,31 +52,30 @@ def firm_shares(subnetwork: Subnetwork, state: int, standing: Standing) -> Float
 
 
 def survey(
-    subnetwork: Subnetwork, state: int, outside: Bools, closed: Bools, share: Floats, entries: Ints
+    subnetwork: Subnetwork, state: int, taps: Ints, outside: Bools, closed: Bools, share: Floats, entries: Ints
 ) -> Surroundings | None:
     """The surroundings of the nodes that are not `outside`. None if they have no solution even without those."""
     topology = subnetwork.topology
     is_outside = outside[topology.node_of]
     share = share * is_outside
-    key = state, closed.tobytes(), share.tobytes()
+    key = state, taps.tobytes(), closed.tobytes(), share.tobytes()
     if key not in subnetwork.surveys:
         power = subnetwork.demand.power[state]
         wanted = complex(power[~is_outside & (subnetwork.load_mw[state] > 0)].sum())
-        probe = _probe(subnetwork, state, closed, share, entries)
+        probe = _probe(subnetwork, state, taps, closed, share, entries)
         subnetwork.surveys.keep(key, _measure(subnetwork, state, probe, len(entries), wanted))
     return subnetwork.surveys[key]
 
 
-def _probe(subnetwork: Subnetwork, state: int, closed: Bools, share: Floats, entries: Ints) -> _Probe:
+def _probe(subnetwork: Subnetwork, state: int, taps: Ints, closed: Bools, share: Floats, entries: Ints) -> _Probe:
     """A function from trial loads as [trial, entry] to the entries' voltages, followed by the limits' measures."""
-    grid = subnetwork.topology.grid
-    circuit = subnetwork.topology.circuit(closed, share > 0)
+    grid, circuit = subnetwork.topology.connected(closed, share > 0, taps)
     trial_loads = records(INJECTION, len(entries), node=entries, kind=EQUIVALENT)
     grid = grid._replace(injections=stacked([grid.injections, trial_loads]))
     share = np.append(share, np.ones(len(entries)))
 
     def probe(powers: Complexes) -> Floats:
-        demand = subnetwork.demand_in([state] * len(powers))
+        demand = subnetwork.demand.in_states([state] * len(powers))
         demand = demand._replace(power=np.hstack([demand.power, powers]))
         measures, voltages, _ = solve_states(grid, circuit, demand, share, np.ones(len(powers)))
         return np.hstack([abs(voltages[:, circuit.bus[entries]]), measures])

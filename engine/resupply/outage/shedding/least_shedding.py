@@ -64,6 +64,8 @@ class Supply(NamedTuple):
     """By how much."""
     slivers: Floats
     """The shares that are cut for less than the tolerance of a limit. Empty if nothing is cut."""
+    taps: Ints
+    """Where the tap changers stand. `shed` takes them as part of the grid, and leaves this empty."""
 
 
 @compiled
@@ -75,8 +77,9 @@ def shed(
     worst = broken_limit(grid, circuit, ac_check)
     share = ac_check.share
     ranks = standing.ranks
+    none = np.empty(0, np.int64)
     if worst == NONE:
-        return Supply(share, np.full(len(share), NONE), np.empty(0, np.int64), TIERS, NONE, 0.0, np.empty(0))
+        return Supply(share, np.full(len(share), NONE), none, TIERS, NONE, 0.0, np.empty(0), none)
 
     blocks = list_load_blocks(grid.injections, demand.power[state], standing, circuit.bus)
     solved = Solved(circuit, lossless_factors(grid.branches, circuit), ac_check.flow)
@@ -134,5 +137,5 @@ def shed(
     cause = causes(len(share), blocks, constraints, best_mw)
     noise = slivers(blocks, TIERS * ranks, constraints, best_mw, cause)
     return Supply(
-        share, cause, limits_of(constraints), first_tier_cut(blocks, ranks, best_mw), beyond_cure, excess, noise
+        share, cause, limits_of(constraints), first_tier_cut(blocks, ranks, best_mw), beyond_cure, excess, noise, none
     )

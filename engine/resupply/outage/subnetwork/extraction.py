@@ -1,15 +1,15 @@
-"""Making the area of a fault from the blocks of a network."""
+"""Making the subnetwork of a fault from the blocks of a network."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
 from resupply.common.arrays import Floats, Ints, records
-from resupply.flow.demand import Demand, demand_of
+from resupply.flow.demand import demand_of
 from resupply.flow.equivalents import FeederEquivalent, feeder_equivalent
-from resupply.flow.healthy import normal_circuit, relaxed_bounds, solve_healthy
 from resupply.grid.blocks import Blocks
 from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.inputs.damage import Damage
@@ -33,15 +33,15 @@ class Subnetworks:
         self._equivalents: dict[int, FeederEquivalent | None] = {}
 
     def around(self, faulted: Iterable[int], *, curtailment: bool = False) -> "GrowingSubnetwork":
-        """The area for faults in these blocks.
+        """The subnetwork for faults in these blocks.
 
         Lost load raises voltages far and wide. That sheds nobody, so unless the `curtailment` itself is wanted, it is
-        no reason to unfold a block.
+        no reason to put a block in the place of its equivalent.
         """
         return GrowingSubnetwork(self, frozenset(faulted), curtailment)
 
     def subnetwork(self, faulted: frozenset[int], wanted: frozenset[int], curtailment: bool) -> Subnetwork:
-        """The `wanted` blocks, with all others that hang from them folded."""
+        """The `wanted` blocks, with all others that hang from them as feeder equivalents."""
         blocks = self.blocks
         chosen = list(wanted)
         equivalents = {}
@@ -54,7 +54,7 @@ class Subnetworks:
         part = blocks.part(chosen)
         if not self.options.power_flow:
             topology = Topology(part, self.options, self.damage)
-            return Subnetwork(topology, self.factors, demand_of(part.grid.injections, self.factors), None)
+            return Subnetwork.of(topology, self.factors, demand_of(part.grid.injections, self.factors))
 
         equivalents = dict(sorted(equivalents.items()))
         heads = np.searchsorted(part.nodes, blocks.grid.edges["a"][blocks.head[list(equivalents)]])
@@ -68,7 +68,9 @@ class Subnetworks:
             demand.power[:, position] = equivalent.terms[:, 0]
             demand.terms[:, position] = equivalent.terms[:, 1:]
         topology = Topology(part, self.options, self.damage)
-        bounds = healthy_bounds(topology, demand)
+        subnetwork = Subnetwork.of(topology, self.factors, demand)
+        bounds = subnetwork.bounds
+        assert bounds is not None
         for position, equivalent in enumerate(equivalents.values(), -len(equivalents)):
             bounds[:, 2 * position] = -equivalent.lowest_pu - TOLERANCE
             bounds[:, 2 * position + 1] = (equivalent.highest_pu if curtailment else equivalent.valid_to_pu) - TOLERANCE
@@ -80,7 +82,7 @@ class Subnetworks:
             sharing_supply=partial(self._sharing_supply, faulted, frozenset(chosen)),
             next_to=partial(self._next_to, frozenset(chosen)),
         )
-        return Subnetwork(topology, self.factors, demand, bounds, left_out)
+        return replace(subnetwork, left_out=left_out)
 
     def _sharing_supply(self, faulted: frozenset[int], chosen: frozenset[int]) -> frozenset[int]:
         return frozenset(self.blocks.involved(self.blocks.roots(faulted))) - chosen
@@ -92,12 +94,15 @@ class Subnetworks:
         if block not in self._equivalents:
             part = self.blocks.part(self.blocks.below([block]))
             head = np.searchsorted(part.nodes, self.blocks.grid.edges["b"][self.blocks.head[block]])
-            self._equivalents[block] = feeder_equivalent(part.grid, int(head), self.factors, self.head_pu[:, block])
+            is_smooth = not len(part.tap_changers.table)  # No polynomial follows the steps of a tap changer.
+            self._equivalents[block] = (
+                feeder_equivalent(part.grid, int(head), self.factors, self.head_pu[:, block]) if is_smooth else None
+            )
         return self._equivalents[block]
 
 
 class GrowingSubnetwork:
-    """An area that grows when an outage turns out to reach further."""
+    """A subnetwork that grows when an outage turns out to reach further."""
 
     def __init__(self, subnetworks: Subnetworks, faulted: frozenset[int], curtailment: bool) -> None:
         self.subnetworks = subnetworks
@@ -107,15 +112,10 @@ class GrowingSubnetwork:
         self.subnetwork = subnetworks.subnetwork(faulted, self.wanted, curtailment)
 
     def work_out(self, task: Callable[[Subnetwork], Answer]) -> Answer:
-        """Run a task, which must change nothing, until its area is large enough."""
+        """Run a task, which must change nothing, until its subnetwork is large enough."""
         while True:
             try:
                 return task(self.subnetwork)
             except NeedsMoreNetwork as needed:
                 self.wanted |= self.subnetworks.blocks.above(needed.blocks)
                 self.subnetwork = self.subnetworks.subnetwork(self.faulted, self.wanted, self.curtailment)
-
-
-def healthy_bounds(topology: Topology, demand: Demand) -> Floats:
-    """The bounds of an area in each state."""
-    return relaxed_bounds(topology.grid, solve_healthy(topology.grid, normal_circuit(topology.grid), demand)[0])

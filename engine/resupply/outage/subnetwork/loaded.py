@@ -10,16 +10,21 @@ import numpy as np
 from resupply.common.arrays import Bools, Floats, Ints
 from resupply.common.memo import Memo
 from resupply.flow.demand import Demand
-from resupply.flow.measures import solve_states, states_that_hold
+from resupply.flow.healthy import regulate_healthy, relaxed_bounds
+from resupply.flow.measures import states_that_hold
+from resupply.flow.taps import Regulated, solve_regulated
+from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.model import NONE
 from resupply.outage.shedding.least_shedding import Supply, shed
 from resupply.outage.shedding.load_blocks import TIERS, Standing
 from resupply.outage.subnetwork.setting import Setting
 from resupply.outage.subnetwork.topology import Topology
 
+_MOST_TAP_ROUNDS = 4
+
 
 class NeedsMoreNetwork(Exception):
-    """The outage reaches blocks that its area has folded or left out, and must be worked out again with them."""
+    """The outage reaches blocks that its subnetwork lacks, and must be worked out again with them."""
 
     def __init__(self, blocks: Iterable[int]) -> None:
         super().__init__()
@@ -28,10 +33,10 @@ class NeedsMoreNetwork(Exception):
 
 @dataclass(frozen=True)
 class LeftOut:
-    """The blocks that an area does without, by what would make them matter."""
+    """The blocks that a subnetwork does without, by what would make them matter."""
 
     by_limit: dict[int, int] = field(default_factory=dict)
-    """The block whose window of voltages each of the area's last limits is."""
+    """The block whose window of voltages each of the subnetwork's last limits is."""
     with_storage: frozenset[int] = frozenset()
     with_generation: frozenset[int] = frozenset()
     curtailment: bool = False
@@ -50,6 +55,8 @@ class Subnetwork:
     demand: Demand
     bounds: Floats | None
     """[state, limit], relaxed where the healthy network breaks them. None where no limit can bind."""
+    healthy_taps: Ints
+    """[state, tap changer]"""
     left_out: LeftOut = LeftOut()
     reliefs: Memo[Hashable, Bools] = field(default_factory=lambda: Memo(1024), init=False)
     """Where storage would help, for each setting and state."""
@@ -58,6 +65,18 @@ class Subnetwork:
     regions: Memo[Hashable, Any] = field(default_factory=lambda: Memo(64), init=False)
     """The latest regions, and what the search found in them."""
     _checked: Memo[bytes, Bools] = field(default_factory=Memo, init=False)
+
+    @classmethod
+    def of(cls, topology: Topology, factors: Floats, demand: Demand, working: Bools | None = None) -> "Subnetwork":
+        """With the bounds and taps of the healthy network, if the options ask for a load flow."""
+        if not topology.options.power_flow:
+            return cls.unlimited(topology, factors, demand)
+        taps, measures, _ = regulate_healthy(topology.grid, topology.tap_changers, demand, working)
+        return cls(topology, factors, demand, relaxed_bounds(topology.grid, measures), taps)
+
+    @classmethod
+    def unlimited(cls, topology: Topology, factors: Floats, demand: Demand) -> "Subnetwork":
+        return cls(topology, factors, demand, None, np.tile(topology.given_taps, (len(factors), 1)))
 
     @cached_property
     def load_mw(self) -> Floats:
@@ -81,16 +100,24 @@ class Subnetwork:
         assert self.bounds is not None
         if setting.key in self._checked:
             return self._checked[setting.key][states]
-        demand = self.demand_in(states)
+        if self.topology.has_tap_changers:
+            return (self.excess(setting, states) <= TOLERANCE).all(axis=1)
+        demand = self.demand.in_states(states)
         return states_that_hold(self.topology.grid, setting.circuit, demand, setting.full_share, self.bounds[states])
 
     def excess(self, setting: Setting, states: list[int] | slice) -> Floats:
         """[state, limit]: by how much each limit is broken with nothing shed. NaN where there is no solution."""
         assert self.bounds is not None
-        demand = self.demand_in(states)
-        boost = np.ones(len(demand.power))
-        measures, _, _ = solve_states(self.topology.grid, setting.circuit, demand, setting.full_share, boost)
-        return measures - self.bounds[states]
+        return (
+            self._regulate(setting, states, setting.full_share, self.healthy_taps[states]).measures
+            - self.bounds[states]
+        )
+
+    def taps(self, setting: Setting, state: int) -> Ints:
+        """Where the tap changers go from their healthy positions, with nothing shed."""
+        if not self.topology.has_tap_changers or self.bounds is None:
+            return self.topology.given_taps
+        return self._regulate(setting, [state], setting.full_share, self.healthy_taps[[state]]).taps[0]
 
     def was_too_high(self, limit: int, state: int) -> bool:
         """Whether a limit is an upper voltage limit that has been relaxed."""
@@ -98,18 +125,33 @@ class Subnetwork:
         given = self.topology.grid.limits["bound"]
         return limit in self.topology.high_voltages and bool(self.bounds[state, limit] > given[limit])
 
-    def demand_in(self, states: list[int] | slice) -> Demand:
-        return Demand(self.demand.power[states], self.demand.varying, self.demand.terms[states])
+    def shed(self, setting: Setting, state: int, standing: Standing) -> Supply:
+        """The best supply within the limits. The tap changers act first, and again if shedding leaves their band."""
+        taps = self.taps(setting, state)
+        supply = self.shed_at(setting, taps, state, standing)
+        for _ in range(_MOST_TAP_ROUNDS * self.topology.has_tap_changers):
+            (settled,) = self._regulate(setting, [state], supply.share, taps[None]).taps
+            if (settled == taps).all():
+                break
+            taps = settled
+            supply = self.shed_at(setting, taps, state, standing)
+        return supply
 
-    def shed(self, setting: Setting, state: int, standing: Standing, demand: Demand | None = None) -> Supply:
-        """The best supply within the limits. A `demand` of one state takes the place of the area's own."""
+    def shed_at(
+        self, setting: Setting, taps: Ints, state: int, standing: Standing, demand: Demand | None = None
+    ) -> Supply:
+        """As `shed`, with the taps held. A `demand` of one state takes the place of the subnetwork's own."""
         assert self.bounds is not None
         demand, row = (self.demand, state) if demand is None else (demand, 0)
-        topology = self.topology
-        supply = shed(topology.grid, setting.circuit, demand, row, self.bounds[state], standing, topology.unsplit)
+        supply = shed(*setting.connected(taps), demand, row, self.bounds[state], standing, self.topology.unsplit)
         if self.left_out.by_limit and (len(supply.pressed) or supply.first_tier_cut < TIERS or supply.excess):
             self._check_equivalents(supply)
-        return supply
+        return supply._replace(taps=taps) if len(taps) else supply
+
+    def _regulate(self, setting: Setting, states: list[int] | slice, share: Floats, start: Ints) -> Regulated:
+        return solve_regulated(
+            self.topology.tap_changers, setting.connected, self.demand.in_states(states), share, start
+        )
 
     def expand_for_transfers(self) -> None:
         """Once load is shed on its normal path, any feeder of the same sources may have to be moved."""
@@ -130,6 +172,6 @@ class Subnetwork:
             if supply.beyond_cure != NONE or (supply.cause[self.topology.is_generator] != NONE).any():
                 needed |= left_out.with_generation
         if supply.beyond_cure != NONE and not {*pressed, supply.beyond_cure} <= self.topology.high_voltages:
-            needed |= left_out.sharing_supply()  # The load that would have to be shed may all be folded.
+            needed |= left_out.sharing_supply()  # The load that would have to be shed may all be in equivalents.
         if needed:
             raise NeedsMoreNetwork(needed)

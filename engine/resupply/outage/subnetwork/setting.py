@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
-from resupply.common.arrays import Bools, Floats
+from resupply.common.arrays import Bools, Floats, Ints
 from resupply.flow.circuit import Circuit
 from resupply.grid.convert.phases import are_out_of_phase, lags_degree
-from resupply.grid.model import touching
+from resupply.grid.model import Grid, touching
 from resupply.outage.shedding.load_blocks import Standing
 from resupply.outage.subnetwork.topology import Topology
 from resupply.outage.switching import live_nodes
@@ -75,7 +75,11 @@ class Setting:
 
     @cached_property
     def circuit(self) -> Circuit:
-        return self.topology.circuit(self.energised, self.running)
+        """With the taps as the net has them."""
+        return self.connected(self.topology.given_taps)[1]
+
+    def connected(self, taps: Ints) -> tuple[Grid, Circuit]:
+        return self.topology.connected(self.energised, self.running, taps)
 
     def standing(self, kept: Floats, on_normal_path: Bools, cost: Floats) -> Standing:
         return Standing.of(kept, self.running.astype(float), on_normal_path, cost, self.topology.ranks)

@@ -1,4 +1,4 @@
-"""An area's grid with what follows from it at any load: masks, circuits and prices."""
+"""A subnetwork's grid with what follows from it at any load: masks, circuits and prices."""
 
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,7 @@ from resupply.common.memo import Memo
 from resupply.flow.circuit import Circuit, connect
 from resupply.grid.blocks import Part
 from resupply.grid.inputs.damage import Damage
-from resupply.grid.model import LOAD, MAX_VM, RESERVE, TABLE_IDS, UNIT
+from resupply.grid.model import LOAD, MAX_VM, RESERVE, TABLE_IDS, UNIT, Grid
 from resupply.outage.interruptions import prices_of
 from resupply.outage.options import Options
 from resupply.outage.shedding.load_blocks import TIERS
@@ -21,6 +21,9 @@ class Topology:
     def __init__(self, part: Part, options: Options, damage: Damage) -> None:
         self.part = part
         self.grid = part.grid
+        self.tap_changers = part.tap_changers
+        self.has_tap_changers = len(part.tap_changers.table) > 0
+        self.given_taps = part.tap_changers.given
         self.options = options
         self.damage = damage
         self.prices = prices_of(damage)
@@ -53,7 +56,7 @@ class Topology:
         self.all_working = np.ones(len(injections), dtype=bool)
         self.has_carriers = bool(self.is_carrier.any())
         self.has_backup = bool(self.is_backup.any())
-        self._circuits: Memo[bytes, Circuit] = Memo()
+        self._circuits: Memo[bytes, tuple[Grid, Circuit]] = Memo()
         self.settings: Memo[bytes, Any] = Memo()
         self._switchings: Memo[bytes, Switching] = Memo(32)
         self._costs: Memo[float, Floats] = Memo()
@@ -71,11 +74,12 @@ class Topology:
         twin[reserves] = units
         return twin
 
-    def circuit(self, closed: Bools, running: Bools) -> Circuit:
-        """The circuit that the sources feed over the closed edges."""
-        key = closed.tobytes() + running.tobytes()
+    def connected(self, closed: Bools, running: Bools, taps: Ints) -> tuple[Grid, Circuit]:
+        """The grid at these taps, and the circuit that its sources feed over the closed edges."""
+        key = closed.tobytes() + running.tobytes() + taps.tobytes()
         if key not in self._circuits:
-            self._circuits.keep(key, connect(self.grid, closed, self.source_v, running))
+            grid = self.tap_changers.applied(self.grid, taps)
+            self._circuits.keep(key, (grid, connect(grid, closed, self.source_v, running)))
         return self._circuits[key]
 
     def switching(self, closed: Bools, faulted: Bools, operable: Bools) -> Switching:

@@ -47,6 +47,9 @@ def compare_dsm(
     load_states: int = 10,
     devices: str = "auto",
     islands: str = "partial",
+    transfers: int = 0,
+    follow_load: bool = False,
+    run_control: bool = False,
     workers: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -61,7 +64,7 @@ def compare_dsm(
     The other options are those of `assess`. Every row groups the time steps into load states as the base case does, so
     the base case equals `assess`, and no row depends on which others are asked for.
     """
-    options = Options(power_flow, shedding, load_states, devices, islands)
+    options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control)
     check(net, power_flow=power_flow)
     sectors = as_list(sectors)
     loads = as_list(loads)
@@ -73,7 +76,7 @@ def compare_dsm(
     refuse(_programme_problems(curves, chosen, levers["shifting"]))
 
     equipped = add_devices(net)[0] if devices == "auto" else net
-    state_of_step = reduce_curves(equipped, curves, load_states).state_of_step
+    state_of_step = reduce_curves(equipped, curves, options.states_wanted).state_of_step
     cases = list(dict.fromkeys([Programme(), *programmes]))
     peak_day = _peak_day(net, curves)
     figures = {}

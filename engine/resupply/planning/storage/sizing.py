@@ -26,6 +26,11 @@ from resupply.reliability.enumeration.assess import assess_states
 from resupply.reliability.enumeration.standby_cost import StandbyCost
 from resupply.report.numbers import number as shown
 
+_SIZED_AT_HELD_LOAD = (
+    "The sizes, their savings and the cost curves are worked out with the load held through each outage. "
+    "Only the assessments before and after follow the load."
+)
+
 
 def size_storage(
     net: pandapowerNet,
@@ -42,6 +47,9 @@ def size_storage(
     load_states: int = 10,
     devices: str = "auto",
     islands: str = "partial",
+    transfers: int = 0,
+    follow_load: bool = False,
+    run_control: bool = False,
     workers: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -56,7 +64,7 @@ def size_storage(
 
     The other options are those of `assess`. Storage that the net already has stays, and costs nothing.
     """
-    options = Options(power_flow, shedding, load_states, devices, islands)
+    options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control)
     check(net, power_flow=power_flow)
     picked = as_list(sites)
     prices = {"cost_per_kwh_year": cost_per_kwh_year, "cost_per_site_year": cost_per_site_year}
@@ -86,6 +94,7 @@ def size_storage(
         evaluations=problem.evaluations,
         assumptions=(
             *_notes(table, problem, max_mwh, standby_mw),
+            *[_SIZED_AT_HELD_LOAD] * follow_load,
             *_frequency_note(baseline.system.saifi, assessment.system.saifi),
             *assessment.assumptions,
         ),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from resupply.grid.inputs.tap_control import has_tap_control
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import LOAD, TABLE_IDS, UNIT
 from resupply.outage.interruptions import COST, COST_BEYOND_TABLE
@@ -25,6 +26,8 @@ from resupply.report.result import Result
 
 if TYPE_CHECKING:
     from resupply.report.map.view import NetworkView
+
+_NOTABLE_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,7 +83,23 @@ class Assessment(Result):
         method = "by an AC load flow" if self._model.options.power_flow else "without a load flow"
         faults = counted(len(self.contingencies), "fault")
         states = counted(len(self.load_states), "load state")
-        return f"{words} {faults} in {states} were worked out, {method}."
+        return f"{words} {faults} in {states} were worked out, {method}.{self._options_that_matter()}"
+
+    def _options_that_matter(self) -> str:
+        """The options that are off and act on limits, where those cause enough of the unserved energy."""
+        options = self._model.options
+        by_ratings, by_voltages = self.system[list(SHED_ENERGY)] / (self.system.eens_mwh or 1.0)
+        matter = {
+            "transfers=1": by_ratings + by_voltages > _NOTABLE_SHARE and not options.transfers,
+            "follow_load=True": by_ratings + by_voltages > _NOTABLE_SHARE
+            and not options.follow_load
+            and len(self.load_states) > 1,
+            "run_control=True": by_voltages > _NOTABLE_SHARE
+            and not options.run_control
+            and has_tap_control(self.network),
+        }
+        names = [name for name, matters in matter.items() if matters]
+        return f" As limits weigh so much, the figures may change with {' or '.join(names)}." if names else ""
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         names = ("system", "contingencies", "load_points", "feeders", "limits", "relaxed_limits", "load_states")
@@ -146,4 +165,7 @@ def _state_notes(model: Model) -> list[str]:
     if steps == 1:
         return []
     reduced = f"The {steps:,} steps of the curves are reduced to {counted(states, 'load state')}. " * (states < steps)
-    return [f"{reduced}Each load state is held for the whole outage, and generators count as available."]
+    load = "Each load state is held for the whole outage"
+    if model.options.follow_load:
+        load = "An outage starts at any time of the curves and meets each state in turn"
+    return [f"{reduced}{load}, and generators count as available."]

@@ -144,6 +144,7 @@ class _Teller:
         yield _Events("trips" if at_fault else "opens", self.edges[was_closed & ~closed])
         closes = closed & ~was_closed
         yield _Events("closes", self.edges[closes], detail=["" if n else "a tie" for n in self.edges["closed"][closes]])
+        yield self._taps(before, now)
         yield from self._units(before, now)
         yield from self._backup(before, now)
 
@@ -156,6 +157,13 @@ class _Teller:
         yield _Events("interrupted", self.injections[lost], -(change * now.load_mw)[lost])
         yield _Events("restored", self.injections[gained], (change * now.load_mw)[gained])
         yield _Events("shed", self.injections[shed], ((1 - now.served) * now.load_mw)[shed], self._because(cause[shed]))
+
+    def _taps(self, before: Interval, now: Interval) -> _Events:
+        subnetwork = now.period.subnetwork
+        was_at, taps = (one.stage.taps_in(subnetwork, one.period.state) for one in (before, now))
+        moved = self.topology.tap_changers.table[was_at != taps]
+        positions = moved["lowest"] + taps[was_at != taps]
+        return _Events("changes tap", moved, detail=[f"to position {position:g}" for position in positions])
 
     def _causes(self, interval: Interval) -> np.ndarray:
         cause = np.full(len(interval.served), NONE) if interval.cause is None else interval.cause

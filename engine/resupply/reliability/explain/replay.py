@@ -6,14 +6,16 @@ import numpy as np
 import pandapower as pp
 from pandapower import pandapowerNet
 
-from resupply.common.arrays import Bools, Complexes, Floats, Records
+from resupply.common.arrays import Bools, Complexes, Floats, Ints, Records
 from resupply.common.interrupts import safe_interrupts
 from resupply.flow.demand import demand_of
-from resupply.flow.healthy import normal_circuit, relaxed_bounds, solve_healthy
+from resupply.flow.healthy import regulate_healthy, relaxed_bounds
 from resupply.grid.convert.generator_limits import reactive_limits_mvar
+from resupply.grid.convert.tap_changers import set_taps
 from resupply.grid.inputs.columns import bus_rows, flags, in_service, numbers, shallow_copy
 from resupply.grid.inputs.flow_options import flow_option
-from resupply.grid.inputs.schema import CURVE_TABLES
+from resupply.grid.inputs.schema import CURVE_TABLES, TRANSFORMERS
+from resupply.grid.inputs.tap_control import SIDE
 from resupply.grid.model import FIXED, LOADING, MAX_P, MAX_VM, MIN_VM, NONE, TABLE_IDS
 from resupply.outage.backup.dispatch import Interval
 from resupply.outage.backup.islands import Island, island_vm_pu
@@ -49,15 +51,16 @@ def replay_outage(trace: Trace, *, generators_return: bool) -> pandapowerNet:
     _set_fixed_demand(net, trace, interval)
     _set_switches(net, trace, interval)
     if trace.model.options.power_flow:
-        bounds = relaxed_bounds(case.grid, solve_healthy(case.grid, normal_circuit(case.grid), usual)[0])[0]
-        _set_limits(net, case.grid.limits, bounds)
+        healthy = regulate_healthy(case.grid, case.tap_changers, usual)
+        _set_limits(net, case.grid.limits, relaxed_bounds(case.grid, healthy.measures)[0])
+        _set_taps(net, trace, interval, healthy.taps[0])
     for island in interval.islands:
         _add_island_source(net, trace, island)
     return net
 
 
 def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[Complexes, Bools]:
-    """What each injection of the area draws from the network, and whether it is connected."""
+    """What each injection of the subnetwork draws from the network, and whether it is connected."""
     subnetwork = trace.subnetwork
     topology = trace.subnetwork.topology
     setting = interval.stage.setting
@@ -102,10 +105,8 @@ def _with_generators(
     if subnetwork.bounds is None:
         return np.where(returning, 1.0, share), running
     standing = interval.stage.standing._replace(kept=share, restored=share, most=np.where(returning, 1.0, share))
-    circuit = topology.circuit(setting.energised, running)
     found = shed(
-        topology.grid,
-        circuit,
+        *topology.connected(setting.energised, running, interval.stage.taps_in(subnetwork, interval.period.state)),
         with_power(subnetwork, interval.period.state, power),
         0,
         subnetwork.bounds[interval.period.state],
@@ -171,6 +172,16 @@ def _set_switches(net: pandapowerNet, trace: Trace, interval: Interval) -> None:
         net[table][column] = values
     if trace.element != "switch":
         net[trace.element].loc[trace.index, "in_service"] = False
+
+
+def _set_taps(net: pandapowerNet, trace: Trace, interval: Interval, healthy_taps: Ints) -> None:
+    """Tap changers that the outage does not reach stand as in the healthy network."""
+    everywhere = trace.model.case.tap_changers.table
+    nearby = trace.subnetwork.topology.tap_changers.table
+    set_taps(net, everywhere, everywhere["lowest"] + healthy_taps)
+    set_taps(net, nearby, nearby["lowest"] + interval.stage.taps_in(trace.subnetwork, interval.period.state))
+    for table in TRANSFORMERS:
+        net[table] = net[table].drop(columns=SIDE, errors="ignore")
 
 
 def _set_limits(net: pandapowerNet, limits: Records, bounds: Floats) -> None:

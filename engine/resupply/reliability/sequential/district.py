@@ -9,8 +9,6 @@ import numpy as np
 from resupply.common.arrays import Bools, Floats, Ints
 from resupply.common.memo import Memo
 from resupply.flow.demand import Demand, demand_of
-from resupply.flow.healthy import relaxed_bounds
-from resupply.flow.measures import solve_states
 from resupply.grid.inputs.curves import Curves
 from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.outage.subnetwork.setting import Setting
@@ -28,10 +26,9 @@ class District:
         self.curves = curves
         self.can_fail = can_fail
         self.shortcuts = shortcuts
-        self.normal = Setting.normal(topology)
         self.step_h = curves.step_h if len(curves.values) > 1 else np.inf
         factors = curves.values[:1]
-        self.unlimited = Subnetwork(topology, factors, demand_of(topology.grid.injections, factors), None)
+        self.unlimited = Subnetwork.unlimited(topology, factors, demand_of(topology.grid.injections, factors))
         """For switching that needs no load flow."""
         self._cycles: Memo[bytes, Subnetwork] = Memo(16)
         self._safe: Memo[bytes, bool] = Memo(4096)
@@ -62,18 +59,12 @@ class District:
         # In a tree, each flow and voltage is at its extreme where all the loads are at theirs.
         factors = setting.circuit.factors
         is_tree = len(factors.couplings) == len(factors.inverse_diagonal) - factors.sources
-        if len(setting.circuit.held) or not (is_tree or self._moves_as_one):
+        if len(setting.circuit.held) or self.topology.has_tap_changers or not (is_tree or self._moves_as_one):
             return False
         return bool(self._extremes.holds(setting).all())
 
     def _subnetwork(self, factors: Floats, working: Bools) -> Subnetwork:
-        topology = self.topology
-        demand = demand_of(self.topology.grid.injections, factors)
-        if not topology.options.power_flow:
-            return Subnetwork(topology, factors, demand, None)
-        circuit = topology.circuit(self.normal.energised, self.normal.running & working)
-        measures = solve_states(topology.grid, circuit, demand, working.astype(float), np.ones(len(factors)))[0]
-        return Subnetwork(topology, factors, demand, relaxed_bounds(topology.grid, measures))
+        return Subnetwork.of(self.topology, factors, demand_of(self.topology.grid.injections, factors), working)
 
     @cached_property
     def _moves_as_one(self) -> bool:

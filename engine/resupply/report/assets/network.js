@@ -20,6 +20,7 @@ const MARKS = {
   "starts island": { style: "unit", shape: "triangle", size: 7, caption: "Carries an island" },
   "stops charging": { style: "idle", shape: "triangle", size: 7, caption: "Stops charging" },
   "empties": { style: "idle", shape: "triangle", size: 7, caption: "Empty" },
+  "changes tap": { style: "unit", shape: "square", size: 4.5, caption: "Changes tap" },
   "trips": { style: "trips", shape: "square", size: 5.5, caption: "Trips" },
   "opens": { style: "opens", shape: "square", size: 5.5, caption: "Opens" },
   "closes": { style: "closes", shape: "square", size: 5.5, caption: "Closes" },
