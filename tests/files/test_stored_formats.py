@@ -44,13 +44,21 @@ def test_a_filled_in_template_of_format_1():
     pd.testing.assert_series_equal(indices(rs.load_network(town(), data=SAMPLES / "format_1.xlsx")), clean_indices())
 
 
+@pytest.mark.parametrize("name", ["format_2.json", "format_2"])
+def test_saved_cases_of_format_2(name):
+    """The failed line's 5 MW are back after 1 h only if the other substation's taps act."""
+    net = rs.load_network(SAMPLES / name)
+    assert net.trafo[["tap_target_vm_pu", "tap_band_pu"]].to_numpy().tolist() == [[1.02, 0.01]] * 2
+    assert rs.assess(net, devices="as-is").system.eens_mwh == pytest.approx(5.0)
+
+
 def test_a_later_format_is_refused_and_not_misread(tmp_path):
     def raised(path):
-        return path.read_text().replace('"resupply_format": 1', '"resupply_format": 2')
+        return path.read_text().replace('"resupply_format": 1', '"resupply_format": 3')
 
     folder = shutil.copytree(SAMPLES / "format_1", tmp_path / "case")
     write(folder / "case.json", raised(folder / "case.json"))
-    template = write_workbook(tmp_path / "data.xlsx", {"parameters": [["parameter", "value"], ["resupply_format", 2]]})
+    template = write_workbook(tmp_path / "data.xlsx", {"parameters": [["parameter", "value"], ["resupply_format", 3]]})
     assert "upgrade Resupply" in problem(rs.load_network, folder)
     assert "upgrade Resupply" in problem(rs.load_network, write(tmp_path / "a.json", raised(SAMPLES / "format_1.json")))
     assert "upgrade Resupply" in problem(rs.load_network, town(), data=template)
@@ -58,10 +66,10 @@ def test_a_later_format_is_refused_and_not_misread(tmp_path):
 
 def test_a_later_format_is_named_whatever_it_holds_and_whoever_opened_it(tmp_path):
     document = json.loads((SAMPLES / "format_1.json").read_text())
-    document["_object"] |= {"resupply_format": 2, "storms": {"_module": "later", "_class": "Table", "_object": []}}
+    document["_object"] |= {"resupply_format": 3, "storms": {"_module": "later", "_class": "Table", "_object": []}}
     assert "upgrade Resupply" in problem(rs.load_network, write(tmp_path / "a.json", json.dumps(document)))
     net = town()
-    net["resupply_format"] = 2
+    net["resupply_format"] = 3
     assert "upgrade Resupply" in problem(rs.load_network, net)
 
 

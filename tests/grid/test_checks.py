@@ -44,7 +44,9 @@ def test_a_message_names_the_place_the_value_and_the_remedy():
     )
 
 
-@pytest.mark.parametrize("column", [column for column in SCHEMA if column.kind != "text"], ids=lambda c: c.name)
+@pytest.mark.parametrize(
+    "column", [column for column in SCHEMA if column.kind != "text" and column.since_format == 1], ids=lambda c: c.name
+)
 def test_every_column_of_numbers_refuses_text_and_minus_infinity_and_takes_a_blank(column):
     table = column.tables[0]
     net = sound()

@@ -200,6 +200,8 @@ def with_every_column(everything):
         for name, column in columns_of(table).items():
             if name not in net[table] and column.kind != "text":
                 net[table][name] = column.default or 0.5
+    net.trafo["tap_target_vm_pu"] = net.trafo3w["tap_target_vm_pu"] = np.nan
+    net.trafo.loc[0, ["tap_target_vm_pu", "tap_band_pu", "tap_min", "tap_max"]] = 1.02, 0.02, -1, 1
     return net
 
 

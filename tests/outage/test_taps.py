@@ -5,6 +5,7 @@ from copy import deepcopy
 
 import numpy as np
 import pandapower as pp
+import pandas as pd
 import pytest
 from pandapower.control import ContinuousTapControl, DiscreteTapControl
 
@@ -70,7 +71,7 @@ def test_the_taps_act_before_anyone_is_shed():
     assert moved.detail.iloc[-1] == f"to position {replay.trafo.tap_pos[1]:g}"
 
 
-@pytest.mark.parametrize("band_pu", [0.008, 0.02, 0.03])
+@pytest.mark.parametrize("band_pu", [0.01, 0.02, 0.03])
 @pytest.mark.parametrize("side", ["hv", "lv"])
 def test_a_tap_stops_at_the_first_step_within_its_band(band_pu, side):
     net = two_substations(tap_target_vm_pu=1.04, tap_band_pu=band_pu, tap_side=side)
@@ -160,9 +161,9 @@ def test_a_simulation_has_the_taps_too():
     net = controlled()
     net["curves"] = rs.load_network("meshed-86")["curves"].iloc[:, :1].set_axis(["day"], axis=1)
     net.load["curve"] = "day"
-    without, with_taps = (rs.simulate(net, years=50, devices="as-is", run_control=on).years for on in (False, True))
-    assert without.eens_voltage_mwh.sum() > 10
-    assert with_taps.eens_voltage_mwh.sum() == 0
+    without, with_taps = (rs.simulate(net, years=50, devices="as-is", run_control=on).system for on in (False, True))
+    assert without.eens_voltage_mwh > 0.2
+    assert with_taps.eens_voltage_mwh == 0
 
 
 @pytest.mark.parametrize(
@@ -175,6 +176,14 @@ def test_a_simulation_has_the_taps_too():
 def test_a_target_without_a_working_tap_changer_is_refused(taps, words):
     with pytest.raises(rs.InputError, match=words):
         assess(two_substations(tap_target_vm_pu=1.02, **taps))
+
+
+def test_a_table_of_taps_must_have_every_step():
+    net = two_substations(tap_target_vm_pu=1.02, tap_dependency_table=True, id_characteristic_table=0)
+    row = {"id_characteristic": 0, "step": 0, "voltage_ratio": 1, "angle_deg": 0, "vk_percent": 12, "vkr_percent": 0.4}
+    net["trafo_characteristic_table"] = pd.DataFrame([row])
+    with pytest.raises(rs.InputError, match="every tap from tap_min to tap_max counts"):
+        assess(net)
 
 
 def test_a_controller_on_the_feeding_side_is_refused():
@@ -218,6 +227,7 @@ def test_only_a_case_that_uses_the_columns_is_saved_in_format_2(tmp_path, target
 def test_simbenchs_medium_voltage_grids_run_with_their_taps(kind):
     pytest.importorskip("simbench")
     net = rs.load_network(f"simbench:1-MV-{kind}--0-sw")
+    net.bus.loc[net.bus.vn_kv == 20, "min_vm_pu"] = 0.98  # So that the voltage binds.
     without, result = (rs.assess(net, run_control=on) for on in (False, True))
     print(f"{kind}: EENS {without.system.eens_mwh:.4g} MWh without the taps, {result.system.eens_mwh:.4g} with")
     for fault in result.contingencies.nlargest(8, "eens_mwh").itertuples():

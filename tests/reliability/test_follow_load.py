@@ -8,7 +8,6 @@ import pytest
 import resupply as rs
 from tests.judges.feeders import feeder_network
 from tests.judges.limits import broken_limits
-from tests.judges.reading import assessed
 from tests.judges.sketch import Sketch, breaker, disconnector
 
 INDICES = ["saifi", "saidi_h", "eens_mwh", "eic"]
@@ -17,14 +16,14 @@ INDICES = ["saifi", "saidi_h", "eens_mwh", "eic"]
 def evening_peak():
     """A takes 4 MW for 6 h a day, and 2 MW otherwise. After 1 h of a 4 h repair, a tie gives it up to 3 MW."""
     sketch = Sketch().source("S").line("S", "A", breaker(), disconnector(), rate=1, repair_h=4)
-    net = sketch.line("S", "H", breaker()).tie("A", "H", mw=3).load("A", 4).net
+    net = sketch.line("S", "H", breaker()).tie("A", "H", mw=3).load("A", 4).net()
     net["curves"] = pd.DataFrame({"day": [0.5] * 18 + [1.0] * 6})
     net.load["curve"] = "day"
     return net
 
 
 def test_a_peak_that_comes_during_the_repair_is_one_more_interruption():
-    held, moving = (assessed(evening_peak(), follow_load=on).system for on in (False, True))
+    held, moving = (rs.assess(evening_peak(), devices="as-is", follow_load=on).system for on in (False, True))
     # The peak begins within the 3 h on the tie for 3 starts in 24, and then takes a quarter of A off again.
     assert (held.saifi, moving.saifi) == pytest.approx((1.0, 1 + 3 / 24 / 4), rel=1e-3)
     # Either way, 1 h at the mean load is lost, and 1 MW for a quarter of the other 3 h.
@@ -33,7 +32,7 @@ def test_a_peak_that_comes_during_the_repair_is_one_more_interruption():
 
 
 def test_explain_and_replay_follow_the_load():
-    result = assessed(evening_peak(), follow_load=True)
+    result = rs.assess(evening_peak(), devices="as-is", follow_load=True)
     timeline = result.explain("line", 0, state=15).timeline
     loads = timeline[timeline.element == "load"]
     assert list(zip(loads.time_h, loads.action, strict=True)) == [
@@ -63,6 +62,8 @@ def with_curves(seed, days, battery_mwh=0.0):
         name: weather * (0.7 + 0.3 * np.cos((hours - peak) * np.pi / 12)) for name, peak in (("a", 19), ("b", 12))
     }
     net["curves"] = pd.DataFrame(curves) / weather.max()
+    net["curve_step_h"] = 1.0
+    net.load[["p_mw", "q_mvar"]] *= 1.3  # The curves seldom peak together.
     net.load["curve"] = rng.choice(["a", "b"], len(net.load))
     net.line["failure_rate_per_km_year"] /= 4  # So that outages seldom overlap.
     if battery_mwh:

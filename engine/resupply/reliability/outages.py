@@ -6,7 +6,7 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.common.arrays import Ints, Records, record_type, records
-from resupply.grid.blocks import LEAST_NODES, Blocks
+from resupply.grid.blocks import Blocks
 from resupply.grid.case import Case, read_case
 from resupply.grid.convert.normal_state import joined
 from resupply.grid.load_states import LoadStates, reduce_curves
@@ -61,7 +61,9 @@ def prepare(
         run_control=options.run_control,
     )
     states = reduce_curves(case.net, case.curves, options.states_wanted, state_of_step=state_of_step)
-    blocks = Blocks(case.grid, case.tap_changers, LEAST_NODES if shortcuts else np.inf)
+    blocks = (
+        Blocks(case.grid, case.tap_changers) if shortcuts else Blocks(case.grid, case.tap_changers, least_nodes=np.inf)
+    )
     normal = solve_normal(case, blocks, states.factors, power_flow=options.power_flow)
     subnetworks = Subnetworks(blocks, states.factors, normal.head_pu, options, case.damage)
     return Model(case, options, states, normal, subnetworks, gather_outages(case, by_zone=shortcuts))

@@ -77,6 +77,8 @@ def _rebuilt(cell: Any, allowed: dict[tuple[str, str], Any]) -> Any:
             attributes["_interpolator"] = None  # It is never saved, and is made on first use.
         elif kind is Characteristic:
             np.interp(0.0, attributes["x_vals"], attributes["y_vals"])  # Raises unless they are points.
+        elif kind in TAP_CONTROLLERS and not {"element", "element_index"} <= attributes.keys():
+            return None  # One of pandapower 2, which names its transformer in other words.
         elif kind in _DEVICES and type(attributes["switch_index"]) not in (int, float):
             return None
         return kind.from_dict(attributes)

@@ -28,12 +28,7 @@ def contradictions(net: pandapowerNet, *, power_flow: bool) -> Iterator[str]:
         return
     yield from _too_large(net, "motor", "cos_phi", 1, "give a number above 0 and up to 1.")
     yield from _impossible_impedances(net)
-    for table, tap in TAP_CHANGERS:
-        if len(net[table]) and f"{tap}_pos" in net[table].columns:
-            yield from _impossible_taps(net, table, tap)
-    for table in TRANSFORMERS:
-        impedances = [f"{part}{winding}_percent" for winding in _WINDINGS[table] for part in ("vk", "vkr")]
-        yield from _missing_steps(net, table, "tap", "tap_pos", ["voltage_ratio", "angle_deg", *impedances])
+    yield from tap_problems(net)
     yield from _missing_steps(net, "shunt", "step", "step", ["p_mw", "q_mvar"])
     if flow_option(net, "voltage_depend_loads"):
         yield from _voltage_dependence_above_the_whole(net)
@@ -84,6 +79,16 @@ def _impossible_impedances(net: pandapowerNet) -> Iterator[str]:
             size = abs(given_numbers(net, table, whole))
             wrong = in_service(net, table) & (abs(given_numbers(net, table, real)) > size) & (size > 0)
             yield from cell_problems(table, net[table], real, wrong, f"give no more than {whole}, of which it is part.")
+
+
+def tap_problems(net: pandapowerNet) -> Iterator[str]:
+    """The transformers that have no ratio or impedance at their `tap_pos`."""
+    for table, tap in TAP_CHANGERS:
+        if len(net[table]) and f"{tap}_pos" in net[table].columns:
+            yield from _impossible_taps(net, table, tap)
+    for table in TRANSFORMERS:
+        impedances = [f"{part}{winding}_percent" for winding in _WINDINGS[table] for part in ("vk", "vkr")]
+        yield from _missing_steps(net, table, "tap", "tap_pos", ["voltage_ratio", "angle_deg", *impedances])
 
 
 def _impossible_taps(net: pandapowerNet, table: str, tap: str) -> Iterator[str]:

@@ -7,6 +7,7 @@ from pandapower import pandapowerNet
 
 from resupply.common.arrays import Floats, Ints, Records, records, stacked
 from resupply.common.errors import place, refuse
+from resupply.grid.checks.contradictions import tap_problems
 from resupply.grid.convert.electrical import read_electrical
 from resupply.grid.convert.graph import Graph
 from resupply.grid.inputs.columns import given_numbers, given_texts, shallow_copy
@@ -92,6 +93,7 @@ def _positions(table: Records) -> Floats:
 def _branches_at(net: pandapowerNet, graph: Graph, table: Records, positions: Floats) -> Records:
     tapped = shallow_copy(net)
     set_taps(tapped, table, positions)
+    refuse(f"{problem} With a {TARGET}, every tap from tap_min to tap_max counts." for problem in tap_problems(tapped))
     return read_electrical(tapped, graph).branches
 
 

@@ -46,15 +46,13 @@ def fill_set_points(net: pandapowerNet) -> list[str]:
         notes.append(f"The taps follow the set points of {counted(len(controllers), 'controller')}, in whole steps.")
     for table in TRANSFORMERS:
         if (own := _has_auto_tap(net, table) & ~regulates(net, table)).any():
-            frame = net[table]
             sides = given_texts(net, table, "autoTapSide")[own]
             _fill(net, table, own, given_numbers(net, table, "autoTapSetp")[own], np.nan, sides)
             # SimBench leaves the type blank, which pandapower takes for a tap changer that does nothing.
-            kinds = given_texts(net, table, "tap_changer_type")
-            frame["tap_changer_type"] = frame.get("tap_changer_type", pd.Series(None, frame.index, object)).astype(
-                object
-            )
-            frame.loc[own & (kinds == ""), "tap_changer_type"] = "Ratio"
+            frame = net[table]
+            is_blank = own & (given_texts(net, table, "tap_changer_type") == "")
+            if "tap_changer_type" in frame.columns:
+                frame["tap_changer_type"] = frame["tap_changer_type"].astype(object).mask(is_blank, "Ratio")
             notes.append(f"The taps of {table} {listing(np.sort(frame.index[own]))} follow their autoTapSetp.")
     return notes or ["run_control changes nothing, as the network has no tap controller and no autoTap."]
 
