@@ -30,7 +30,7 @@ INDICES = ["saifi", "saidi_h", "maifi", "eens_mwh", "eic"]
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    """Cut at every device that allows it. Otherwise a network this small is one block, and nothing is folded."""
+    """Cut at every device that allows it. Otherwise a network this small is one block, and has no feeder equivalent."""
     monkeypatch.setattr("resupply.reliability.outages.Blocks", partial(Blocks, least_nodes=1))
 
 
@@ -89,7 +89,9 @@ def faults_in_stages(seed):
 
 
 @pytest.mark.usefixtures("small_blocks")
-@pytest.mark.parametrize("seed", [55, 34], ids=["a tie that leaves a fold's window", "a pick-up beside a full limit"])
+@pytest.mark.parametrize(
+    "seed", [55, 34], ids=["a tie that leaves an equivalent's window", "a pick-up beside a full limit"]
+)
 def test_a_later_stage_is_not_lost(seed):
     faults = faults_in_stages(seed)
     assert_allclose(faults.quick.eens_mwh, faults.plain.eens_mwh, rtol=0.01)
@@ -98,7 +100,7 @@ def test_a_later_stage_is_not_lost(seed):
 @pytest.mark.slow
 @pytest.mark.usefixtures("small_blocks")
 def test_towns_restored_in_stages_seldom_differ():
-    """Folds change the search's linear model a little, so here and there it ends at another plan."""
+    """Equivalents change the search's model a little, so here and there it ends at another plan."""
     faults = pd.concat({seed: faults_in_stages(seed) for seed in range(200)})
     by_fault, by_town = ((each.quick / each.plain - 1).abs() for each in (faults, faults.groupby(level=0).sum()))
     differs = by_fault.eens_mwh > 0.01
@@ -109,7 +111,7 @@ def test_towns_restored_in_stages_seldom_differ():
 
 
 @pytest.mark.usefixtures("small_blocks")
-def test_folded_load_is_shed_when_the_generation_beside_it_trips():
+def test_load_inside_an_equivalent_is_shed_when_the_generation_beside_it_trips():
     """Without the wind farm, 4 MW are left on a transformer of 3 MW for 50 h."""
     sketch = Sketch().source("HV").trafo("HV", "S", mw=3).line("S", "W", breaker(), rate=1, repair_h=50).sgen("W", 2)
     assert assessed(sketch.line("S", "B", breaker()).load("B", 4)).system.eens_mwh == about(1 * 50)
@@ -122,20 +124,14 @@ def simulated_plainly(net, years, **options):
     return simulation_of(model, points, *run_years(simulator, points, years), inputs | asdict(Options(**options)))
 
 
-def with_sure_devices(net):
-    """The two ways draw their random numbers for devices in different orders."""
-    net.switch["failure_probability"] = 0.0
-    return net
-
-
 @pytest.mark.parametrize("years", [10, pytest.param(150, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "make",
     [
         NETWORKS["meshed-86"],
         lambda: rated_network(3),
-        lambda: with_sure_devices(stressed_network(3)),
-        lambda: with_sure_devices(stressed_network(3, backup=True)),
+        lambda: stressed_network(3),
+        lambda: stressed_network(3, backup=True),
     ],
     ids=["meshed-86", "rated", "stressed", "backup"],
 )

@@ -1,8 +1,8 @@
-"""A block that an outage does not touch, folded into the power that it draws at the voltage of its head.
+"""A feeder equivalent: a block that an outage does not touch, as the power that it draws at the voltage of its head.
 
 The block is solved at five voltages around its healthy one. A polynomial through them gives its power to about one
 part in ten million, and the same solutions give a window of voltages in which it keeps its own limits. An outage that
-pushes the head out of that window is worked out again with the block unfolded.
+pushes the head out of that window is worked out again with the block itself.
 """
 
 from typing import NamedTuple
@@ -31,7 +31,7 @@ class FeederEquivalent(NamedTuple):
 
 
 def feeder_equivalent(grid: Grid, head: int, factors: Floats, healthy_pu: Floats) -> FeederEquivalent | None:
-    """Fold a grid that is fed at the node `head`. None if it holds a voltage itself, or is close to collapse."""
+    """That of a grid fed at the node `head`. None if it holds a voltage itself, or is close to collapse."""
     if grid.injections["vm_pu"].any():
         return None
     demand = demand_of(grid.injections, factors)

@@ -1,11 +1,10 @@
 """From the shares of supply over time to interruptions, energy and cost.
 
-A load point is a stack of thin slices, of which the same ones are always shed first. Each unbroken spell that a slice
+A load point is a stack of thin slices, of which the same ones are always shed first. Each unbroken time that a slice
 is off is one interruption, and costs its power times the damage function of its length.
 
-Damage functions bend upwards, so two short spells cost less than one long one. A battery could then earn its price by
-bringing a load back for a second. To rule that out, spells with less than an hour between them cost no less than one
-spell of their total length.
+If supply returns for less than an hour, the two interruptions cost no less than one of their total length. Damage
+functions bend upwards, so a tiny battery could otherwise appear to pay by splitting a long outage in two.
 """
 
 from typing import NamedTuple
@@ -55,7 +54,7 @@ def cost_per_kw(prices: Prices, sector: int, hours: float) -> float:
 
 @lean
 def find_interruptions(times_h: Floats, shares: Floats, load: int, ongoing: Records, interruptions: Records) -> int:
-    """Fill in the spells of one load from `shares[interval, injection]`, as they end, and return how many there are."""
+    """Fill in one load's interruptions from `shares[interval, injection]`, as they end, and return how many."""
     stacked = 0
     count = 0
     was_off = 0.0
@@ -73,7 +72,8 @@ def find_interruptions(times_h: Floats, shares: Floats, load: int, ongoing: Reco
             count += 1
             interruption.low = max(top.low, off)
             interruption.high = top.high
-            interruption.start_h, interruption.hours = top.start_h, times_h[interval] - top.start_h
+            interruption.start_h = top.start_h
+            interruption.hours = times_h[interval] - top.start_h
             top.high = interruption.low
             stacked -= top.low >= off
         was_off = off
@@ -82,7 +82,7 @@ def find_interruptions(times_h: Floats, shares: Floats, load: int, ongoing: Reco
 
 @lean
 def price_interruptions(prices: Prices, sector: int, interruptions: Records) -> None:
-    """Fill in the costs of one load's spells."""
+    """Fill in the costs of one load's interruptions."""
     covered = 0.0
     highest = 0.0
     for interruption in interruptions:
@@ -128,7 +128,7 @@ def tally(
     interruptions = np.empty(2 * len(shares), SLICE_OFF)
     summed = np.zeros(FIGURES)
     for position, load in enumerate(injections):
-        if load.kind == LOAD:
+        if load.kind == LOAD and _is_ever_off(shares, position):
             found = interruptions[: find_interruptions(times_h, shares, position, ongoing, interruptions)]
             price_interruptions(prices, load.sector, found)
             for interruption in found:
@@ -137,6 +137,14 @@ def tally(
                     totals[position, figure] += figures[figure]
                     summed[figure] += figures[figure] * (load.customers if figure < ENERGY_MWH else 1.0)
     return summed
+
+
+@lean
+def _is_ever_off(shares: Floats, load: int) -> bool:
+    least = 1.0
+    for interval in range(len(shares)):
+        least = min(least, shares[interval, load])
+    return least < 1
 
 
 @lean

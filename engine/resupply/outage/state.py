@@ -57,7 +57,7 @@ class Stage:
     @property
     def is_limited(self) -> bool:
         """Whether a limit keeps some load off, or stays broken."""
-        return self.sheds or self.beyond_cure != NONE or len(self.given_up) > 0
+        return self.cause is not None and (self.sheds or self.beyond_cure != NONE or len(self.given_up) > 0)
 
     @property
     def shed_loads(self) -> Ints:

@@ -40,7 +40,7 @@ def meter_of(injections: Records, curves: Curves, damage: Damage) -> Meter:
 
 @lean
 def record(meter: Meter, clock_h: float, start_h: float, load: int, interruptions: Records, found: Records) -> None:
-    """Fill in the interruptions of a load's spells, which count from `start_h` in a block that begins at `clock_h`."""
+    """Price and record a load's interruptions, which count from `start_h` in a block that begins at `clock_h`."""
     own = meter.injections[load]
     sums = meter.running_sums
     price_interruptions(meter.prices, own.sector, interruptions)

@@ -51,7 +51,7 @@ def precompute(loading: MovingLoad, sequences: Iterable[OutageSequence], steps: 
     first_stage = [0]
     times_h = []
     first_row = [0]
-    rows = []
+    rows: list[tuple[Floats, Records | None]] = []
     blame = Blame()
     state_of_step = np.zeros(1, dtype=np.int64)
     subnetwork: Subnetwork | None = None

@@ -138,7 +138,8 @@ class Backup:
                 dispatch = self._once(key, self._dispatch, period, may_give, stores)
             interval, reserve_mw, battery_mw = dispatch
             yield interval._replace(start_h=now_h, period=period, stored_mwh=self.reserve_mwh + self.battery_mwh)
-            self.helping |= interval.network_mw > 0
+            if interval.network_mw is not None:
+                self.helping |= interval.network_mw > 0
             hours = _drain(*stores, reserve_mw, battery_mw, until_h - now_h)
             now_h = until_h if hours >= until_h - now_h - 1e-12 else now_h + hours
             if now_h >= period.end_h:

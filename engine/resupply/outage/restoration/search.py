@@ -34,8 +34,9 @@ MOST_PLANS = 10_000
 
 _LEAST_PATIENCE = 60
 _PATIENCE = 5
-"""The search ends after so many plans in a row without gain, times the square of the number of loops. On the 118-bus
-network of Zhang, Fu and Zhang, 2 misses the best plan of one fault in 117, and 20 finds nothing more."""
+"""The search ends after so many plans in a row without gain: the least, and the other times the square of the number of
+loops. With no least, `mv_oberrhein` at 24 load states loses 0.5 % of EENS. With a flat 100, the 118-bus network of
+Zhang, Fu and Zhang misses the best plan of one fault, and 3,000 finds nothing more."""
 _PLATEAU = 3e-4
 _TRIES_ON_A_PLATEAU = 2
 """Many plans differ only where no limit binds. Going on from all of them costs 0.4 % of EENS on that network."""
@@ -204,9 +205,10 @@ def _add_plan(plans: Records, count: int, before: int, closes: int, opens: int, 
 
 @lean
 def _fingerprint(section: int) -> int:
-    """A hash, which is 0 for NONE."""
-    mixed = (section + 1) * 0x2545F4914F6CDD1D
-    return (mixed ^ (mixed >> 29)) * 0x369DEA0F31A53F85
+    """A hash of 62 bits, which is 0 for NONE. That of a plan is the exclusive or of the sections that it changes."""
+    mixed = (section + 1) * 1_583_458_089 % 2_147_483_647
+    high = mixed * mixed % 2_147_483_629
+    return high << 31 | high * mixed % 2_147_483_587
 
 
 @lean

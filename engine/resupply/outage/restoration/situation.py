@@ -34,9 +34,7 @@ class Situation(NamedTuple):
     def standing(self, setting: Setting, on_normal_path: Bools, time_h: float) -> Standing:
         """How the injections stand in a stage that begins at this time. `on_normal_path` is a mask of nodes."""
         topology = setting.topology
-        cost = topology.cost_per_kw(self.expected_h)
-        if self.begun_h < time_h < self.due_h:
-            cost = cost - topology.cost_per_kw(time_h - self.begun_h)
+        cost = topology.cost_per_kw(self.expected_h, (time_h - self.begun_h) * (self.begun_h < time_h < self.due_h))
         return setting.standing(self.kept, on_normal_path[topology.node_of], cost)
 
     def switching(self, setting: Setting, time_h: float) -> Switching:
@@ -45,5 +43,9 @@ class Situation(NamedTuple):
 
     def next_stage_h(self, after_h: float, settled: Bools) -> float:
         """When the next switch is ready that has an end outside the `settled` nodes; never, once the repair is due."""
-        time_h = next_time_h(self.present.topology.grid.edges, self.ready_h, after_h, settled)
+        topology = self.present.topology
+        ready_h = self.ready_h
+        if after_h < 0 == self.now_h and not (self.faulted & topology.sources).any():
+            ready_h = np.where(self.present.closed, ready_h, np.inf)  # Nothing can close before something has opened.
+        time_h = next_time_h(topology.grid.edges, ready_h, after_h, settled)
         return max(time_h, self.now_h) if time_h <= self.now_h or time_h < self.due_h else np.inf

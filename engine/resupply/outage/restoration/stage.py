@@ -100,7 +100,8 @@ class StagePlanner:
 
     def _leaves_load_off(self, trial: _Trial, nearest: Setting) -> bool:
         """Whether a limit keeps off any load that the switches can reach."""
-        return trial.supply.first_tier_cut < TIERS or self._does_harm(trial) or self._left_dead(trial, nearest).any()
+        is_cut = trial.supply.first_tier_cut < TIERS
+        return is_cut or self._does_harm(trial) or bool(self._left_dead(trial, nearest).any())
 
     def _left_dead(self, trial: _Trial, nearest: Setting) -> Bools:
         return (nearest.full_share > trial.setting.full_share) & self.subnetwork.topology.is_load

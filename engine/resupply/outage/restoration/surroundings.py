@@ -58,7 +58,7 @@ def survey(
     topology = subnetwork.topology
     is_outside = outside[topology.node_of]
     share = share * is_outside
-    key = state, taps.tobytes(), closed.tobytes(), share.tobytes()
+    key = state, taps.tobytes(), outside.tobytes(), closed.tobytes(), share.tobytes()
     if key not in subnetwork.surveys:
         power = subnetwork.demand.power[state]
         wanted = complex(power[~is_outside & (subnetwork.load_mw[state] > 0)].sum())
@@ -95,11 +95,12 @@ def _measure(subnetwork: Subnetwork, state: int, probe: _Probe, entries: int, wa
     room = np.maximum(bounds + TOLERANCE - base[entries:], 0.0)[counts]
     columns = np.append(np.ones(entries, dtype=bool), counts)
 
-    def change(powers: Complexes) -> Floats:
+    def change(powers: np.ndarray) -> Floats:
         """[voltage or limit, loaded entry]"""
         return (probe(np.diag(powers))[:, columns] - base[columns]).T
 
     per_mw = wanted / wanted.real
+    full: np.ndarray
     trial_mw, full = _load_to_first_limit(lambda p_mw: change(p_mw * per_mw), room, entries, wanted.real)
     if np.isnan(full).any():
         return None

@@ -5,7 +5,7 @@ distribution systems for loss reduction and load balancing", IEEE Trans. Power D
 so a plan is tried in microseconds, with its losses and each load's own power factor.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -152,7 +152,7 @@ def sweep(region: Region, around: Surroundings, trees: Trees, reached: int) -> N
 
 
 @lean
-def series_impedance(section: Records) -> complex:
+def series_impedance(section: Any) -> complex:
     """A section of a loop is taken to carry half of the load behind it."""
     return scaled(section["impedance"], 0.5 if section["meshed"] else 1.0)
 

@@ -20,7 +20,7 @@ class AcCheck(NamedTuple):
     demand: Demand
     state: int
     most: Floats
-    """Each injection's share with all of its claims met."""
+    """Each injection's share with all of its blocks met."""
     bounds: Floats
     share: Floats
     """This and the rest are what was last tried, and found."""
@@ -40,7 +40,7 @@ def new_ac_check(
 
 @lean
 def broken_limit(grid: Grid, circuit: Circuit, ac_check: AcCheck) -> int:
-    """The worst broken limit at the proof's shares, NO_SOLUTION, or NONE."""
+    """The worst broken limit at the check's shares, NO_SOLUTION, or NONE."""
     if not solve(grid, circuit, ac_check.demand, ac_check.state, ac_check.share, ac_check.flow):
         return NO_SOLUTION
     measure(grid, circuit, ac_check.flow, ac_check.measures)
@@ -49,7 +49,7 @@ def broken_limit(grid: Grid, circuit: Circuit, ac_check: AcCheck) -> int:
 
 @lean
 def serve(most: Floats, blocks: Records, given_mw: Floats, share: Floats) -> None:
-    """Fill in the shares that give the claims these powers."""
+    """Fill in the shares that give the blocks these powers."""
     for position in range(len(most)):
         share[position] = most[position]
     for column, block in enumerate(blocks):

@@ -1,4 +1,4 @@
-"""The linear rows that shedding works with, one for each limit that has been broken, kept true by the load flow."""
+"""Shedding's linear constraints: one for each limit that has been broken, kept true by the load flow."""
 
 from typing import NamedTuple
 
@@ -23,18 +23,18 @@ _LARGEST_SLIVER = 0.01  # Of a load. A deeper cut is felt, however little it doe
 CONSTRAINT = record_type(
     limit=int,
     heading=complex,  # The direction of the power in a branch.
-    gain=float,  # The true effect of the row's load over its linear one.
+    gain=float,  # The true effect of the constraint's load over its linear one.
     load=float,  # This and the measure are those of the last round.
     measure=float,
 )
 
 
 class Constraints(NamedTuple):
-    """Row 0 caps the total power, and is used only while the load flow has no solution."""
+    """Constraint 0 caps the total power, and is used only while the load flow has no solution."""
 
     table: Records
     effects: Floats
-    """[row, claim]"""
+    """[constraint, block]"""
     room: Floats
     bracket_mw: Floats
     """The most total power that had a solution, and the least that had none."""
@@ -61,7 +61,7 @@ def first_constraint(blocks: int) -> Constraints:
 
 @lean
 def has_constraint(grid: Grid, solved: Solved, table: Records, limit: int) -> bool:
-    """A branch gets a row for each direction in which it is overloaded."""
+    """A branch gets a constraint for each direction in which it is overloaded."""
     found = False
     for row in table:
         found |= row.limit == limit and (row.heading * _heading(grid, solved, limit).conjugate()).real > 0
@@ -70,7 +70,7 @@ def has_constraint(grid: Grid, solved: Solved, table: Records, limit: int) -> bo
 
 @callee
 def with_constraint(grid: Grid, solved: Solved, constraints: Constraints, limit: int, blocks: Records) -> Constraints:
-    """The rows and one more. As that moves power between the claims, the bisection starts again."""
+    """The constraints and one more. As that moves power between the blocks, the bisection starts again."""
     count = len(constraints.room)
     more = _new_constraints(count + 1, len(blocks))
     for row in range(count):
@@ -89,7 +89,7 @@ def with_constraint(grid: Grid, solved: Solved, constraints: Constraints, limit:
 
 @callee
 def add_indirect(grid: Grid, solved: Solved, blocks: Records, ranks: int, constraints: Constraints, first: int) -> None:
-    """Let the rows from `first` on shed picked-up load that overloads them only by lowering their voltage."""
+    """Let the constraints from `first` on shed picked-up load that overloads them only by lowering their voltage."""
     for row in range(first, len(constraints.room)):
         add_indirect_effects(
             grid, solved, constraints.table[row].limit, blocks, PICKED_UP * ranks, constraints.effects[row]
@@ -137,7 +137,7 @@ def correct(
     bounds: Floats,
     caution: float,
 ) -> None:
-    """Set each row's room from the load flow, by the secant method, to land `caution` short of its aim."""
+    """Set each constraint's room from the load flow, by the secant method, to land `caution` short of its aim."""
     for position in range(1, len(constraints.room)):
         row = constraints.table[position]
         if bounds[row.limit] == np.inf:
@@ -156,7 +156,7 @@ def correct(
 
 @lean
 def largest_move(constraints: Constraints, before_mw: Floats, after_mw: Floats) -> float:
-    """The most that any row's measure is expected to change."""
+    """The most that any constraint's measure is expected to change."""
     largest = 0.0
     for row in range(0 if constraints.room[0] < np.inf else 1, len(constraints.room)):
         move = _load_on(constraints.effects[row], after_mw) - _load_on(constraints.effects[row], before_mw)

@@ -1,12 +1,14 @@
 """Shed load, stop charging and curtail generation until the AC load flow keeps every limit, and no further.
 
-Each round solves the load flow, turns the worst broken limit into a linear row, and shares the power out again under
-all the rows so far. The rows only rank the claims. How much room each leaves is corrected from the load flow, so the
-answer lies on the true limit. While there is no solution at all, the total power is bisected.
+The method is successive linear programming with cuts. Each round solves the load flow, turns the worst broken limit
+into a linear constraint, and shares the power out again among the load blocks, under all the constraints so far. These
+only rank the blocks: how much room each leaves is corrected from the load flow, so the answer lies on the true limit.
+An optimal power flow would do the same at a hundred times the cost. While there is no solution at all, the total power
+is bisected.
 
-A row first counts only the claims that its branch carries. Where that gets stuck, or would cut load that kept supply,
-it also counts picked-up load that raises the branch's current by lowering its voltage. A limit that is stuck even then
-is beyond cure, and the rounds go on without it.
+A constraint first counts only the blocks that its branch carries. Where that gets stuck, or would cut load that kept
+supply, it also counts picked-up load that raises the branch's current by lowering its voltage. A limit that is stuck
+even then is beyond cure, and the rounds go on without it.
 """
 
 from typing import NamedTuple
@@ -72,7 +74,7 @@ class Supply(NamedTuple):
 def shed(
     grid: Grid, circuit: Circuit, demand: Demand, state: int, bounds: Floats, standing: Standing, unsplit: int | None
 ) -> Supply:
-    """The best shares within the bounds, in one load state. Claims below the level `unsplit` get all or nothing."""
+    """The best shares within the bounds, in one load state. Blocks below the level `unsplit` get all or nothing."""
     ac_check = new_ac_check(grid.injections, circuit, demand, state, standing.most, bounds)
     worst = broken_limit(grid, circuit, ac_check)
     share = ac_check.share

@@ -1,4 +1,4 @@
-"""A broken limit as a linear row: how much each claim's power adds to its measure."""
+"""A broken limit as a linear constraint: how much each block's power adds to its measure."""
 
 from typing import NamedTuple
 
@@ -28,9 +28,9 @@ class Solved(NamedTuple):
 
 @callee
 def direct_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, effects: Floats) -> None:
-    """Fill in the effect of a MW of each claim.
+    """Fill in the effect of a MW of each block.
 
-    Against a rating, all the claims that a branch carries count alike, whatever their power factor and the losses on
+    Against a rating, all the blocks that a branch carries count alike, whatever their power factor and the losses on
     their way. Otherwise a trifle there, and not the cost, would decide who is shed.
     """
     circuit, lossless, flow = solved
@@ -64,7 +64,7 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, effe
 
 @callee
 def add_indirect_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, level: int, effects: Floats) -> None:
-    """Add what the claims from `level` on do to a branch that does not carry them, by lowering its voltage."""
+    """Add what the blocks from `level` on do to a branch that does not carry them, by lowering its voltage."""
     if grid.limits[limit].kind != LOADING:
         return
     bus = solved.circuit.bus[grid.edges[grid.limits[limit].place].b]
@@ -76,7 +76,7 @@ def add_indirect_effects(grid: Grid, solved: Solved, limit: int, blocks: Records
 
 @callee
 def _drops_pu(injections: Records, solved: Solved, bus: int, blocks: Records, sine_of_lag: float) -> Floats:
-    """The drop at a bus for a MW of each claim.
+    """The drop at a bus for a MW of each block.
 
     Active power lowers a voltage by R + X sin δ, where δ is the angle by which the load makes it lag. The larger term
     is near enough. Without the second, no shedding would seem to help behind a pure reactance.

@@ -1,4 +1,4 @@
-"""Share out power among claims under linear limits, in the order of the aim.
+"""Share out power among blocks under linear limits, in the order of the aim.
 
 This is the dual simplex method with bounded variables. Its costs are vectors, compared level by level, so no weights
 have to keep a priority apart from a cost. It starts with everybody served and mends one broken limit at a time, which
@@ -21,7 +21,7 @@ _AT_MOST = 1
 
 
 class _Tableau(NamedTuple):
-    """The variables are the claims, and then the room left under each limit."""
+    """The variables are the blocks, and then the room left under each limit."""
 
     rows: Floats
     gains: Floats
@@ -30,11 +30,14 @@ class _Tableau(NamedTuple):
     most: Floats
     status: Ints
     basis: Ints
+    heap: Ints
+    per_unit: Floats
+    """This and the `heap` are room for `_mend` to work in."""
 
 
 @compiled
 def share_out(blocks: Records, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
-    """The best power for each claim, up to `most_mw`, such that `effects @ power <= room` as far as that can be."""
+    """The best power for each block, up to `most_mw`, such that `effects @ power <= room` as far as that can be."""
     tableau = _start(blocks, most_mw, effects, room)
     for _ in range(20 * len(room) + 20):
         worst = -1
@@ -60,17 +63,22 @@ def share_out(blocks: Records, most_mw: Floats, effects: Floats, room: Floats) -
 def _start(blocks: Records, most_mw: Floats, effects: Floats, room: Floats) -> _Tableau:
     count = len(blocks)
     limits = len(room)
-    levels = 0
+    first = blocks[0].level if count else 0
+    last = first
     for block in blocks:
-        levels = max(levels, block.level + 1)
+        first = min(first, block.level)
+        last = max(last, block.level)
+    levels = last - first + 1
     rows = np.zeros((limits, count + limits))
     gains = np.zeros((count + limits, levels + 2))
-    value = np.empty(count + limits)
-    most = np.empty(count + limits)
-    status = np.empty(count + limits, np.int64)
-    basis = np.empty(limits, np.int64)
+    numbers = np.empty((3, count + limits))
+    value = numbers[0]
+    most = numbers[1]
+    places = np.empty((3, count + limits), np.int64)
+    status = places[0]
+    basis = places[1, :limits]
     for column, block in enumerate(blocks):
-        gains[column, block.level] = block.weight
+        gains[column, block.level - first] = block.weight
         gains[column, levels] = block.cost
         gains[column, levels + 1] = block.customers_per_mw
         value[column] = most_mw[column]
@@ -90,21 +98,22 @@ def _start(blocks: Records, most_mw: Floats, effects: Floats, room: Floats) -> _
         value[slack] = left / largest
         most[slack] = np.inf
         status[slack] = _BASIC
-    return _Tableau(rows, gains, value, most, status, basis)
+    return _Tableau(rows, gains, value, most, status, basis, places[2], numbers[2])
 
 
 @lean
 def _mend(tableau: _Tableau, row: int) -> None:
     """Bring a row's basic variable back to its bound, by moving the cheapest variables first."""
-    rows, gains, value, most, status, basis = tableau
+    rows, gains, value, most, status, basis, heap, per_unit = tableau
     leaving = basis[row]
     direction, target = (1.0, 0.0) if value[leaving] < 0 else (-1.0, most[leaving])
     entering = -1
-    while direction * (target - value[leaving]) > _TINY:
-        cheapest = _cheapest(rows[row], gains, status, direction)
-        if cheapest < 0:
-            break
-        entering = cheapest
+    queued = _queue_variables(tableau, row, direction)
+    while queued and direction * (target - value[leaving]) > _TINY:
+        entering = heap[0]
+        queued -= 1
+        heap[0] = heap[queued]
+        _sift_down(heap, queued, 0, gains, per_unit)
         step = -status[entering] * min(abs((target - value[leaving]) / rows[row, entering]), most[entering])
         value[entering] += step
         status[entering] = -status[entering]
@@ -133,30 +142,47 @@ def _mend(tableau: _Tableau, row: int) -> None:
 
 
 @lean
-def _cheapest(row: Floats, gains: Floats, status: Ints, direction: float) -> int:
-    """The variable that gives up the least for each unit that it moves the row, or -1."""
-    best = -1
-    best_scale = 0.0
-    for column in range(len(row)):
-        if status[column] * direction * row[column] <= _SAME:
-            continue
-        scale = direction / row[column]
-        wins = best < 0
-        for level in range(0 if wins else gains.shape[1]):
-            own = gains[column, level] * scale
-            other = gains[best, level] * best_scale
-            if abs(own - other) > _TINY + _SAME * abs(own):
-                wins = own < other
-                break
-        if wins:
-            best = column
-            best_scale = scale
-    return best
+def _queue_variables(tableau: _Tableau, row: int, direction: float) -> int:
+    """Put the variables that can move a row in a heap, with the cheapest on top, and return how many there are."""
+    count = 0
+    for column in range(len(tableau.value)):
+        if tableau.status[column] * direction * tableau.rows[row, column] > _SAME:
+            tableau.per_unit[column] = direction / tableau.rows[row, column]
+            tableau.heap[count] = column
+            count += 1
+    for place in range(count // 2 - 1, -1, -1):
+        _sift_down(tableau.heap, count, place, tableau.gains, tableau.per_unit)
+    return count
+
+
+@lean
+def _sift_down(heap: Ints, count: int, place: int, gains: Floats, per_unit: Floats) -> None:
+    sinking = heap[place]
+    while 2 * place + 1 < count:
+        child = 2 * place + 1
+        if child + 1 < count and _is_cheaper(gains, per_unit, heap[child + 1], heap[child]):
+            child += 1
+        if not _is_cheaper(gains, per_unit, heap[child], sinking):
+            break
+        heap[place] = heap[child]
+        place = child
+    heap[place] = sinking
+
+
+@lean
+def _is_cheaper(gains: Floats, per_unit: Floats, one: int, other: int) -> bool:
+    """Whether a variable gives up less than another for each unit that it moves the row. The first wins a draw."""
+    for level in range(gains.shape[1]):
+        own = gains[one, level] * per_unit[one]
+        others = gains[other, level] * per_unit[other]
+        if abs(own - others) > _TINY + _SAME * abs(own):
+            return own < others
+    return one < other
 
 
 @callee
 def _level_out(blocks: Records, tableau: _Tableau, effects: Floats, room: Floats, given_mw: Floats) -> None:
-    """Give equal shares to claims that the aim cannot tell apart, wherever that serves no less."""
+    """Give equal shares to blocks that the aim cannot tell apart, wherever that serves no less."""
     tied = np.empty(len(blocks), np.int64)
     for basic in tableau.basis:
         if basic >= len(blocks):
@@ -176,7 +202,7 @@ def _level_out(blocks: Records, tableau: _Tableau, effects: Floats, room: Floats
 
 @callee
 def _fill(tied: Ints, most_mw: Floats, effects: Floats, room: Floats, given_mw: Floats) -> None:
-    """Raise the tied claims together, each until a limit that it presses on is reached."""
+    """Raise the tied blocks together, each until a limit that it presses on is reached."""
     even_mw = given_mw.copy()
     rising = np.zeros(len(given_mw))
     for column in tied:

@@ -13,7 +13,7 @@ _ALL = 1 - 1e-9
 
 @compiled
 def share_out_whole(blocks: Records, unsplit: int, most_mw: Floats, effects: Floats, room: Floats) -> Floats:
-    """As `share_out`, but the claims below level `unsplit` are not split."""
+    """As `share_out`, but the blocks below level `unsplit` are not split."""
     chosen_mw = most_mw.copy()
     left = room.copy()
     contested = np.empty(len(blocks), np.int64)
@@ -60,7 +60,7 @@ def _goes_before(blocks: Records, split_mw: Floats, column: int, other: int) -> 
 
 @callee
 def _pack(blocks: Records, columns: Ints, effects: Floats, left: Floats, chosen_mw: Floats) -> None:
-    """Choose among the claims of one level, and take what they use from `left`."""
+    """Choose among the blocks of one level, and take what they use from `left`."""
     count = len(columns)
     dearest = 1e-300
     densest = 1e-300

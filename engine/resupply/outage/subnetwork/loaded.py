@@ -101,7 +101,7 @@ class Subnetwork:
         if setting.key in self._checked:
             return self._checked[setting.key][states]
         if self.topology.has_tap_changers:
-            return (self.excess(setting, states) <= TOLERANCE).all(axis=1)
+            return np.asarray((self.excess(setting, states) <= TOLERANCE).all(axis=1))
         demand = self.demand.in_states(states)
         return states_that_hold(self.topology.grid, setting.circuit, demand, setting.full_share, self.bounds[states])
 

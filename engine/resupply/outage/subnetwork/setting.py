@@ -82,4 +82,8 @@ class Setting:
         return self.topology.connected(self.energised, self.running, taps)
 
     def standing(self, kept: Floats, on_normal_path: Bools, cost: Floats) -> Standing:
-        return Standing.of(kept, self.running.astype(float), on_normal_path, cost, self.topology.ranks)
+        return Standing(kept, kept, self.topology.ones, self._most, on_normal_path, cost, self.topology.ranks)
+
+    @cached_property
+    def _most(self) -> Floats:
+        return self.running.astype(float)

@@ -54,12 +54,13 @@ class Topology:
         self.is_backup = self.is_carrier | (injections["standby_mwh"] > 0)
         self.capacity_mwh = injections["max_e_mwh"] - injections["min_e_mwh"]
         self.all_working = np.ones(len(injections), dtype=bool)
+        self.ones = np.ones(len(injections))
         self.has_carriers = bool(self.is_carrier.any())
         self.has_backup = bool(self.is_backup.any())
         self._circuits: Memo[bytes, tuple[Grid, Circuit]] = Memo()
         self.settings: Memo[bytes, Any] = Memo()
         self._switchings: Memo[bytes, Switching] = Memo(32)
-        self._costs: Memo[float, Floats] = Memo()
+        self._costs: Memo[tuple[float, float], Floats] = Memo()
 
     @cached_property
     def twin(self) -> Ints:
@@ -89,12 +90,13 @@ class Topology:
             self._switchings.keep(key, isolate_and_restore(self.grid, closed, faulted, operable))
         return self._switchings[key]
 
-    def cost_per_kw(self, hours: float) -> Floats:
-        """What it costs for each injection to be off for so long."""
-        if hours not in self._costs:
+    def cost_per_kw(self, hours: float, after_h: float = 0.0) -> Floats:
+        """What it costs for each injection to be off for so long, beyond the cost of the first `after_h` if given."""
+        if (key := (hours, after_h)) not in self._costs:
             injections = self.grid.injections
-            self._costs.keep(hours, self.damage.cost_per_kw_at(injections["sector"], hours) * injections["cost_scale"])
-        return self._costs[hours]
+            cost = self.damage.cost_per_kw_at(injections["sector"], hours) * injections["cost_scale"]
+            self._costs.keep(key, cost - self.cost_per_kw(after_h) if after_h else cost)
+        return self._costs[key]
 
     @cached_property
     def high_voltages(self) -> frozenset[int]:

@@ -89,7 +89,7 @@ def enumerate_outages(
     totals = Totals.empty(len(model.case.grid.injections), len(model.outages.table))
     done = 0
     batches = batches_of(model)
-    chunks = chunks_of(batches, workers)  # Neighbouring batches fold the same blocks.
+    chunks = chunks_of(batches, workers)  # Neighbouring batches share their feeder equivalents.
     shared = model.subnetworks, model.states.weights, clock_of(model)
     answers = in_order(_count_batches, shared, chunks, workers, executor)
     for batch, (injections, part) in zip(batches, chain.from_iterable(answers), strict=True):

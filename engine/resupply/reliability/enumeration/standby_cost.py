@@ -199,7 +199,7 @@ def _sequences(outage: Records, subnetwork: Subnetwork) -> tuple[Subnetwork, lis
     found = list(run_outage([fault_in(subnetwork.topology, outage)], held, held.cases))
     sheds = any(stage.sheds for sequence in found for stage in sequence.stages)
     if sheds and subnetwork.topology.sheds_whole and subnetwork.left_out.by_limit:
-        # Storage fills the room that whole loads leave, and can reach a limit in a folded block. Later is too late.
+        # Storage fills the room that whole loads leave, and can reach a limit inside an equivalent. Later is too late.
         raise NeedsMoreNetwork(subnetwork.left_out.by_limit.values())
     return subnetwork, found
 

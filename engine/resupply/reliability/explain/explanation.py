@@ -53,7 +53,7 @@ class Explanation(Result):
         fault = f"A fault on {element}, repaired after {number(trace.sequence.end_h)} h,"
         if loads.empty:
             return f"{fault} interrupts nobody."
-        waiting_mw = trace.intervals[-1].load_mw @ (1 - trace.intervals[-1].served)
+        waiting_mw = float(trace.intervals[-1].load_mw @ (1 - trace.intervals[-1].served))
         end = f"{number(waiting_mw)} MW wait for the repair" if waiting_mw else "all of it is back before the repair"
         return (
             f"{fault} interrupts {counted(len(loads), 'load point')} with {number(loads['p_mw'].sum())} MW; {end}. "

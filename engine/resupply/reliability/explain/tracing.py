@@ -39,7 +39,7 @@ class Trace:
         """
         last = [interval for interval in self.intervals if interval.period.start_h >= self.sequence.stages[-1].time_h]
         last = [interval for interval in last if interval.stage.setting.key == last[-1].stage.setting.key]
-        return max(last, key=lambda one: (one.load_mw.sum(), round(one.served @ one.load_mw, 9)))
+        return max(last, key=lambda one: (one.load_mw.sum(), round(float(one.served @ one.load_mw), 9)))
 
     @property
     def name(self) -> str:

@@ -108,11 +108,11 @@ class Simulator:
                 np.add.at(shed_mwh, (year, is_voltage(limits, shed["limit"]).astype(int)), shed["amount"])
 
         unit_outages = cache(partial(self._unit_outages, block))
-        for members in groups:
-            interruptions, blamed = self._follow(events.take(members), clock_h, unit_outages)
+        for group in groups:
+            interruptions, blamed = self._follow(events.take(group), clock_h, unit_outages)
             found.append(interruptions)
             blame.add(blamed)
-            shed_mwh[int(events["start_h"][members[0]] // HOURS_PER_YEAR)] += blamed.by_kind(limits)
+            shed_mwh[int(events["start_h"][group[0]] // HOURS_PER_YEAR)] += blamed.by_kind(limits)
         return stacked(found), shed_mwh, blame
 
     def _follow(self, events: Records, clock_h: float, unit_outages: _UnitOutages) -> tuple[Records, Blame]:
@@ -199,7 +199,7 @@ class Simulator:
         end_h = start_h + max(fault.end_h for fault in faults)
         for unit in np.flatnonzero(district.can_fail):
             events, ends_h = unit_outages(district.topology.part.injections[unit])
-            first = last = ends_h.searchsorted(start_h)
+            first = last = int(ends_h.searchsorted(start_h))
             while last < len(events) and events[last]["start_h"] < end_h:
                 last += 1
             if last > first:
