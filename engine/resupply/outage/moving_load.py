@@ -15,7 +15,6 @@ import numpy as np
 
 from resupply.common.arrays import Bools, Floats, Ints, Records, record_type, records
 from resupply.grid.model import NONE
-from resupply.outage.backup.dispatch import needs_backup
 from resupply.outage.loading import Period
 from resupply.outage.restoration.schedule import Stages, by_nearest_ties, schedule
 from resupply.outage.restoration.situation import Situation
@@ -150,7 +149,7 @@ class MovingLoad:
 
     def is_plain(self, stage: Stage) -> bool:
         """Whether a stage supplies the same loads at all times."""
-        return self.is_safe(stage.setting) and not needs_backup(stage) and not len(stage.given_up)
+        return self.is_safe(stage.setting) and not stage.needs_backup and not len(stage.given_up)
 
     def may_need_backup(self, stages: Stages) -> bool:
         """Whether an island or standby storage can play a part at some time."""

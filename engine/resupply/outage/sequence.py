@@ -49,6 +49,18 @@ class Cleared(NamedTuple):
     """The switches that wait for this fault's switching times, although an earlier one has made them ready."""
 
 
+def faulted_by(active: Sequence[Cleared]) -> Bools:
+    return reduce(np.logical_or, [one.fault.nodes for one in active])
+
+
+def stuck_by(active: Sequence[Cleared]) -> Bools:
+    return reduce(np.logical_or, [one.stuck for one in active])
+
+
+def due_last(active: Sequence[Cleared]) -> Fault:
+    return max((one.fault for one in active), key=lambda fault: fault.start_h + fault.expected_h)
+
+
 @dataclass(frozen=True, eq=False)
 class OutageSequence:
     """What happens in some load cases, with some probability."""
@@ -88,6 +100,11 @@ class _State(NamedTuple):
     review_h: float
     """When the next switch is ready that the plan left out, as the repair was due by then."""
 
+    @classmethod
+    def healthy(cls, topology: Topology, cases: Ints, coming: tuple[Fault, ...]) -> "_State":
+        none = np.zeros(len(topology.ready_h), dtype=bool)
+        return cls(0.0, cases, 1.0, coming, (), (), Setting.normal(topology), (), (), none, none, none, np.inf)
+
 
 _Event = Callable[[_State, Loading, Luck], Iterator[_State]]
 
@@ -96,25 +113,17 @@ def run_outage(
     faults: Sequence[Fault], loading: Loading, cases: Ints, luck: Luck = every_outcome
 ) -> Iterator[OutageSequence]:
     """The sequences that follow from some faults, given in order of time, in some of the load's cases."""
-    normal = Setting.normal(loading.topology)
-    none = np.zeros(len(normal.closed), dtype=bool)
-    yield from _run(
-        _State(0.0, cases, 1.0, tuple(faults), (), (), normal, (), (), none, none, none, np.inf), loading, luck
-    )
-
-
-def _run(state: _State, loading: Loading, luck: Luck) -> Iterator[OutageSequence]:
-    branches = [iter([state])]
+    branches = [iter([_State.healthy(loading.topology, cases, tuple(faults))])]
     while branches:
-        if (following := next(branches[-1], None)) is None:
+        if (state := next(branches[-1], None)) is None:
             branches.pop()
             continue
-        time_h, event = _next_event(following)
-        following = following._replace(now_h=time_h)
-        if event is _repair and not following.coming and all(one.fault.end_h <= time_h for one in following.active):
-            yield OutageSequence(following.cases, following.probability, following.struck, following.stages, time_h)
+        time_h, event = _next_event(state)
+        state = state._replace(now_h=time_h)
+        if event is _repair and not state.coming and all(one.fault.end_h <= time_h for one in state.active):
+            yield OutageSequence(state.cases, state.probability, state.struck, state.stages, time_h)
         else:
-            branches.append(event(following, loading, luck))
+            branches.append(event(state, loading, luck))
 
 
 def _next_event(state: _State) -> tuple[float, _Event]:
@@ -198,8 +207,8 @@ def _plan(
 ) -> Iterator[_State]:
     """Plan the stages until the repair is due, which may split the load cases."""
     topology = loading.topology
-    last = max((one.fault for one in state.active), key=lambda fault: fault.start_h + fault.expected_h)
-    faulted = reduce(np.logical_or, [one.fault.nodes for one in state.active])
+    last = due_last(state.active)
+    faulted = faulted_by(state.active)
     situation = Situation(state.now_h, state.cleared, present, kept, faulted, ready_h, last.start_h, last.expected_h)
     overdue_h = max(state.now_h, np.nextafter(situation.due_h, 0.0))
     review_h = next_time_h(topology.grid.edges, ready_h, overdue_h, topology.sources)
@@ -235,9 +244,8 @@ def _called_on(topology: Topology, closed: Bools, faulted: Bools, stuck: Bools, 
 
 def _clear(before: Setting, active: Sequence[Cleared]) -> Setting:
     topology = before.topology
-    faulted = reduce(np.logical_or, [one.fault.nodes for one in active])
-    stuck = reduce(np.logical_or, [one.stuck for one in active])
-    return before.switched(before.closed & ~trips(topology.grid, before.closed, faulted, stuck, topology.sources))
+    tripped = trips(topology.grid, before.closed, faulted_by(active), stuck_by(active), topology.sources)
+    return before.switched(before.closed & ~tripped)
 
 
 def _called_for(loading: Loading, before: Setting, cleared: Setting) -> Bools:

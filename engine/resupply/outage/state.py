@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -58,6 +59,13 @@ class Stage:
     def is_limited(self) -> bool:
         """Whether a limit keeps some load off, or stays broken."""
         return self.cause is not None and (self.sheds or self.beyond_cure != NONE or len(self.given_up) > 0)
+
+    @cached_property
+    def needs_backup(self) -> bool:
+        """Whether an island or standby storage can do anything."""
+        topology = self.setting.topology
+        is_cut_off = topology.has_backup and (topology.is_backup & ~self.setting.live[topology.node_of]).any()
+        return topology.has_backup and bool(self.sheds or is_cut_off)
 
     @property
     def shed_loads(self) -> Ints:

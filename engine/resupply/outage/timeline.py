@@ -1,12 +1,10 @@
 """From the stages of an outage to its supply over time, as the load moves and islands and storage act."""
 
-from functools import reduce
-
 import numpy as np
 
 from resupply.outage.backup.dispatch import Backup, Interval
 from resupply.outage.loading import Loading
-from resupply.outage.sequence import OutageSequence
+from resupply.outage.sequence import OutageSequence, due_last, faulted_by, stuck_by
 
 
 def intervals_of(loading: Loading, sequence: OutageSequence, case: int, backup: Backup | None = None) -> list[Interval]:
@@ -20,11 +18,9 @@ def intervals_of(loading: Loading, sequence: OutageSequence, case: int, backup: 
     for stage, end_h in stages:
         if stage.time_h in repairs_h:
             backup.release(stage.setting, loading.is_safe(stage.setting))
-        active = sequence.active_at(stage.time_h)
-        faulted = reduce(np.logical_or, [one.fault.nodes for one in active])
-        stuck = reduce(np.logical_or, [one.stuck for one in active])
-        last = max((one.fault for one in active), key=lambda fault: fault.start_h + fault.expected_h)
-        backup.enter(stage, faulted, stuck, last.expected_h)
+        if len(sequence.faults) > 1 or not intervals:
+            active = sequence.active_at(stage.time_h)
+            backup.face(faulted_by(active), stuck_by(active), due_last(active).expected_h)
         for period in loading.periods(stage, end_h, case):
             intervals += backup.follow(period)
     return intervals

@@ -29,14 +29,14 @@ class Interval(NamedTuple):
     share: Floats
     """The share of each injection that the sources supply or take."""
     islands: tuple[Island, ...] = ()
-    stored_mwh: Floats | None = None
-    """In each storage when the interval begins."""
     own_bus_mw: Floats | None = None
     """What each reserve gives to loads at its bus that have no other supply,"""
     network_mw: Floats | None = None
     """and what it, or a unit that has come out of an island, gives to the network."""
     slivers: Floats | None = None
     """As those of a stage, with that help."""
+    stored_mwh: Floats | None = None
+    """In each storage when the interval begins."""
 
     @property
     def stage(self) -> Stage:
@@ -85,61 +85,63 @@ class Backup:
     def __init__(
         self, topology: Topology, standby_mwh: Floats | None = None, known: dict[Hashable, Any] | None = None
     ) -> None:
-        count = len(topology.node_of)
         self.topology = topology
         self.units = topology.grid.injections
         self.standby_mwh = self.units["standby_mwh"] if standby_mwh is None else standby_mwh
         self.known = {} if known is None else known
         self.reserve_mwh = self.standby_mwh.copy()
-        self.battery_mwh = np.zeros(count)
-        """Above the least charge."""
-        self.dead_since_h = np.full(count, np.inf)
-        self.islanded = np.zeros(count, dtype=bool)
+        self.battery_mwh = np.zeros(len(self.units))
+        """Above the least charge. Only a battery that can carry an island uses it."""
+        self.dead_since_h: Floats | float = np.inf
+        self.islanded = ~topology.all_working
         """The units that run in an island. They have not tripped, so they stay on when the grid comes back."""
-        self.helping = np.zeros(count, dtype=bool)
-        self.rested: Bools | None = topology.all_working
+        self.helped: list[Floats] = []
+        """What the reserves have given to the network in each interval since it last needed no help."""
+        self.rested: Bools | None = topology.all_working if topology.has_carriers else None
         """The stores that are full, or on their schedule, when they are next needed."""
 
-    def enter(self, stage: Stage, faulted: Bools, stuck: Bools, repair_h: float) -> None:
-        """Begin a stage."""
+    def face(self, faulted: Bools, stuck: Bools, repair_h: float) -> None:
+        """Take note of the faults that are there from now on."""
         self.faulted = faulted
         self.stuck = stuck
         self.cost = self.topology.cost_per_kw(repair_h)
-        if self.topology.has_carriers:
-            live = stage.setting.live[self.topology.node_of]
-            self.dead_since_h = np.where(live, np.inf, np.minimum(self.dead_since_h, stage.time_h))
 
     def release(self, setting: Setting, is_safe: bool) -> None:
         """After a repair, storage that has supply and no limit to relieve goes back to its normal duty."""
-        self.helping &= not is_safe
-        released = setting.live[self.topology.node_of] & ~self.helping
+        if is_safe:
+            self.helped.clear()
+        released = setting.live[self.topology.node_of] & ~np.any(np.array(self.helped) > 0, axis=0)
         self.rested = released if self.rested is None else self.rested | released
 
     def follow(self, period: Period) -> Iterator[Interval]:
         """A new interval begins when a unit starts, or a store fills or empties."""
-        if not needs_backup(period.stage):
+        topology = self.topology
+        stage = period.stage
+        if topology.has_carriers:
+            live = stage.setting.live[topology.node_of]
+            self.dead_since_h = np.where(live, np.inf, np.minimum(self.dead_since_h, period.start_h))
+        if not stage.needs_backup:
             yield Interval.plain(period)
             return
         if self.rested is not None:
             self._refill(period, self.rested)
         # A battery that has run empty or full rests until something else changes, or it would swing to and fro.
         may_give = self.battery_mwh > _EMPTY_MWH
-        may_take = self.battery_mwh < self.topology.capacity_mwh - _EMPTY_MWH
-        stores = _Stores(self.reserve_mwh, self.battery_mwh, self.topology.capacity_mwh, may_give, may_take)
+        may_take = self.battery_mwh < topology.capacity_mwh - _EMPTY_MWH
+        stores = _Stores(self.reserve_mwh, self.battery_mwh, topology.capacity_mwh, may_give, may_take)
         now_h = period.start_h
         while True:
             until_h = period.end_h
-            if self.topology.has_carriers:
+            if topology.has_carriers:
                 started_h = self.dead_since_h + self.units["start_h"]
                 until_h = started_h[started_h > now_h].min(initial=until_h)
-                dispatch = self._dispatch(period, started_h <= now_h, stores)
+                interval, reserve_mw, battery_mw = self._dispatch(period, started_h <= now_h, stores)
             else:
-                key = period.stage, period.state, ((self.reserve_mwh > 0) & period.working).tobytes()
-                dispatch = self._once(key, self._dispatch, period, may_give, stores)
-            interval, reserve_mw, battery_mw = dispatch
-            yield interval._replace(start_h=now_h, period=period, stored_mwh=self.reserve_mwh + self.battery_mwh)
+                key = stage, period.state, self.reserve_mwh.astype(bool).tobytes(), period.working.tobytes()
+                interval, reserve_mw, battery_mw = self._once(key, self._dispatch, period, may_give, stores)
+            yield Interval(now_h, period, *interval[2:-1], self.reserve_mwh + self.battery_mwh)
             if interval.network_mw is not None:
-                self.helping |= interval.network_mw > 0
+                self.helped.append(interval.network_mw)
             hours = _drain(*stores, reserve_mw, battery_mw, until_h - now_h)
             now_h = until_h if hours >= until_h - now_h - 1e-12 else now_h + hours
             if now_h >= period.end_h:
@@ -203,9 +205,7 @@ class Backup:
         losses = np.where(
             output_mw > 0, on_battery / np.maximum(units["efficiency"], 1e-9), stores.may_take * units["efficiency"]
         )
-        interval = Interval(
-            period.start_h, period, served, cause, share, islands, None, own_bus_mw, network_mw, slivers
-        )
+        interval = Interval(period.start_h, period, served, cause, share, islands, own_bus_mw, network_mw, slivers)
         return interval, own_bus_mw + np.maximum(output_mw, 0.0) * ~on_battery, output_mw * losses
 
     def _help(self, period: Period, stage: Stage, served: Floats, spare_mw: Floats) -> Any:
@@ -230,13 +230,6 @@ class Backup:
         gives_mw = np.select([~ready, topology.is_reserve, topology.is_generator], [0.0, stores_mw, generates_mw])
         takes_mw = np.where(ready & may_take & topology.is_reserve, units["island_mw"], 0.0)[topology.twin]
         return Offer(gives_mw, takes_mw, self.battery_mwh + self.reserve_mwh, 1 - served * topology.is_load)
-
-
-def needs_backup(stage: Stage) -> bool:
-    """Whether an island or standby storage can do anything in a stage."""
-    topology = stage.setting.topology
-    live = stage.setting.live
-    return topology.has_backup and bool(stage.sheds or (topology.is_backup & ~live[topology.node_of]).any())
 
 
 @compiled

@@ -10,7 +10,6 @@ from pandapower import pandapowerNet
 from resupply.common.arrays import Floats, Ints, Records
 from resupply.common.interrupts import safe_interrupts
 from resupply.common.parallel import Progress, chunks_of, in_order
-from resupply.outage.backup.dispatch import needs_backup
 from resupply.outage.interruptions import tally
 from resupply.outage.loading import HeldLoad
 from resupply.outage.options import Options
@@ -135,7 +134,7 @@ def _count_outage(weights: Floats, clock: Clock | None, outage: Records, subnetw
 def _count_held(held: HeldLoad, sequence: OutageSequence, weights: Floats, totals: Totals) -> None:
     """Add a sequence that occurs so often a year in each state. Islands and storage act differently in each."""
     topology = held.topology
-    for states in sequence.cases[:, None] if any(map(needs_backup, sequence.stages)) else [sequence.cases]:
+    for states in sequence.cases[:, None] if any(stage.needs_backup for stage in sequence.stages) else [sequence.cases]:
         intervals = intervals_of(held, sequence, int(states[0]))
         times_h, shares = as_arrays(intervals, sequence.end_h)
         weight = weights[states].sum()

@@ -96,7 +96,8 @@ class _SharedOutage:
     state: int
     weight: float
     sites: Ints
-    is_candidate: Bools
+    others_mwh: Floats
+    """The net's own standby storage."""
     known: dict[Hashable, Any] = field(default_factory=dict)
 
     def cost(self, sizes_mwh: ArrayLike) -> float:
@@ -113,10 +114,9 @@ class _SharedOutage:
         return backup.reserve_mwh[self.sites]
 
     def _backup(self, sizes_mwh: ArrayLike) -> Backup:
-        topology = self.subnetwork.topology
-        standby_mwh = np.where(self.is_candidate, 0.0, topology.grid.injections["standby_mwh"])
+        standby_mwh = self.others_mwh.copy()
         standby_mwh[self.sites] = sizes_mwh
-        return Backup(topology, standby_mwh, self.known)
+        return Backup(self.subnetwork.topology, standby_mwh, self.known)
 
 
 def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
@@ -179,13 +179,14 @@ class _Sites:
                 subnetwork, found = growing.work_out(partial(_sequences, outage))
                 injections = subnetwork.topology.grid.injections
                 site = np.where(injections["kind"] == RESERVE, injections["row"] - self.first_row, -1)
+                others_mwh = np.where(site >= 0, 0.0, injections["standby_mwh"])
                 for sequence in found:
                     for state in sequence.cases.tolist():
                         weight = outage["rate_per_year"] * sequence.probability * self.weights[state]
                         together = _act_together(subnetwork, sequence, state, site >= 0)
                         own_bus.append(_own_bus(subnetwork, sequence, state, weight, np.where(together, -1, site)))
                         members = np.flatnonzero(together)[np.argsort(site[together])]
-                        joint = _SharedOutage(subnetwork, sequence, state, weight, members, site >= 0)
+                        joint = _SharedOutage(subnetwork, sequence, state, weight, members, others_mwh)
                         if len(members):
                             groups[tuple(site[members].tolist())].append(joint)
                         else:
