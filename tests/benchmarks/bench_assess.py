@@ -1,6 +1,7 @@
 """An assessment against pandapower's `runpp`, and against OpenDSS's reliability calculation."""
 
 from collections.abc import Iterator
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -20,7 +21,8 @@ SIMBENCH = "1-MVLV-semiurb-all-0-sw"
 def measure(buses: int = 10_000, simbench: str = SIMBENCH) -> Iterator[Row]:
     yield _against_a_runpp_loop()
     net = utility_network(buses)
-    yield _in_runpp_calls(f"{buses:,} buses and 10 load states", net, must=100, goal=10)
+    yield _in_runpp_calls(f"{buses:,} buses and 10 load states", net, must=30, goal=10)
+    yield from _options(buses // 10)
     yield _simbench(simbench)
     yield _against_opendss(net)
 
@@ -41,8 +43,8 @@ def _against_a_runpp_loop() -> Row:
     return Row(
         f"mv_oberrhein, {HOURS} load states, against one runpp for each fault and state",
         calls * one / ours,
-        must=300,
-        goal=1000,
+        must=1000,
+        goal=3000,
         unit="×",
         remark=f"{ours:.3g} s against {calls:,} calls of {1e3 * one:.0f} ms, timed on {SAMPLED_STATES}; "
         "the loop leaves out the search, the shedding and the indices",
@@ -55,6 +57,18 @@ def _in_runpp_calls(name: str, net: pp.pandapowerNet, **targets: float) -> Row:
     limited = (result.system.eens_rating_mwh + result.system.eens_voltage_mwh) / result.system.eens_mwh
     remark = f"{ours:.3g} s for {len(result.contingencies):,} faults; limits cause {limited:.0%} of the unserved energy"
     return Row(f"{name}, in runpp calls", ours / one, direction="at most", remark=remark, **targets)
+
+
+def _options(buses: int) -> Iterator[Row]:
+    net = utility_network(buses)
+    default = seconds(lambda: rs.assess(net), repeats=2)
+    for option in {"transfers": 1}, {"follow_load": True}:
+        taken = seconds(partial(rs.assess, net, **option), repeats=1, warm_up=False)
+        ((name, value),) = option.items()
+        remark = f"{taken:.3g} s against {default:.3g} s"
+        yield Row(
+            f"{name}={value} against the default, {buses:,} buses", taken / default, 10, 3, "at most", remark, "×"
+        )
 
 
 def _simbench(code: str) -> Row:

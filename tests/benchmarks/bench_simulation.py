@@ -10,7 +10,7 @@ from tests.benchmarks.timing import runpp_seconds, seconds
 
 def measure(years: int = 10_000) -> Iterator[Row]:
     yield _years_per_runpp("rbts-bus4", years, "no limit binds", must=50, goal=1000)
-    yield _years_per_runpp("meshed-86", years, "limits bind at the peak")
+    yield _years_per_runpp("meshed-86", years, "limits bind at the peak", must=50, goal=500)
     yield _memory_per_year(years)
 
 

@@ -18,7 +18,7 @@ def measure() -> Iterator[Row]:
         with_search = seconds(lambda: _assess(another_cache, "meshed-86"), repeats=1, warm_up=False)
     runs = [
         ("first run of resupply assess rbts-bus2, with its compilation", first, 20, 10),
-        ("first run on meshed-86, which also compiles the search and the shedding", with_search, 20, 10),
+        ("first run on meshed-86, which also compiles the search and the shedding", with_search, 20, 8),
         ("later runs of resupply assess rbts-bus2", later, 2, 1.2),
     ]
     for name, taken, must, goal in runs:
