@@ -48,3 +48,10 @@ def test_limits_of_both_kinds_bind_on_these_feeders_and_a_transfer_helps():
     assert (without[["eens_rating_mwh", "eens_voltage_mwh"]].sum() > 0.02 * without.eens_mwh.sum()).all()
     assert np.all(with_one.eens_mwh <= without.eens_mwh)
     assert with_one.eens_mwh.sum() < 0.98 * without.eens_mwh.sum()
+
+
+def test_a_search_that_meets_its_bound_says_so(monkeypatch):
+    net = feeder_network(0, 40)
+    assert not any("bound" in note for note in rs.assess(net, devices="as-is").assumptions)
+    monkeypatch.setattr("resupply.outage.restoration.proposals.MOST_PLANS", 3)
+    assert any("stopped at its bound" in note for note in rs.assess(net, devices="as-is").assumptions)

@@ -16,7 +16,7 @@ from tests.judges.more_means import CHANGES, base_network, eens_mwh, rises
 MOST_RISE = 1e-3
 
 # The seed of a network, and the changes to it that raised EENS under some version of the search.
-ONCE_ROSE = {14: [3, 18], 9: [18]}
+ONCE_ROSE = {9: [18], 14: [3, 18], 32: [15], 45: [3], 78: [15], 108: [10]}
 
 
 @pytest.mark.parametrize("seed", ONCE_ROSE)

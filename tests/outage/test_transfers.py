@@ -1,11 +1,13 @@
-"""Moving live load to another source, when a substation has lost one of its transformers."""
+"""Moving live load: when a substation has lost a transformer, and with `transfers`, to make room for a pick-up."""
 
 from itertools import pairwise
 
 import pytest
 
+import resupply as rs
+from tests.judges.limits import broken_limits
 from tests.judges.reading import about, assessed, by_name, events
-from tests.judges.sketch import Sketch, breaker, open_point
+from tests.judges.sketch import Sketch, breaker, disconnector, open_point
 
 
 def station(mw=3):
@@ -69,3 +71,28 @@ def test_long_feeders_move_one_after_another_until_the_transformer_holds():
             sketch.line(a, b, breaker()).load(b, 1 / 40)
         sketch.tie(buses[-1], "H", mw=0.61)
     assert assessed(sketch).system.eens_mwh == about(5.5 * 1)
+
+
+def chain_of_feeders(hours=1.0):
+    """A's 2 MW can go only to H, whose head has 1 MW to spare. H's far load, 1.5 MW at J, could go on to G."""
+    sketch = Sketch().source("S").line("S", "A", breaker(), disconnector(), rate=1, repair_h=4).load("A", 2)
+    sketch.line("S", "H", breaker(), mw=3.5).load("H", 1).line("H", "J", disconnector(hours)).load("J", 1.5)
+    return sketch.line("S", "G", breaker()).tie("A", "H").tie("J", "G")
+
+
+def test_a_transfer_of_healthy_load_makes_room_without_a_break():
+    assert by_name(assessed(chain_of_feeders())) == about({"A": 1 + 3 / 2, "H": 0, "J": 0})
+    result = assessed(chain_of_feeders(), transfers=1)
+    assert by_name(result) == about({"A": 1, "H": 0, "J": 0})
+    assert result.system.maifi == 0
+    assert "H-J at H" in set(events(result, "opens").name)
+    assert not broken_limits(result.replay("line", 0))
+
+
+def test_a_transfer_waits_for_the_slower_of_its_switches():
+    assert by_name(assessed(chain_of_feeders(2.0), transfers=1)) == about({"A": 1 + 1 / 2, "H": 0, "J": 0})
+
+
+def test_a_simulation_makes_the_transfer_too():
+    result = rs.simulate(chain_of_feeders().net(), devices="as-is", repair="fixed", years=20, transfers=1)
+    assert result.system.eens_mwh > 0 == result.system.eens_rating_mwh

@@ -9,7 +9,7 @@ Value = TypeVar("Value")
 class Memo(dict[Key, Value]):
     """A dictionary that drops its oldest entry when it is full.
 
-    `lru_cache` cannot take arrays, and on a method it would keep every area alive.
+    `lru_cache` cannot take arrays, and on a method it would keep every subnetwork alive.
     """
 
     def __init__(self, size: int = 128) -> None:

@@ -62,6 +62,6 @@ def proposals(subnetwork: Subnetwork, state: int, standing: Standing, scope: Sco
         )
         plans, scores, tried = propose(grid, region, around, task, scope.switching.reclosed)
         subnetwork.regions.keep(
-            question, Proposals(plans, scores[:, 1 : 1 + levels].copy(), blocks, tried == MOST_PLANS)
+            question, Proposals(plans, scores[:, 1 : 1 + levels].copy(), blocks, tried >= MOST_PLANS)
         )
     return subnetwork.regions[question]

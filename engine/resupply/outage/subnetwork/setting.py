@@ -1,9 +1,10 @@
 """One setting of a subnetwork's switches, and what it leaves live and running."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 from resupply.common.arrays import Bools, Floats, Ints
+from resupply.common.memo import Memo
 from resupply.flow.circuit import Circuit
 from resupply.grid.convert.phases import are_out_of_phase, lags_degree
 from resupply.grid.model import Grid, touching
@@ -21,6 +22,7 @@ class Setting:
     live: Bools
     running: Bools
     """For each injection: it is neither a unit that has been without supply, nor a reserve."""
+    _following: Memo[bytes, "Setting"] = field(default_factory=lambda: Memo(8), init=False, repr=False)
 
     @classmethod
     @lru_cache(maxsize=4)
@@ -32,12 +34,11 @@ class Setting:
     def switched(self, closed: Bools) -> "Setting":
         """The setting that follows this one. Units that it leaves dead trip, and stay off."""
         topology = self.topology
-        key = closed.tobytes() + self.running.tobytes()
-        if key not in topology.settings:
+        if (key := closed.tobytes()) not in self._following:
             live = live_nodes(topology.grid, closed)
             running = self.running & (live[topology.node_of] | ~topology.is_unit)
-            topology.settings.keep(key, Setting(topology, closed, live, running))
-        return topology.settings[key]
+            self._following.keep(key, Setting(topology, closed, live, running))
+        return self._following[key]
 
     def restored(self, closed: Bools) -> "Setting":
         """As `switched`, by way of a break where one is needed."""

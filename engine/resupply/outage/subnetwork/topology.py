@@ -1,7 +1,6 @@
 """A subnetwork's grid with what follows from it at any load: masks, circuits and prices."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -58,7 +57,6 @@ class Topology:
         self.has_carriers = bool(self.is_carrier.any())
         self.has_backup = bool(self.is_backup.any())
         self._circuits: Memo[bytes, tuple[Grid, Circuit]] = Memo()
-        self.settings: Memo[bytes, Any] = Memo()
         self._switchings: Memo[bytes, Switching] = Memo(32)
         self._costs: Memo[tuple[float, float], Floats] = Memo()
 
