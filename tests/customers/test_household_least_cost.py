@@ -65,7 +65,7 @@ def test_the_battery_alone_is_scheduled_exactly(tariff):
     assert Operation(home, days, 4, 7).daily_cost.mean() == pytest.approx(bound, abs=SOLVER_TOLERANCE)
 
 
-@pytest.mark.parametrize("terms", ["plain", "all"])
+@pytest.mark.parametrize("terms", ["plain", pytest.param("all", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("tariff", TARIFFS)
 def test_the_chosen_sizes_cost_within_a_percent_of_the_linear_programmes_own(tariff, terms):
     home = home_on(tariff, **TERMS[terms])

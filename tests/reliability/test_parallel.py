@@ -114,6 +114,7 @@ def test_any_executor(study):
         assert_identical(study, executor=threads)
 
 
+@pytest.mark.slow
 @each_study
 def test_dask(study, client):
     assert_identical(study, executor=client.get_executor())
