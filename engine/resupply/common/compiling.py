@@ -157,7 +157,7 @@ class _FirstCompilation(event.Listener):
         if not self.announced and _is_ours(started):
             self.announced = True
             later = "Later runs start at once." if _cache_root() else "Set NUMBA_CACHE_DIR to a folder to keep it."
-            logging.getLogger("resupply").warning("Resupply is compiling its code, for up to a minute. %s", later)
+            logging.getLogger("resupply").warning("Resupply is compiling its code, for about a minute. %s", later)
             if root := _cache_root():
                 _remove_unused_folders(root)
 

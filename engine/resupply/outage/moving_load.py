@@ -117,7 +117,7 @@ class MovingLoad:
 
         distinct: dict[bytes, int] = {}
         for state in sorted(np.unique(candidates).tolist(), key=lambda state: -load_mw[state]):
-            candidates[candidates == state] = distinct.setdefault(_switches_of(plan_for(state)), state)
+            candidates[candidates == state] = distinct.setdefault(_orders_of(plan_for(state)), state)
         unserved_mw = np.zeros(candidates.shape)
         if (has_choice := (candidates != candidates[0]).any(axis=0)).any():
             for state in np.unique(candidates[:, has_choice]).tolist():
@@ -201,8 +201,14 @@ def _most(values: Floats, repeats: Ints) -> Ints:
     return np.argmax(np.where(repeats > 0, np.maximum(values, -1e300), -np.inf), axis=1)
 
 
-def _switches_of(stages: Stages) -> bytes:
-    return b"".join(stage.setting.closed.tobytes() + np.float64(stage.time_h).tobytes() for stage in stages)
+def _orders_of(stages: Stages) -> bytes:
+    """All that a plan settles for other load states: its times, its switches, and who comes before whom."""
+    return b"".join(
+        np.concatenate(
+            [[stage.time_h], stage.setting.closed, stage.standing.kept, stage.standing.restored, stage.standing.weight]
+        ).tobytes()
+        for stage in stages
+    )
 
 
 def _plan_with(subnetwork: Subnetwork, situation: Situation, state: int, working: Bools) -> Stages:

@@ -75,10 +75,10 @@ def precompute(loading: MovingLoad, sequences: Iterable[OutageSequence], steps: 
     supply["share"] = shares[:, loads]
     for row, (_, shed) in enumerate(rows):
         if shed is not None and len(shed):
-            own = np.searchsorted(loads, shed["load"])
-            supply["shed_mw"][row, own] = shed["amount"]
-            supply["limit"][row, own] = shed["limit"]
-            supply["relaxed"][row, own] = shed["relaxed"]
+            columns = np.searchsorted(loads, shed["load"])
+            supply["shed_mw"][row, columns] = shed["amount"]
+            supply["limit"][row, columns] = shed["limit"]
+            supply["relaxed"][row, columns] = shed["relaxed"]
     numbers = topology.part.injections[loads]
     return Precomputed(
         numbers, np.array(first_stage), np.array(times_h), np.array(first_row), supply, state_of_step
