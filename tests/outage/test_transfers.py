@@ -76,8 +76,8 @@ def test_long_feeders_move_one_after_another_until_the_transformer_holds():
 def chain_of_feeders(hours=1.0):
     """A's 2 MW can go only to H, whose head has 1 MW to spare. H's far load, 1.5 MW at J, could go on to G."""
     sketch = Sketch().source("S").line("S", "A", breaker(), disconnector(), rate=1, repair_h=4).load("A", 2)
-    sketch.line("S", "H", breaker(), mw=3.5).load("H", 1).line("H", "J", disconnector(hours)).load("J", 1.5)
-    return sketch.line("S", "G", breaker()).tie("A", "H").tie("J", "G")
+    sketch.line("S", "H", breaker(), mw=3.5).load("H", 1).line("H", "J", disconnector()).load("J", 1.5)
+    return sketch.line("S", "G", breaker()).tie("A", "H").tie("J", "G", hours)
 
 
 def test_a_transfer_of_healthy_load_makes_room_without_a_break():
