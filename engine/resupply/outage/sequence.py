@@ -159,7 +159,7 @@ def _strike(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
             cleared=cleared,
         )
         # The cleared setting is a stage even if switching takes no time, as it interrupts.
-        yield from _plan(following, loading, cleared, kept, _ready_h(following), interrupts=True)
+        yield from _plan(following, loading, cleared, kept, interrupts=True)
 
 
 def _switch(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
@@ -185,7 +185,7 @@ def _switch(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
 def _review(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
     """The operator plans again from the present stage."""
     present = state.stages[-1]
-    return _plan(state, loading, present.setting, present.share, _ready_h(state), interrupts=False)
+    return _plan(state, loading, present.setting, present.share, interrupts=False)
 
 
 def _repair(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
@@ -194,7 +194,7 @@ def _repair(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
     active = tuple(one for one in state.active if one.fault.end_h > state.now_h)
     state = state._replace(active=active, cleared=_clear(normal, active) if active else normal, planned=())
     if active:
-        return _plan(state, loading, state.cleared, normal.full_share, _ready_h(state), interrupts=False)
+        return _plan(state, loading, state.cleared, normal.full_share, interrupts=False)
     none = np.zeros(len(normal.closed), dtype=bool)
     healthy = Stage(state.now_h, normal, state.stages[0].standing, normal.full_share)
     return iter(
@@ -202,13 +202,12 @@ def _repair(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
     )
 
 
-def _plan(
-    state: _State, loading: Loading, present: Setting, kept: Floats, ready_h: Floats, *, interrupts: bool
-) -> Iterator[_State]:
+def _plan(state: _State, loading: Loading, present: Setting, kept: Floats, *, interrupts: bool) -> Iterator[_State]:
     """Plan the stages until the repair is due, which may split the load cases."""
     topology = loading.topology
     last = due_last(state.active)
     faulted = faulted_by(state.active)
+    ready_h = _ready_h(state)
     situation = Situation(state.now_h, state.cleared, present, kept, faulted, ready_h, last.start_h, last.expected_h)
     overdue_h = max(state.now_h, np.nextafter(situation.due_h, 0.0))
     review_h = next_time_h(topology.grid.edges, ready_h, overdue_h, topology.sources)
