@@ -59,6 +59,21 @@ def test_several_substations():
 
 
 @pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("tie_h", [0.05, 1.0], ids=["ties before the reclosing", "ties after it"])
+def test_breakers_that_stick_in_substations(monkeypatch, tie_h):
+    """Plainly, each set of stuck breakers is followed by itself, on the whole network."""
+    monkeypatch.setattr("tests.benchmarks.utility.BUSES_PER_SUBSTATION", 52)
+    net = utility_network(104)
+    net.switch["failure_probability"] = 0.3 * (net.switch.type == "CB")
+    net.switch.loc[~net.switch.closed, "switching_time_h"] = tie_h
+    net.line["failure_rate_per_km_year"] = 0.1 * (net.line.index % 15 == 0)
+    quick = rs.assess(net, load_states=2)
+    monkeypatch.setattr("resupply.outage.sequence._without_repeats", lambda outcomes, _: outcomes)
+    plain, _ = without_and_with_shortcuts(net, load_states=2)
+    assert_allclose(quick.contingencies[INDICES], plain.contingencies[INDICES], rtol=2e-3)
+
+
+@pytest.mark.usefixtures("small_blocks")
 @pytest.mark.parametrize("count", [4, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("make", "shedding"),

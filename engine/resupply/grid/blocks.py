@@ -1,7 +1,7 @@
 """The grid cut into blocks, so that the work on a fault depends on the part of the network that it touches.
 
-A cut lies at a closed protective device that cannot fail, where it is the only way to what lies behind it. A fault
-in a block therefore interrupts nobody outside that block and those that hang from it. Blocks form trees, whose
+A cut lies at a closed protective device, where it is the only way to what lies behind it. If that device is sure to
+trip, a fault in its block interrupts nobody outside that block and those that hang from it. Blocks form trees, whose
 roots hold the sources.
 """
 
@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from resupply.common.arrays import Ints, Records, records, stacked
+from resupply.common.hours import STUCK_DEVICE_H
 from resupply.grid.convert.normal_state import joined
 from resupply.grid.model import EDGE, LOADING, NO_TAP_CHANGERS, NONE, Grid, TapChangers, linked, make_grid
 from resupply.grid.walks import peel, reach
@@ -60,11 +61,14 @@ class Blocks:
         """The edge that each block hangs by. Its end `a` lies in the parent."""
         self.head[far[cuts]] = cuts
         self.parent = np.where(self.head == NONE, NONE, near[self.head])
+        self._is_unsure = (self.head != NONE) & (edges["failure_probability"][self.head] > 0)
         self.supplied = np.bincount(self.of_node, supplied) > 0
         self.children = _members(self.parent, self.count)
         ties = np.flatnonzero(~edges["closed"] & (near != far))
-        beyond = np.append(far[ties], near[ties])
-        self._tied = [beyond[own] for own in _members(np.append(near[ties], far[ties]), self.count)]
+        self._tied = _neighbours(near[ties], far[ties], self.count)
+        reclosed_h = edges["time_h"][edges["protective"] & edges["closed"]].max(initial=STUCK_DEVICE_H)
+        quick = ties[edges["time_h"][ties] < reclosed_h]
+        self._quickly_tied = _neighbours(near[quick], far[quick], self.count)
 
         self._nodes = _members(self.of_node, self.count)
         self._edges = _members(far, self.count)
@@ -93,14 +97,22 @@ class Blocks:
         return {block for block in self.above(blocks) if self.parent[block] == NONE}
 
     def involved(self, faulted: Iterable[int]) -> set[int]:
-        """The blocks that a fault in these can interrupt or call on for help, and the ways to their sources."""
-        found = self.below(faulted)
-        waiting = list(found)
-        for block in waiting:
-            for neighbour in set(self._tied[block].tolist()) - found:
+        """The blocks that a fault in these can interrupt or call on for help, and the ways to their sources.
+
+        Those that only a stuck device interrupts are soon reclosed, so they have no use for a slower tie.
+        """
+        reached = list(faulted)
+        cut_off = self.below(reached)
+        for block in reached:
+            if self._is_unsure[block]:
+                reached.append(int(self.parent[block]))
+        found = self.below(set(reached))
+        waiting = [(self._tied if block in cut_off else self._quickly_tied)[block] for block in found]
+        for tied in waiting:
+            for neighbour in set(tied.tolist()) - found:
                 found.add(neighbour)
                 if not self.supplied[neighbour]:
-                    waiting.append(neighbour)
+                    waiting.append(self._tied[neighbour])
         return self.above(found)
 
     def next_to(self, nodes: Ints) -> set[int]:
@@ -135,10 +147,9 @@ class Blocks:
 
 def _cuts(grid: Grid, supplied: np.ndarray, least_nodes: float) -> Ints:
     edges = grid.edges
-    sure = edges["closed"] & edges["protective"] & (edges["failure_probability"] == 0) & supplied[edges["a"]]
-    sure &= grid.nodes["source_v"][edges["a"]] == 0
-    others = edges["closed"] & ~sure
-    candidates = np.flatnonzero(sure)
+    clears = edges["closed"] & edges["protective"] & supplied[edges["a"]] & (grid.nodes["source_v"][edges["a"]] == 0)
+    others = edges["closed"] & ~clears
+    candidates = np.flatnonzero(clears)
     piece = joined(len(grid.nodes), edges["a"][others], edges["b"][others])
     size = np.bincount(piece)
     between = records(EDGE, len(candidates), a=piece[edges["a"][candidates]], b=piece[edges["b"][candidates]])
@@ -147,6 +158,12 @@ def _cuts(grid: Grid, supplied: np.ndarray, least_nodes: float) -> Ints:
     for leaf, parent in zip(leaves["node"].tolist(), between["a"][leaves["edge"]].tolist(), strict=True):
         size[parent] += size[leaf]
     return candidates[leaves["edge"][size[leaves["node"]] >= least_nodes]]
+
+
+def _neighbours(near: Ints, far: Ints, count: int) -> list[Ints]:
+    """For each block, those at the other ends of these ties."""
+    beyond = np.append(far, near)
+    return [beyond[own] for own in _members(np.append(near, far), count)]
 
 
 def _members(groups: Ints, count: int) -> list[Ints]:

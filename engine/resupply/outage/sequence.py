@@ -10,12 +10,14 @@ and one more line in `_next_event`.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from resupply.common.arrays import Bools, Floats, Ints
+from resupply.common.hours import STUCK_DEVICE_H
 from resupply.grid.model import touching
 from resupply.outage.loading import Loading
 from resupply.outage.luck import Luck, every_outcome
@@ -24,9 +26,6 @@ from resupply.outage.state import Stage
 from resupply.outage.subnetwork.setting import Setting
 from resupply.outage.subnetwork.topology import Topology
 from resupply.outage.switching import next_time_h, trips
-
-STUCK_DEVICE_H = 0.5
-"""A crew takes at least this long to open a device that failed to trip."""
 
 
 class Fault(NamedTuple):
@@ -139,27 +138,42 @@ def _next_event(state: _State) -> tuple[float, _Event]:
 
 def _strike(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
     """A fault: the protection trips, or sticks and leaves that to the next device."""
-    topology = loading.topology
-    fault = state.coming[0]
     before = state.stages[-1].setting if state.active else state.cleared
     kept = state.stages[-1].share if state.active else before.full_share
     none = np.zeros(len(before.closed), dtype=bool)
-    for probability, stuck in _stuck_devices(before, fault.nodes, none, none, state.probability, luck):
-        struck = Cleared(fault, stuck, none)
-        cleared = _clear(before, (*state.active, struck))
-        if state.active:
-            struck = struck._replace(delays=_called_for(loading, before, cleared))
-            # Ties of the earlier restoration that have lost their supply are planned anew.
-            cleared = cleared.switched(cleared.closed & (topology.normally_closed | cleared.energised))
-        following = state._replace(
-            probability=probability,
-            coming=state.coming[1:],
-            struck=(*state.struck, struck),
-            active=(*state.active, struck),
-            cleared=cleared,
-        )
+    outcomes = [
+        _cleared_despite(stuck, state._replace(probability=probability), before, loading)
+        for probability, stuck in _stuck_devices(before, state.coming[0].nodes, none, none, state.probability, luck)
+    ]
+    for following in _without_repeats(outcomes, loading):
         # The cleared setting is a stage even if switching takes no time, as it interrupts.
-        yield from _plan(following, loading, cleared, kept, interrupts=True)
+        yield from _plan(following, loading, following.cleared, kept, interrupts=True)
+
+
+def _cleared_despite(stuck: Bools, state: _State, before: Setting, loading: Loading) -> _State:
+    struck = Cleared(state.coming[0], stuck, np.zeros(len(stuck), dtype=bool))
+    cleared = _clear(before, (*state.active, struck))
+    if state.active:
+        struck = struck._replace(delays=_called_for(loading, before, cleared))
+        # Ties of the earlier restoration that have lost their supply are planned anew.
+        cleared = cleared.switched(cleared.closed & (loading.topology.normally_closed | cleared.energised))
+    return state._replace(
+        coming=state.coming[1:], struck=(*state.struck, struck), active=(*state.active, struck), cleared=cleared
+    )
+
+
+def _without_repeats(outcomes: list[_State], loading: Loading) -> Iterator[_State]:
+    """Once a busbar is dead, a further stuck breaker above it seldom changes anything. Such outcomes are one."""
+    if len(outcomes) < 3 or outcomes[0].coming or loading.topology.has_carriers:
+        return iter(outcomes)
+    groups = (list(group) for _, group in groupby(outcomes, partial(_prospects, loading)))
+    return (group[-1]._replace(probability=sum(one.probability for one in group)) for group in groups)
+
+
+def _prospects(loading: Loading, state: _State) -> object:
+    if not loading.is_safe(state.cleared):
+        return object()  # Like no other.
+    return _situation(state, state.cleared, state.cleared.full_share).prospects()
 
 
 def _switch(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
@@ -205,16 +219,19 @@ def _repair(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
 def _plan(state: _State, loading: Loading, present: Setting, kept: Floats, *, interrupts: bool) -> Iterator[_State]:
     """Plan the stages until the repair is due, which may split the load cases."""
     topology = loading.topology
-    last = due_last(state.active)
-    faulted = faulted_by(state.active)
-    ready_h = _ready_h(state)
-    situation = Situation(state.now_h, state.cleared, present, kept, faulted, ready_h, last.start_h, last.expected_h)
+    situation = _situation(state, present, kept)
     overdue_h = max(state.now_h, np.nextafter(situation.due_h, 0.0))
-    review_h = next_time_h(topology.grid.edges, ready_h, overdue_h, topology.sources)
+    review_h = next_time_h(topology.grid.edges, situation.ready_h, overdue_h, topology.sources)
     for cases, (first, *planned) in loading.plan(situation, state.cases):
         is_passed_over = not interrupts and planned and planned[0].time_h == state.now_h
         stages = state.stages if is_passed_over else (*state.stages, first)
         yield state._replace(cases=cases, stages=stages, planned=tuple(planned), review_h=review_h)
+
+
+def _situation(state: _State, present: Setting, kept: Floats) -> Situation:
+    last = due_last(state.active)
+    faulted = faulted_by(state.active)
+    return Situation(state.now_h, state.cleared, present, kept, faulted, _ready_h(state), last.start_h, last.expected_h)
 
 
 def _stuck_devices(

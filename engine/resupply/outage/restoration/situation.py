@@ -41,6 +41,18 @@ class Situation(NamedTuple):
         """What the switches that are ready at this time can make of a setting."""
         return setting.topology.switching(setting.closed, self.faulted, self.ready_h <= time_h)
 
+    def prospects(self) -> dict[bytes, float]:
+        """Who is cut off, and from when the switches offer each way of supplying some of them again."""
+        cleared = self.cleared
+        from_h = {cleared.full_share.tobytes(): self.now_h}
+        time_h = -np.inf
+        while (time_h := self.next_stage_h(time_h, cleared.live)) < np.inf:
+            switching = self.switching(cleared, time_h)
+            setting = cleared.switched(switching.tied)
+            if (setting.full_share != cleared.full_share).any():
+                from_h.setdefault(setting.key + switching.on_normal_path.tobytes(), time_h)
+        return from_h
+
     def next_stage_h(self, after_h: float, settled: Bools) -> float:
         """When the next switch is ready that has an end outside the `settled` nodes; never, once the repair is due."""
         topology = self.present.topology

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from resupply.common.arrays import Floats, Records, records
+from resupply.common.hours import STUCK_DEVICE_H
 from resupply.outage.loading import HeldLoad
 from resupply.outage.moving_load import MovingLoad
-from resupply.outage.sequence import STUCK_DEVICE_H, OutageSequence, run_outage
+from resupply.outage.sequence import OutageSequence, run_outage
 from resupply.reliability.metering import Meter
 from resupply.reliability.outages import fault_in
 from resupply.reliability.precomputed import OCCURRENCE, Precomputed, look_up, precompute
