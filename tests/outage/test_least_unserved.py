@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import resupply as rs
+from resupply.outage.restoration.search import propose
 from tests.judges.feeders import REPAIR_H, feeder_network
 from tests.judges.limits import broken_limits
 from tests.judges.radial_settings import least_unserved_mw
@@ -53,5 +54,5 @@ def test_limits_of_both_kinds_bind_on_these_feeders_and_a_transfer_helps():
 def test_a_search_that_meets_its_bound_says_so(monkeypatch):
     net = feeder_network(0, 40)
     assert not any("bound" in note for note in rs.assess(net, devices="as-is").assumptions)
-    monkeypatch.setattr("resupply.outage.restoration.proposals.MOST_PLANS", 3)
-    assert any("stopped at its bound" in note for note in rs.assess(net, devices="as-is").assumptions)
+    monkeypatch.setattr("resupply.outage.restoration.proposals.propose", lambda *task: (*propose(*task)[:2], True))
+    assert any("stopped at the bound" in note for note in rs.assess(net, devices="as-is").assumptions)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resupply.common.arrays import Bools, Complexes, Floats, Records
+from resupply.common.arrays import Complexes, Floats, Records
 from resupply.common.compiling import compiled, lean
 from resupply.flow.circuit import Circuit
 from resupply.flow.demand import Demand
@@ -96,13 +96,15 @@ def worst_limit(measures: Floats, bounds: Floats) -> int:
 
 
 @compiled
-def states_that_hold(grid: Grid, circuit: Circuit, demand: Demand, share: Floats, bounds: Floats) -> Bools:
-    """In which states there is a solution within `bounds[state, limit]`."""
-    holds = np.zeros(len(bounds), np.bool_)
+def worst_excess(grid: Grid, circuit: Circuit, demand: Demand, share: Floats, bounds: Floats) -> Floats:
+    """In each state, the most by which a measure passes `bounds[state, limit]`. Infinite with no solution."""
+    excess = np.full(len(bounds), np.inf)
     measures = np.empty(len(grid.limits))
     flow = new_flow(circuit)
     for state in range(len(bounds)):
         if solve(grid, circuit, demand, state, share, flow):
             measure(grid, circuit, flow, measures)
-            holds[state] = worst_limit(measures, bounds[state]) == NONE
-    return holds
+            excess[state] = -np.inf
+            for limit in range(len(measures)):
+                excess[state] = max(excess[state], measures[limit] - bounds[state, limit])
+    return excess

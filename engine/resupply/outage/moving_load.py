@@ -6,14 +6,15 @@ most load need not be the one that strains the helping feeder, and what cannot b
 restoring for the other hours.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from typing import Protocol
 
 import numpy as np
 
 from resupply.common.arrays import Bools, Floats, Ints, Records, record_type, records
+from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.model import NONE
 from resupply.outage.loading import Period
 from resupply.outage.restoration.schedule import Stages, by_nearest_ties, schedule
@@ -80,7 +81,7 @@ class MovingLoad:
     """Times count from the start of the outage."""
     every_step: bool = False
     """Whether each step is a period of its own even where the load changes nobody's supply."""
-    _supplied: dict[tuple[Stage, Subnetwork, int], Stage] = field(default_factory=dict)
+    _supplied: dict[tuple[Stage, Subnetwork], dict[int, Stage]] = field(default_factory=dict)
 
     @property
     def topology(self) -> Topology:
@@ -100,31 +101,15 @@ class MovingLoad:
             return
         working = self._working(situation.now_h)
         subnetwork, repeats = self._states_until_due(situation, cases, working)
-        load_mw = np.array(subnetwork.total_load_mw)
-        plan_for = cache(lambda state: _plan_with(subnetwork, situation, state, working))
-
-        candidates = np.tile(_most(load_mw, repeats), (3, 1))
-        for heaviest in np.unique(candidates[0]).tolist():
-            own = np.flatnonzero(candidates[0] == heaviest)
-            last = plan_for(heaviest)[-1]
-            if len(last.given_up):
-                candidates[2, own] = _most(-load_mw, repeats[own])
-            setting = last.setting.with_only(working)
-            if not (holds := subnetwork.holds(setting)).all():
-                excess = np.nan_to_num(subnetwork.excess(setting, slice(None)).max(axis=1), nan=np.inf)
-                hardest = _most(excess, repeats[own])
-                candidates[1, own] = np.where(holds[hardest], heaviest, hardest)
-
-        distinct: dict[bytes, int] = {}
-        for state in sorted(np.unique(candidates).tolist(), key=lambda state: -load_mw[state]):
-            candidates[candidates == state] = distinct.setdefault(_orders_of(plan_for(state)), state)
+        plan_for = cache(partial(_plan_with, subnetwork, situation, working))
+        candidates = _states_to_plan_for(subnetwork, plan_for, working, repeats)
         unserved_mw = np.zeros(candidates.shape)
-        if (has_choice := (candidates != candidates[0]).any(axis=0)).any():
-            for state in np.unique(candidates[:, has_choice]).tolist():
-                row, own = np.nonzero((candidates == state) & has_choice)
-                unserved_mw[row, own] = self._unserved_mw(subnetwork, plan_for(state)[-1], working, repeats[own])
+        has_choice = (candidates != candidates[0]).any(axis=0)
+        for state in set(candidates[:, has_choice].ravel().tolist()):
+            row, case = np.nonzero((candidates == state) & has_choice)
+            unserved_mw[row, case] = self._unserved_mw(subnetwork, plan_for(state)[-1], working, repeats[case])
         chosen = candidates[np.argmin(unserved_mw.round(9), axis=0), np.arange(len(cases))]
-        for state in np.unique(chosen).tolist():
+        for state in sorted(set(chosen.tolist())):
             yield cases[chosen == state], plan_for(state)
 
     def periods(self, stage: Stage, end_h: float, case: int) -> Iterator[Period]:
@@ -159,17 +144,13 @@ class MovingLoad:
         """What a stage's switches supply in each of these states, with only the `working` units."""
         if self.calendar.step_h == np.inf and not len(self.units_down):
             return [stage] * len(states)
-        if new := sorted({state for state in states if (stage, subnetwork, state) not in self._supplied}):
+        by_state = self._supplied.setdefault((stage, subnetwork), {})
+        if new := sorted(set(states) - by_state.keys()):
             setting = stage.setting.with_only(working)
             standing = stage.standing._replace(most=setting.running.astype(float))
             for group, own in supply(subnetwork, stage.time_h, setting, standing, np.array(new)):
-                if stage.cause is not None and len(given_up := stage.given_up):
-                    cause = np.full(len(own.share), NONE) if own.cause is None else own.cause.copy()
-                    cause[given_up] = stage.cause[given_up]
-                    own = replace(own, cause=cause)
-                own = replace(own, cut_short=True) if stage.cut_short else own
-                self._supplied.update({(stage, subnetwork, state): own for state in group.tolist()})
-        return [self._supplied[stage, subnetwork, state] for state in states]
+                by_state |= dict.fromkeys(group.tolist(), _with_verdicts_of(stage, own))
+        return [by_state[state] for state in states]
 
     def _steps(self, times_h: Floats) -> Ints:
         return (times_h // self.calendar.step_h).astype(np.int64)
@@ -196,6 +177,40 @@ class MovingLoad:
         return np.einsum("cs,sl->c", repeats[:, states], subnetwork.load_mw[states] * (1 - shares))
 
 
+def _states_to_plan_for(
+    subnetwork: Subnetwork, plan_for: Callable[[int], Stages], working: Bools, repeats: Ints
+) -> Ints:
+    """[candidate, case]: the heaviest state, the one that strains its plan most, and the lightest.
+
+    A candidate that promises nothing new is the heaviest again.
+    """
+    load_mw = np.array(subnetwork.total_load_mw)
+    candidates = np.tile(_most(load_mw, repeats), (3, 1))
+    heaviest, hardest, lightest = candidates
+    for state in set(heaviest.tolist()):
+        cases = np.flatnonzero(heaviest == state)
+        last = plan_for(state)[-1]
+        strain = subnetwork.strain(last.setting.with_only(working))
+        most_strained = _most(strain, repeats[cases])
+        hardest[cases] = np.where(strain[most_strained] > TOLERANCE, most_strained, state)
+        if len(last.given_up):
+            lightest[cases] = _most(-load_mw, repeats[cases])
+
+    first_with_orders: dict[bytes, int] = {}
+    for state in sorted(set(candidates.ravel().tolist()), key=lambda state: (-load_mw[state], state)):
+        candidates[candidates == state] = first_with_orders.setdefault(_orders_of(plan_for(state)), state)
+    return candidates
+
+
+def _with_verdicts_of(planned: Stage, stage: Stage) -> Stage:
+    """In every load state, a stage keeps what its planning found: why load was given up, and a search cut short."""
+    if planned.cause is not None and len(given_up := planned.given_up):
+        cause = np.full(len(stage.share), NONE) if stage.cause is None else stage.cause.copy()
+        cause[given_up] = planned.cause[given_up]
+        stage = replace(stage, cause=cause)
+    return replace(stage, cut_short=True) if planned.cut_short else stage
+
+
 def _most(values: Floats, repeats: Ints) -> Ints:
     """For each case, the state with the highest value among those that it meets."""
     return np.argmax(np.where(repeats > 0, np.maximum(values, -1e300), -np.inf), axis=1)
@@ -211,11 +226,11 @@ def _orders_of(stages: Stages) -> bytes:
     )
 
 
-def _plan_with(subnetwork: Subnetwork, situation: Situation, state: int, working: Bools) -> Stages:
+def _plan_with(subnetwork: Subnetwork, situation: Situation, working: Bools, state: int) -> Stages:
     """The stages for one load state. A unit that is merely down is planned without, but comes back with its repair."""
-    without = situation._replace(present=situation.present.with_only(working))
-    ((_, stages),) = schedule(subnetwork, without, np.array([state]))
-    if without.present is situation.present:
-        return stages
     setting = situation.present
+    without = situation._replace(present=setting.with_only(working))
+    ((_, stages),) = schedule(subnetwork, without, np.array([state]))
+    if without.present is setting:
+        return stages
     return tuple(replace(stage, setting=(setting := setting.restored(stage.setting.closed))) for stage in stages)

@@ -14,7 +14,6 @@ from resupply.grid.inputs.columns import in_service
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import LOAD
 from resupply.outage.options import Options
-from resupply.outage.restoration.search import MOST_PLANS
 from resupply.outage.switching import live_nodes
 from resupply.reliability.naming import element_table, limit_words
 from resupply.reliability.totals import Blame
@@ -63,7 +62,7 @@ def assumptions_of(
         yield f"In some outages, neither shedding nor nearby curtailment removes {'; '.join(broken)}{more}."
     if blame.cut_short:
         yield (
-            f"In some outages, the search for a restoration stopped at its bound of {MOST_PLANS:,} plans. The plans "
+            "In some outages, the search for a restoration stopped at the bound on its work. The plans "
             "that it chose keep every limit, but better ones may exist."
         )
     yield (

@@ -141,10 +141,10 @@ def help_others(
 
 def relieving(subnetwork: Subnetwork, stage: Stage, state: int) -> Bools:
     """The injections at buses where power would ease a limit that the stage breaks with everybody served."""
-    if (key := (stage.setting, state)) not in subnetwork.reliefs:
+    if (key := (stage.setting, state)) not in subnetwork.known.reliefs:
         bus = stage.setting.circuit.bus[subnetwork.topology.node_of]
-        subnetwork.reliefs.keep(key, _easing_buses(subnetwork, stage.setting, state)[bus] & (bus != NONE))
-    return subnetwork.reliefs[key]
+        subnetwork.known.reliefs.keep(key, _easing_buses(subnetwork, stage.setting, state)[bus] & (bus != NONE))
+    return subnetwork.known.reliefs[key]
 
 
 def _easing_buses(subnetwork: Subnetwork, setting: Setting, state: int) -> Bools:

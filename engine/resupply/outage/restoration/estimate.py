@@ -71,8 +71,8 @@ def score_length(ranks: int) -> int:
 
 
 @callee
-def estimate(model: Estimator, chosen: Bools, to_beat: Floats, score: Floats) -> None:
-    """Fill in a plan's score. It stays rough if it is plainly worse than `to_beat`."""
+def estimate(model: Estimator, chosen: Bools, to_beat: Floats, score: Floats) -> int:
+    """Fill in a plan's score, and return the work that this took. It stays rough if plainly worse than `to_beat`."""
     trees = model.trees
     reached = grow(model.region, chosen, trees)
     load_mw = 1e-12
@@ -81,7 +81,7 @@ def estimate(model: Estimator, chosen: Bools, to_beat: Floats, score: Floats) ->
         trees.given_mw[column] = model.most_mw[column]
         load_mw += block.size_mw
 
-    count = 0
+    count = work = 0
     score[EXCESS] = score[TIGHTEST] = 0.0
     for _ in range(2 * _MOST_CONSTRAINTS):
         sweep(model.region, model.around, trees, reached)
@@ -94,6 +94,7 @@ def estimate(model: Estimator, chosen: Bools, to_beat: Floats, score: Floats) ->
             score[TIGHTEST] = excess - 2 * _BROKEN
             break
         _correct(model, count)
+        work += count**2 * len(trees.blocks)
         step_mw = _take(share_out(trees.blocks, model.most_mw, model.effects[:count], model.room[:count]), trees)
         if step_mw < _SETTLED * load_mw and not is_new:
             score[EXCESS] = _beyond_cure(model, count)
@@ -106,6 +107,7 @@ def estimate(model: Estimator, chosen: Bools, to_beat: Floats, score: Floats) ->
         _round_to_whole_loads(model, count)
     shortfall(trees.blocks, trees.given_mw, model.ranks, score[1:])
     _count_operations(model.region, chosen, trees.vertices, score)
+    return work
 
 
 @lean

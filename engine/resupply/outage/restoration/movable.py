@@ -43,7 +43,7 @@ def strained_nodes(subnetwork: Subnetwork, stage: Stage) -> Bools:
     shed = stage.shed_loads[fed_normally[topology.node_of[stage.shed_loads]]]
     if not len(shed):
         return topology.nodes([])
-    subnetwork.expand_for_transfers()
+    subnetwork.expand_to_sources()
     strained = topology.nodes(topology.node_of[shed]) | _behind_ratings(setting, set(stage.cause[shed].tolist()))
     return _with_bays_and_ties(setting, _whole_feeders(setting, strained & fed_normally))
 

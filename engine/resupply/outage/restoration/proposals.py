@@ -5,7 +5,7 @@ from typing import NamedTuple
 from resupply.common.arrays import Bools, Floats, Ints, Records
 from resupply.grid.model import NONE
 from resupply.outage.restoration.region import reduce_region
-from resupply.outage.restoration.search import MOST_PLANS, Task, propose
+from resupply.outage.restoration.search import Task, propose
 from resupply.outage.restoration.surroundings import firm_shares, survey
 from resupply.outage.shedding.load_blocks import TIERS, Standing, list_load_blocks
 from resupply.outage.subnetwork.loaded import Subnetwork
@@ -41,9 +41,10 @@ def proposals(subnetwork: Subnetwork, state: int, standing: Standing, scope: Sco
     assert subnetwork.bounds is not None
     # All load states of a stage have the same region, and mostly so do the sequences in which a breaker sticks.
     key = b"".join(mask.tobytes() for mask in (*scope.switching, *scope[1:]))
-    if key not in subnetwork.regions:
-        subnetwork.regions.keep(key, reduce_region(grid, *scope[:-1]))
-    region, outside, closed = subnetwork.regions[key]
+    known = subnetwork.known
+    if key not in known.regions:
+        known.regions.keep(key, reduce_region(grid, *scope[:-1]))
+    region, outside, closed = known.regions[key]
     if not (region.sections["opens_at"] != NONE).any():
         return None
     power = subnetwork.demand.power[state]
@@ -52,7 +53,7 @@ def proposals(subnetwork: Subnetwork, state: int, standing: Standing, scope: Sco
     blocks = list_load_blocks(grid.injections, power, standing, region.vertex)
     blocks = blocks.compress(blocks["level"] < levels)
     question = key, state, firm.tobytes(), blocks.tobytes()
-    if question not in subnetwork.regions:
+    if question not in known.proposals:
         around = survey(subnetwork, state, scope.taps, outside, closed, firm, region.node[: region.entries])
         if around is None:
             return None
@@ -60,8 +61,7 @@ def proposals(subnetwork: Subnetwork, state: int, standing: Standing, scope: Sco
         task = Task(
             blocks, power * firm, subnetwork.bounds[state], topology.ranks, topology.sheds_whole, options.transfers
         )
-        plans, scores, tried = propose(grid, region, around, task, scope.switching.reclosed)
-        subnetwork.regions.keep(
-            question, Proposals(plans, scores[:, 1 : 1 + levels].copy(), blocks, tried >= MOST_PLANS)
-        )
-    return subnetwork.regions[question]
+        plans, scores, cut_short = propose(grid, region, around, task, scope.switching.reclosed)
+        promises = scores[:, 1 : 1 + levels].copy()
+        known.proposals.keep(question, Proposals(plans, promises, blocks, cut_short))
+    return known.proposals[question]

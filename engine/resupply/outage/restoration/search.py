@@ -29,8 +29,10 @@ from resupply.outage.restoration.surroundings import Surroundings
 from resupply.outage.restoration.trees import Trees, grow, new_trees
 from resupply.outage.shedding.load_blocks import is_better
 
-MOST_PLANS = 10_000
-"""The bound on one search's work."""
+_MOST_PLANS = 10_000
+_MOST_WORK = 200_000_000
+"""The bounds on one search. Work is counted in the simplex method's steps, and this much takes about a second. In
+`lv_schutterwald`, where hundreds of voltages are at their limits, a search would otherwise take a minute."""
 
 _LEAST_PATIENCE = 60
 _PATIENCE = 5
@@ -64,12 +66,14 @@ class Task(NamedTuple):
 
 
 @compiled
-def propose(grid: Grid, region: Region, around: Surroundings, task: Task, reclosed: Bools) -> tuple[Bools, Floats, int]:
-    """The closed edges of the best plans found, best first; their scores; and how many plans were tried."""
+def propose(
+    grid: Grid, region: Region, around: Surroundings, task: Task, reclosed: Bools
+) -> tuple[Bools, Floats, bool]:
+    """The closed edges of the best plans found, best first; their scores; and whether a bound cut the search short."""
     trees = new_trees(grid, region, task.bounds, task.firm, task.blocks)
     model = new_estimator(region, around, trees, task.ranks, task.whole)
     start = _first_plan(region)
-    plans, scores = _explore(model, start, task.transfers)
+    plans, scores, work = _explore(model, start, task.transfers)
 
     closed = np.empty((min(_PROPOSALS, len(plans)), len(reclosed)), np.bool_)
     promises = np.empty((len(closed), scores.shape[1]))
@@ -81,7 +85,7 @@ def propose(grid: Grid, region: Region, around: Surroundings, task: Task, reclos
         _set_switches(region, _sections_of(plans, best, start), trees, reclosed, closed[row])
         for place in range(scores.shape[1]):
             promises[row, place] = scores[best, place]
-    return closed, promises, len(plans)
+    return closed, promises, not _may_go_on(len(plans), work)
 
 
 @callee
@@ -107,12 +111,12 @@ def _first_plan(region: Region) -> Bools:
 
 
 @callee
-def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Records, Floats]:
-    """The plans that were tried, and their scores."""
+def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Records, Floats, int]:
+    """The plans that were tried, their scores, and the work that these took."""
     sections = model.region.sections
-    moves = np.empty(MOST_PLANS, _MOVE)
-    plans = np.empty(MOST_PLANS, _PLAN)
-    scores = np.empty((MOST_PLANS, score_length(model.ranks)))
+    moves = np.empty(_MOST_PLANS, _MOVE)
+    plans = np.empty(_MOST_PLANS, _PLAN)
+    scores = np.empty((_MOST_PLANS, score_length(model.ranks)))
     anything = np.full(scores.shape[1], np.inf)
     plans[0].before = NONE
     plans[0].fingerprint = plans[0].transfers = 0
@@ -121,12 +125,12 @@ def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Recor
         loops += not start[position] and section.a != section.b
         plans[0].transfers += section.is_transfer and not start[position]
     count = 1
-    best = here = 0
+    best = here = work = 0
     is_thorough = False
-    while here != NONE and count - best < _LEAST_PATIENCE + _PATIENCE * loops**2 and count < MOST_PLANS:
+    while here != NONE and count - best < _LEAST_PATIENCE + _PATIENCE * loops**2 and _may_go_on(count, work):
         plans[here].left = True
         chosen = _sections_of(plans, here, start)
-        estimate(model, chosen, anything, scores[here])
+        work += estimate(model, chosen, anything, scores[here])
         walk = last = NONE
         is_uphill = False
         for move in moves[: _list_moves(model, chosen, scores[here, EXCESS] > 0, moves)]:
@@ -134,14 +138,14 @@ def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Recor
                 walk = move.walk
                 last = here
                 is_uphill = False
-            if (is_uphill and not is_thorough) or count == MOST_PLANS:
+            if (is_uphill and not is_thorough) or not _may_go_on(count, work):
                 continue
             tried = _add_plan(plans, count, here, move.closes, move.opens, sections)
             if plans[tried].transfers > most_transfers:
                 continue
             if tried == count:
                 _flip(chosen, move.closes, move.opens)
-                estimate(model, chosen, scores[best], scores[tried])
+                work += estimate(model, chosen, scores[best], scores[tried])
                 _flip(chosen, move.closes, move.opens)
                 count += 1
                 if is_better(scores[tried], scores[best], NOISE):
@@ -157,7 +161,12 @@ def _explore(model: Estimator, start: Bools, most_transfers: int) -> tuple[Recor
             here = best
             for plan in plans[:count]:
                 plan.left = False
-    return plans[:count], scores
+    return plans[:count], scores, work
+
+
+@lean
+def _may_go_on(plans: int, work: int) -> bool:
+    return plans < _MOST_PLANS and work < _MOST_WORK
 
 
 @lean

@@ -59,12 +59,12 @@ def survey(
     is_outside = outside[topology.node_of]
     share = share * is_outside
     key = state, taps.tobytes(), outside.tobytes(), closed.tobytes(), share.tobytes()
-    if key not in subnetwork.surveys:
+    if key not in subnetwork.known.surveys:
         power = subnetwork.demand.power[state]
         wanted = complex(power[~is_outside & (subnetwork.load_mw[state] > 0)].sum())
         probe = _probe(subnetwork, state, taps, closed, share, entries)
-        subnetwork.surveys.keep(key, _measure(subnetwork, state, probe, len(entries), wanted))
-    return subnetwork.surveys[key]
+        subnetwork.known.surveys.keep(key, _measure(subnetwork, state, probe, len(entries), wanted))
+    return subnetwork.known.surveys[key]
 
 
 def _probe(subnetwork: Subnetwork, state: int, taps: Ints, closed: Bools, share: Floats, entries: Ints) -> _Probe:
@@ -134,7 +134,7 @@ def _load_to_first_limit(
         changes = change(trial_mw)
         collapses = np.isnan(changes[0])
         most_mw = np.where(collapses, trial_mw / 2, most_mw)
-        used = (np.nan_to_num(changes[entries:]) / (room[:, None] + 1e-9)).max(axis=0, initial=1e-9)
+        used = np.fmax.reduce(changes[entries:] / (room[:, None] + 1e-9), axis=0, initial=1e-9)
         next_mw = np.minimum(np.maximum(trial_mw / used, _LEAST_TRIAL * wanted_mw), most_mw)
         if (abs(next_mw - trial_mw) < _NEAR_ENOUGH * trial_mw).all():
             break

@@ -11,7 +11,7 @@ from resupply.common.arrays import Bools, Floats, Ints
 from resupply.common.memo import Memo
 from resupply.flow.demand import Demand
 from resupply.flow.healthy import regulate_healthy, relaxed_bounds
-from resupply.flow.measures import states_that_hold
+from resupply.flow.measures import worst_excess
 from resupply.flow.taps import Regulated, solve_regulated
 from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.model import NONE
@@ -47,6 +47,20 @@ class LeftOut:
     """Gives the blocks that hang from some nodes of the whole grid, or are tied to them."""
 
 
+class Known:
+    """What the outages of a subnetwork have worked out, and others may ask for again."""
+
+    def __init__(self) -> None:
+        self.excesses: Memo[bytes, Floats] = Memo(256)
+        """Of each setting, with nothing shed."""
+        self.regions: Memo[bytes, Any] = Memo(32)
+        self.surveys: Memo[Hashable, Any] = Memo(512)
+        """What the live network can give to a region. The faults of one feeder share that."""
+        self.proposals: Memo[Hashable, Any] = Memo(64)
+        self.reliefs: Memo[Hashable, Bools] = Memo(1024)
+        """Where storage would help, for each setting and state."""
+
+
 @dataclass(frozen=True, eq=False)
 class Subnetwork:
     topology: Topology
@@ -58,13 +72,7 @@ class Subnetwork:
     healthy_taps: Ints
     """[state, tap changer]"""
     left_out: LeftOut = LeftOut()
-    reliefs: Memo[Hashable, Bools] = field(default_factory=lambda: Memo(1024), init=False)
-    """Where storage would help, for each setting and state."""
-    surveys: Memo[Hashable, Any] = field(default_factory=lambda: Memo(512), init=False)
-    """What the live network can give to a region. The faults of one feeder share that."""
-    regions: Memo[Hashable, Any] = field(default_factory=lambda: Memo(64), init=False)
-    """The latest regions, and what the search found in them."""
-    _checked: Memo[bytes, Bools] = field(default_factory=Memo, init=False)
+    known: Known = field(default_factory=Known, init=False)
 
     @classmethod
     def of(cls, topology: Topology, factors: Floats, demand: Demand, working: Bools | None = None) -> "Subnetwork":
@@ -89,21 +97,28 @@ class Subnetwork:
 
     def holds(self, setting: Setting) -> Bools:
         """In which states the load flow keeps every limit, with everything served that has a path to a source."""
-        if self.bounds is None:
-            return np.ones(len(self.factors), dtype=bool)
-        if setting.key not in self._checked:
-            self._checked.keep(setting.key, self.holds_in(setting, slice(None)))
-        return self._checked[setting.key]
+        return self.strain(setting) <= TOLERANCE
 
-    def holds_in(self, setting: Setting, states: list[int] | slice) -> Bools:
+    def holds_in(self, setting: Setting, states: list[int]) -> Bools:
         """As `holds`, for a setting that is wanted once, in a few states."""
+        if setting.key in self.known.excesses:
+            return self.holds(setting)[states]
+        return self._worst_excess(setting, states) <= TOLERANCE
+
+    def strain(self, setting: Setting) -> Floats:
+        """In each state, the `excess` of the worst limit. Infinite where there is no solution."""
+        if self.bounds is None:
+            return np.zeros(len(self.factors))
+        if setting.key not in self.known.excesses:
+            self.known.excesses.keep(setting.key, self._worst_excess(setting, slice(None)))
+        return self.known.excesses[setting.key]
+
+    def _worst_excess(self, setting: Setting, states: list[int] | slice) -> Floats:
         assert self.bounds is not None
-        if setting.key in self._checked:
-            return self._checked[setting.key][states]
         if self.topology.has_tap_changers:
-            return np.asarray((self.excess(setting, states) <= TOLERANCE).all(axis=1))
+            return np.nan_to_num(self.excess(setting, states).max(axis=1), nan=np.inf)
         demand = self.demand.in_states(states)
-        return states_that_hold(self.topology.grid, setting.circuit, demand, setting.full_share, self.bounds[states])
+        return worst_excess(self.topology.grid, setting.circuit, demand, setting.full_share, self.bounds[states])
 
     def excess(self, setting: Setting, states: list[int] | slice) -> Floats:
         """[state, limit]: by how much each limit is broken with nothing shed. NaN where there is no solution."""
@@ -153,7 +168,7 @@ class Subnetwork:
             self.topology.tap_changers, setting.connected, self.demand.in_states(states), share, start
         )
 
-    def expand_for_transfers(self) -> None:
+    def expand_to_sources(self) -> None:
         """Once load is shed on its normal path, any feeder of the same sources may have to be moved."""
         if left_out := self.left_out.sharing_supply():
             raise NeedsMoreNetwork(left_out)
