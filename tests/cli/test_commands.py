@@ -53,7 +53,7 @@ def test_options_have_the_names_and_defaults_that_they_have_in_python(kind, func
         if parameter.default is not parameter.empty and name not in ("executor", "progress")
     }
     if kind == "simulate":
-        del defaults["follow_load"]  # It always does.
+        del defaults["follow_load"], defaults["order"]  # The load always moves, and any number of faults overlap.
     fields = study_class(kind).model_fields
     assert {name: fields[name].default for name in fields.keys() - {"network", "data", "tolerance"}} == defaults
 

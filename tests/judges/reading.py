@@ -9,6 +9,10 @@ def assessed(sketch, **options):
     return rs.assess(sketch.net(), devices="as-is", **options)
 
 
+def simulated(sketch, years, repair="fixed", **options):
+    return rs.simulate(sketch.net(), years=years, repair=repair, devices="as-is", **options)
+
+
 def by_name(result, column="lpid_h"):
     """A load point index, by the names of the loads."""
     return result.load_points.set_index("name")[column].to_dict()

@@ -30,6 +30,10 @@ def fuse(hours=1.0, **columns):
     return disconnector(hours, type="fuse", **columns)
 
 
+def recloser(hours=1.0, **columns):
+    return disconnector(hours, type="recloser", **columns)
+
+
 def open_point(hours=1.0, **columns):
     return disconnector(hours, closed=False, **columns)
 
@@ -96,6 +100,14 @@ class Sketch:
         self._extras |= {"curves": pd.DataFrame(columns, dtype=float), "curve_step_h": step_h}
         return self
 
+    def storm(self, rate, hours, failure_factor, repair_factor=1.0):
+        row = {"name": "gale", "rate_per_year": rate, "duration_h": hours, "failure_factor": failure_factor}
+        return self._with_rows("storms", [row | {"repair_factor": repair_factor}])
+
+    def common_mode(self, name, lines, rate, repair_h):
+        group = {"name": name, "element": "line", "failure_rate_per_year": rate, "repair_time_h": repair_h}
+        return self._with_rows("common_modes", [group | {"element_index": line} for line in lines])
+
     def prices(self, **per_kwh):
         """Sectors whose cost is in proportion to the energy lost."""
         return self.damage(**{sector: {1.0: price} for sector, price in per_kwh.items()})
@@ -116,6 +128,10 @@ class Sketch:
             net[table] = pd.DataFrame([defaults | row for row in rows]).astype(usual.dtypes.to_dict())
         net.update(deepcopy(self._extras))
         return net
+
+    def _with_rows(self, table, rows):
+        self._extras[table] = pd.concat([self._extras.get(table), pd.DataFrame(rows)], ignore_index=True)
+        return self
 
     def _bus(self, name):
         if name not in self._buses:

@@ -66,8 +66,8 @@ def test_the_fault_that_adds_most_to_saidi_is_shown_even_if_it_costs_least():
     faults["saidi_h"] = [100, *range(1, 40)]
 
     class Explained:
-        def __init__(self, element, index):
-            row = {"time_h": 0, "action": "fails", "element": element, "element_index": index}
+        def __init__(self, fault):
+            row = {"time_h": 0, "action": "fails", "element": fault.element, "element_index": fault.element_index}
             self.timeline = pd.DataFrame([row]).assign(name=None, p_mw=math.nan, detail="")
 
     labels = [fault.label for fault in network_view(net, None, faults, Explained).faults]

@@ -13,7 +13,7 @@ from resupply.outage.options import Options
 from resupply.reliability.enumeration.assess import enumerate_outages
 from resupply.reliability.enumeration.assessment import assessment_of
 from resupply.reliability.indices import LoadPoints
-from resupply.reliability.outages import prepare
+from resupply.reliability.model import prepare
 from resupply.reliability.sequential.result import simulation_of
 from resupply.reliability.sequential.sampling import Repairs
 from resupply.reliability.sequential.simulate import run_years
@@ -31,7 +31,7 @@ INDICES = ["saifi", "saidi_h", "maifi", "eens_mwh", "eic"]
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Cut at every device that allows it. Otherwise a network this small is one block, and has no feeder equivalent."""
-    monkeypatch.setattr("resupply.reliability.outages.Blocks", partial(Blocks, least_nodes=1))
+    monkeypatch.setattr("resupply.reliability.model.Blocks", partial(Blocks, least_nodes=1))
 
 
 def without_and_with_shortcuts(net, **options):

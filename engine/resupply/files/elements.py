@@ -9,7 +9,7 @@ import pandas as pd
 
 from resupply.common.errors import suggest
 from resupply.files.blank import column_defaults, default_cell, element_tables, model_net, required_columns
-from resupply.files.data.typed_cells import JSON_CELLS, known_dtype, read_cells
+from resupply.files.data.typed_cells import JSON_CELLS, known_dtype, meant_headings, read_cells
 from resupply.files.json.dtypes import is_time, restored
 from resupply.files.json.reading import INDEX_KEY
 from resupply.files.limits import check_buses
@@ -33,7 +33,7 @@ def element_headings(name: str) -> list[str]:
 
 def written_frame(table: Table, name: str, std_types: Mapping[str, Any]) -> pd.DataFrame:
     """A table that a person wrote. What it leaves out comes from its `std_type`, or is pandapower's default."""
-    table.note_unused(table.other_columns(element_headings(name)))
+    table.note_unused(table.other_columns(meant_headings(table, name, element_headings(name))))
     dtypes = _dtypes(table, name, {"x": "float64", "y": "float64"} if name == "bus" else {})
     cells = read_cells(table, dtypes)
     index = _index(table, name, cells)
@@ -53,14 +53,14 @@ def written_frame(table: Table, name: str, std_types: Mapping[str, Any]) -> pd.D
 
 def saved_frame(table: Table, name: str, saved: Mapping[str, str]) -> pd.DataFrame:
     """A table that a program saved with the type of each column, and that a person may since have edited."""
-    table.other_columns([*saved, *element_headings(name)])
+    table.other_columns([*saved, *meant_headings(table, name, element_headings(name))])
     # A count of customers that was saved as whole numbers may have been given a fraction since.
     own = model_net()[name].columns if name in element_tables() else ()
     widened = {column: "float64" for column, dtype in saved.items() if column in columns_of(name) and "int" in dtype}
     typed_in = {
         column: "float64"
         for column, dtype in saved.items()
-        if dtype == "object" and column in columns_of(name) and known_dtype(name, column) == "float64"
+        if dtype == "object" and column in columns_of(name) and _known_dtype(table, name, column) == "float64"
     }
     dtypes = _dtypes(table, name, {**saved, **widened, **typed_in})
     cells = read_cells(table, dtypes)
@@ -76,13 +76,16 @@ def _dtypes(table: Table, name: str, stated: Mapping[str, str]) -> dict[str, str
         if column == _index_heading(table):
             is_numbered = name in MODELLED_TABLES or table.holds_numbers(column)
             return stated.get(INDEX_KEY) or ("int64" if is_numbered else "object")
-        return (
-            stated.get(column) or known_dtype(name, column) or ("float64" if table.holds_numbers(column) else "object")
-        )
+        known = stated.get(column) or _known_dtype(table, name, column)
+        return known or ("float64" if table.holds_numbers(column) else "object")
 
     return {
         column: dtype(column) for column in table.columns if column != UNHEADED or _index_heading(table) == UNHEADED
     }
+
+
+def _known_dtype(table: Table, name: str, column: str) -> str | None:
+    return known_dtype(name, column) if column in table.columns and meant_headings(table, name, [column]) else None
 
 
 def _index_heading(table: Table) -> str | None:

@@ -1,8 +1,8 @@
 """The grid cut into blocks, so that the work on a fault depends on the part of the network that it touches.
 
 A cut lies at a closed protective device, where it is the only way to what lies behind it. If that device is sure to
-trip, a fault in its block interrupts nobody outside that block and those that hang from it. Blocks form trees, whose
-roots hold the sources.
+trip first, a fault in its block interrupts nobody outside that block and those that hang from it. Blocks form trees,
+whose roots hold the sources.
 """
 
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from resupply.common.arrays import Ints, Records, records, stacked
+from resupply.common.arrays import Bools, Ints, Records, records, stacked
 from resupply.common.hours import STUCK_DEVICE_H
 from resupply.grid.convert.normal_state import joined
 from resupply.grid.model import EDGE, LOADING, NO_TAP_CHANGERS, NONE, Grid, TapChangers, linked, make_grid
@@ -61,13 +61,13 @@ class Blocks:
         """The edge that each block hangs by. Its end `a` lies in the parent."""
         self.head[far[cuts]] = cuts
         self.parent = np.where(self.head == NONE, NONE, near[self.head])
-        self._is_unsure = (self.head != NONE) & (edges["failure_probability"][self.head] > 0)
+        self._passes_faults_up = (self.head != NONE) & _not_alone(grid)[self.head]
         self.supplied = np.bincount(self.of_node, supplied) > 0
         self.children = _members(self.parent, self.count)
         ties = np.flatnonzero(~edges["closed"] & (near != far))
         self._tied = _neighbours(near[ties], far[ties], self.count)
         reclosed_h = edges["time_h"][edges["protective"] & edges["closed"]].max(initial=STUCK_DEVICE_H)
-        quick = ties[edges["time_h"][ties] < reclosed_h]
+        quick = ties[(edges["time_h"][ties] < reclosed_h) | edges["remote"][ties]]
         self._quickly_tied = _neighbours(near[quick], far[quick], self.count)
 
         self._nodes = _members(self.of_node, self.count)
@@ -99,12 +99,12 @@ class Blocks:
     def involved(self, faulted: Iterable[int]) -> set[int]:
         """The blocks that a fault in these can interrupt or call on for help, and the ways to their sources.
 
-        Those that only a stuck device interrupts are soon reclosed, so they have no use for a slower tie.
+        Those that only a stuck device or fuse saving interrupts are soon reclosed, and have no use for a slower tie.
         """
         reached = list(faulted)
         cut_off = self.below(reached)
         for block in reached:
-            if self._is_unsure[block]:
+            if self._passes_faults_up[block]:
                 reached.append(int(self.parent[block]))
         found = self.below(set(reached))
         waiting = [(self._tied if block in cut_off else self._quickly_tied)[block] for block in found]
@@ -114,6 +114,10 @@ class Blocks:
                 if not self.supplied[neighbour]:
                     waiting.append(self._tied[neighbour])
         return self.above(found)
+
+    def helpers(self, faulted: Iterable[int]) -> set[int]:
+        """The blocks that are tied to these, or to those that hang from them."""
+        return {helper for block in self.below(faulted) for helper in self._tied[block].tolist()}
 
     def next_to(self, nodes: Ints) -> set[int]:
         """The blocks that an edge, open or closed, joins to one of these nodes."""
@@ -158,6 +162,16 @@ def _cuts(grid: Grid, supplied: np.ndarray, least_nodes: float) -> Ints:
     for leaf, parent in zip(leaves["node"].tolist(), between["a"][leaves["edge"]].tolist(), strict=True):
         size[parent] += size[leaf]
     return candidates[leaves["edge"][size[leaves["node"]] >= least_nodes]]
+
+
+def _not_alone(grid: Grid) -> Bools:
+    """The devices for whose faults another one further up may trip: they can stick, or it saves fuses."""
+    edges = grid.edges
+    not_alone = edges["failure_probability"] > 0
+    if edges["saves_fuses"].any():
+        unsaved = reach(grid, grid.nodes["source_v"] != 0, edges["closed"] & ~edges["saves_fuses"])
+        not_alone |= ~unsaved[edges["a"]] & ~edges["recloses"]
+    return not_alone
 
 
 def _neighbours(near: Ints, far: Ints, count: int) -> list[Ints]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from pandapower import pandapowerNet
 
-from resupply.common.arrays import Bools, Ints, Records, record_type, records, stacked
+from resupply.common.arrays import Bools, Records
 from resupply.common.errors import InputError
 from resupply.grid.checks.network import check
 from resupply.grid.convert.devices import add_devices
@@ -17,16 +17,13 @@ from resupply.grid.convert.normal_state import joined
 from resupply.grid.convert.numbering import renumbered
 from resupply.grid.convert.phases import ties_out_of_phase
 from resupply.grid.convert.tap_changers import read_tap_changers
+from resupply.grid.faults import TEMPORARY, CommonMode, read_faults
 from resupply.grid.inputs.blanks import completed
-from resupply.grid.inputs.columns import failure_rates, repair_times
 from resupply.grid.inputs.curves import Curves, read_curves
 from resupply.grid.inputs.damage import Damage, read_damage
+from resupply.grid.inputs.outage_tables import read_weather
 from resupply.grid.inputs.tap_control import fill_set_points
-from resupply.grid.model import LOAD, NO_TAP_CHANGERS, NONE, TABLE_IDS, Grid, TapChangers, make_grid
-
-FAULT_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "gen")
-
-FAULT = record_type(table=int, row=int, a=int, b=int, rate_per_year=float, repair_h=float)
+from resupply.grid.model import LOAD, NO_TAP_CHANGERS, Grid, TapChangers, make_grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +33,9 @@ class Case:
     grid: Grid
     tap_changers: TapChangers
     faults: Records
-    """Each element in service whose failure is a fault, at the nodes `a` and `b`, also if its rate is 0."""
+    common_modes: tuple[CommonMode, ...]
+    weather: Records
+    """Fair weather, and then each kind of storm."""
     curves: Curves
     damage: Damage
     device_notes: tuple[str, ...]
@@ -68,19 +67,14 @@ def read_case(given: pandapowerNet, *, power_flow: bool, add_missing_devices: bo
     )
     edges["out_of_phase"] = ties_out_of_phase(nodes, edges)
     grid = make_grid(nodes, edges, branches, injections, read_limits(net, nodes, edges, branches, injections))
-    faults = stacked([_faults(net, table, graph.places[table], number) for table in FAULT_TABLES])
+    faults, modes = read_faults(net, grid, graph.places, number)
+    if (faults["kind"] == TEMPORARY).any() or edges["saves_fuses"].any():
+        damage = damage.with_reclosing()
     tap_changers = read_tap_changers(net, graph, number, order) if power_flow else NO_TAP_CHANGERS
-    return Case(net, grid, tap_changers, faults, curves, damage, tuple(device_notes), tuple(blank_notes))
+    notes = tuple(device_notes), tuple(blank_notes)
+    return Case(net, grid, tap_changers, faults, modes, read_weather(net), curves, damage, *notes)
 
 
 def _supplied(nodes: Records, edges: Records) -> Bools:
     part = joined(len(nodes), edges["a"][edges["closed"]], edges["b"][edges["closed"]])
     return np.isin(part, part[nodes["source_v"] != 0])
-
-
-def _faults(net: pandapowerNet, table: str, places: Ints, number: Ints) -> Records:
-    rows = np.flatnonzero(places[:, 0] != NONE)
-    a, b = np.sort(number[places[rows]], axis=1).T
-    rates = failure_rates(net, table)[rows]
-    hours = repair_times(net, table)[rows]
-    return records(FAULT, len(rows), table=TABLE_IDS[table], row=rows, a=a, b=b, rate_per_year=rates, repair_h=hours)

@@ -33,6 +33,11 @@ EDGE = record_type(
     is_switch=bool,
     closed=bool,
     protective=bool,
+    is_fuse=bool,
+    recloses=bool,
+    saves_fuses=bool,
+    remote=bool,
+    has_indicator=bool,
     in_level=bool,  # A transformer or impedance within one voltage level, such as a regulator: no substation.
     out_of_phase=bool,  # An open switch that must not be closed while both of its sides are live.
 )

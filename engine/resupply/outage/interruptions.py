@@ -32,15 +32,18 @@ class Prices(NamedTuple):
     duration_h: Floats
     cost_per_kw: Floats
     last_h: Floats
+    instant_per_kw: Floats
 
 
 def prices_of(damage: Damage) -> Prices:
-    return Prices(damage.duration_h, damage.cost_per_kw, damage.last_h)
+    return Prices(damage.duration_h, damage.cost_per_kw, damage.last_h, damage.instant_per_kw)
 
 
 @lean
 def cost_per_kw(prices: Prices, sector: int, hours: float) -> float:
     """A sector's damage function."""
+    if hours == 0:
+        return prices.instant_per_kw[sector]
     duration_h = prices.duration_h
     cost = prices.cost_per_kw
     point = 0
@@ -60,6 +63,8 @@ def find_interruptions(times_h: Floats, shares: Floats, load: int, ongoing: Reco
     was_off = 0.0
     for interval in range(len(shares) + 1):
         off = 1.0 - shares[interval, load] if interval < len(shares) else 0.0
+        if interval < len(shares) and times_h[interval + 1] == times_h[interval]:
+            off = max(off, was_off)  # Supply that is back for no time ends no interruption.
         if off > was_off:
             begun = ongoing[stacked]
             stacked += 1

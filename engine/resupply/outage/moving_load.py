@@ -134,7 +134,7 @@ class MovingLoad:
 
     def is_plain(self, stage: Stage) -> bool:
         """Whether a stage supplies the same loads at all times."""
-        return self.is_safe(stage.setting) and not stage.needs_backup and not len(stage.given_up)
+        return (stage.is_blink or self.is_safe(stage.setting)) and not stage.needs_backup and not len(stage.given_up)
 
     def may_need_backup(self, stages: Stages) -> bool:
         """Whether an island or standby storage can play a part at some time."""
@@ -142,7 +142,7 @@ class MovingLoad:
 
     def supplied(self, subnetwork: Subnetwork, stage: Stage, working: Bools, states: list[int]) -> list[Stage]:
         """What a stage's switches supply in each of these states, with only the `working` units."""
-        if self.calendar.step_h == np.inf and not len(self.units_down):
+        if stage.is_blink or (self.calendar.step_h == np.inf and not len(self.units_down)):
             return [stage] * len(states)
         by_state = self._supplied.setdefault((stage, subnetwork), {})
         if new := sorted(set(states) - by_state.keys()):

@@ -19,6 +19,7 @@ class Options:
     transfers: int = 0
     follow_load: bool = False
     run_control: bool = False
+    order: int = 1
 
     def __post_init__(self) -> None:
         refuse(self._problems())
@@ -33,6 +34,7 @@ class Options:
         yield from flag("follow_load", self.follow_load)
         yield from flag("run_control", self.run_control)
         yield from whole("transfers", self.transfers, least=0)
+        yield from whole("order", self.order, most=2)
         yield from whole("load_states", self.load_states)
         for name, choices in _CHOICES.items():
             yield from choice(name, getattr(self, name), choices)

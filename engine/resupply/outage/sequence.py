@@ -9,7 +9,7 @@ and one more line in `_next_event`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import groupby
 from typing import NamedTuple
@@ -17,47 +17,26 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.common.arrays import Bools, Floats, Ints
-from resupply.common.hours import STUCK_DEVICE_H
+from resupply.grid.faults import PLANNED, TEMPORARY
 from resupply.grid.model import touching
+from resupply.outage.clearance import (
+    Cleared,
+    Fault,
+    clear,
+    clear_temporary,
+    due_last,
+    faulted_by,
+    fuse_savers,
+    including,
+    stuck_devices,
+)
 from resupply.outage.loading import Loading
 from resupply.outage.luck import Luck, every_outcome
 from resupply.outage.restoration.situation import Situation
 from resupply.outage.state import Stage
 from resupply.outage.subnetwork.setting import Setting
 from resupply.outage.subnetwork.topology import Topology
-from resupply.outage.switching import next_time_h, trips
-
-
-class Fault(NamedTuple):
-    """Times count from the first fault of the outage."""
-
-    nodes: Bools
-    start_h: float
-    end_h: float
-    expected_h: float
-    """The mean time to repair, which is what the operator plans for."""
-
-
-class Cleared(NamedTuple):
-    """A fault that has struck."""
-
-    fault: Fault
-    stuck: Bools
-    """The devices that failed to trip."""
-    delays: Bools
-    """The switches that wait for this fault's switching times, although an earlier one has made them ready."""
-
-
-def faulted_by(active: Sequence[Cleared]) -> Bools:
-    return reduce(np.logical_or, [one.fault.nodes for one in active])
-
-
-def stuck_by(active: Sequence[Cleared]) -> Bools:
-    return reduce(np.logical_or, [one.stuck for one in active])
-
-
-def due_last(active: Sequence[Cleared]) -> Fault:
-    return max((one.fault for one in active), key=lambda fault: fault.start_h + fault.expected_h)
+from resupply.outage.switching import next_time_h
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +80,12 @@ class _State(NamedTuple):
 
     @classmethod
     def healthy(cls, topology: Topology, cases: Ints, coming: tuple[Fault, ...]) -> "_State":
-        none = np.zeros(len(topology.ready_h), dtype=bool)
+        none = topology.no_edges
         return cls(0.0, cases, 1.0, coming, (), (), Setting.normal(topology), (), (), none, none, none, np.inf)
+
+    @property
+    def present(self) -> Stage:
+        return self.stages[-1] if self.active else Stage.whole(self.now_h, self.cleared)
 
 
 _Event = Callable[[_State, Loading, Luck], Iterator[_State]]
@@ -129,7 +112,10 @@ def _next_event(state: _State) -> tuple[float, _Event]:
     """Of events at the same time, the first in this list."""
     events: list[tuple[float, _Event]] = [
         (min((one.fault.end_h for one in state.active), default=np.inf), _repair),
-        (state.coming[0].start_h if state.coming else np.inf, _strike),
+        *(
+            (fault.start_h, {TEMPORARY: _flash_over, PLANNED: _take_out}.get(fault.kind, _strike))
+            for fault in state.coming[:1]
+        ),
         (state.planned[0].time_h if state.planned else np.inf, _switch),
         (state.review_h, _review),
     ]
@@ -137,22 +123,104 @@ def _next_event(state: _State) -> tuple[float, _Event]:
 
 
 def _strike(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
-    """A fault: the protection trips, or sticks and leaves that to the next device."""
-    before = state.stages[-1].setting if state.active else state.cleared
-    kept = state.stages[-1].share if state.active else before.full_share
-    none = np.zeros(len(before.closed), dtype=bool)
+    """A permanent fault: the protection trips, or sticks and leaves that to the next device."""
+    before = state.present
+    fault = state.coming[0]
     outcomes = [
-        _cleared_despite(stuck, state._replace(probability=probability), before, loading)
-        for probability, stuck in _stuck_devices(before, state.coming[0].nodes, none, none, state.probability, luck)
+        _cleared(state._replace(probability=probability), before.setting, fault, stuck, loading)
+        for probability, stuck in stuck_devices(before.setting, fault.nodes, state.probability, luck)
     ]
     for following in _without_repeats(outcomes, loading):
-        # The cleared setting is a stage even if switching takes no time, as it interrupts.
-        yield from _plan(following, loading, following.cleared, kept, interrupts=True)
+        tripped = before.setting.closed & ~following.cleared.closed
+        if (savers := fuse_savers(before.setting, fault.nodes, tripped)).any():
+            following = following._replace(stages=(*state.stages, before.blink(state.now_h, tripped | savers)))
+        yield from _plan(following, loading, following.cleared, before.share, interrupts=True)
 
 
-def _cleared_despite(stuck: Bools, state: _State, before: Setting, loading: Loading) -> _State:
-    struck = Cleared(state.coming[0], stuck, np.zeros(len(stuck), dtype=bool))
-    cleared = _clear(before, (*state.active, struck))
+def _flash_over(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
+    """A temporary fault: a device recloses at once, or stays open until somebody comes. Nobody switches for it."""
+    before = state.present
+    nodes = state.coming[0].nodes
+    for probability, stuck in stuck_devices(before.setting, nodes, state.probability, luck):
+        opened, hours = clear_temporary(before.setting, nodes, stuck)
+        fault = Fault(nodes, state.now_h, state.now_h + hours, hours, TEMPORARY)
+        following = _cleared(state._replace(probability=probability), before.setting, fault, stuck, loading)
+        if hours:
+            yield from _plan(following, loading, following.cleared, before.share, interrupts=True)
+            continue
+        stages = (*state.stages, before.blink(state.now_h, opened))
+        if state.active:  # The outage in hand goes on as it was.
+            stages += (replace(before, time_h=state.now_h),)
+            following = following._replace(active=state.active, cleared=state.cleared)
+        yield following._replace(stages=stages)
+
+
+def _take_out(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
+    """Planned work: as a fault for which all is switched beforehand, so nothing trips and no tie fails."""
+    before = state.present
+    following = _cleared(state, before.setting, state.coming[0], loading.topology.no_edges, loading)
+    cleared = replace(following.cleared, running=before.setting.running)
+    following = following._replace(cleared=cleared, stages=state.stages if state.active else (*state.stages, before))
+    for ready in _plan(following, loading, cleared, before.share * cleared.full_share, interrupts=False):
+        yield ready._replace(proved=ready.proved | ready.planned[0].setting.closed) if ready.planned else ready
+
+
+def _switch(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
+    """The next planned stage. If one of its ties fails to close, the rest is planned again without that."""
+    topology = loading.topology
+    before = state.stages[-1]
+    stage = state.planned[0]
+    for tie in np.flatnonzero(topology.unsure_ties & stage.setting.closed & ~state.proved).tolist():
+        fails, works = luck(state.probability, topology.failure_probability[tie])
+        if fails:
+            yield from _review(state._replace(probability=fails, barred=including(state.barred, tie)), loading, luck)
+        if not works:
+            return
+        state = state._replace(probability=works, proved=including(state.proved, tie))
+    gap = before.break_before(stage)
+    yield state._replace(
+        stages=(*state.stages, gap, stage) if gap else (*state.stages, stage),
+        planned=state.planned[1:],
+        operated=state.operated | (stage.setting.closed != before.setting.closed),
+    )
+
+
+def _review(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
+    """The operator plans again from the present stage."""
+    return _plan(state, loading, state.present.setting, state.present.share, interrupts=False)
+
+
+def _repair(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
+    """The normal state comes back, as far as the other faults allow."""
+    normal = Setting.normal(loading.topology)
+    active = tuple(one for one in state.active if one.fault.end_h > state.now_h)
+    state = state._replace(active=active, cleared=clear(normal, active) if active else normal, planned=())
+    if active:
+        return _plan(state, loading, state.cleared, normal.full_share, interrupts=False)
+    none = loading.topology.no_edges
+    stages = (*state.stages, state.present)
+    return iter([state._replace(stages=stages, operated=none, proved=none, barred=none, review_h=np.inf)])
+
+
+def _plan(state: _State, loading: Loading, present: Setting, kept: Floats, *, interrupts: bool) -> Iterator[_State]:
+    """Plan the stages until the repair is due, which may split the load cases.
+
+    If it `interrupts`, the present setting is a stage even where switching takes no time.
+    """
+    topology = loading.topology
+    situation = _situation(state, present, kept)
+    overdue_h = max(state.now_h, np.nextafter(situation.due_h, 0.0))
+    review_h = next_time_h(topology.grid.edges, situation.ready_h, overdue_h, topology.sources)
+    for cases, (first, *planned) in loading.plan(situation, state.cases):
+        is_passed_over = not interrupts and planned and planned[0].time_h == state.now_h
+        stages = state.stages if is_passed_over else (*state.stages, first)
+        yield state._replace(cases=cases, stages=stages, planned=tuple(planned), review_h=review_h)
+
+
+def _cleared(state: _State, before: Setting, fault: Fault, stuck: Bools, loading: Loading) -> _State:
+    """The state once the protection has acted on the fault that was coming."""
+    struck = Cleared(fault, stuck, loading.topology.no_edges)
+    cleared = clear(before, (*state.active, struck))
     if state.active:
         struck = struck._replace(delays=_called_for(loading, before, cleared))
         # Ties of the earlier restoration that have lost their supply are planned anew.
@@ -160,6 +228,15 @@ def _cleared_despite(stuck: Bools, state: _State, before: Setting, loading: Load
     return state._replace(
         coming=state.coming[1:], struck=(*state.struck, struck), active=(*state.active, struck), cleared=cleared
     )
+
+
+def _called_for(loading: Loading, before: Setting, cleared: Setting) -> Bools:
+    """The switches that a further fault calls for: around what it cuts off and, if it overloads, on live feeders."""
+    grid = loading.topology.grid
+    called_for = touching(grid, before.live & ~cleared.live)
+    if (cleared.closed != before.closed).any() and not loading.is_safe(cleared):
+        called_for |= ~touching(grid, ~before.live)
+    return called_for
 
 
 def _without_repeats(outcomes: list[_State], loading: Loading) -> Iterator[_State]:
@@ -176,118 +253,18 @@ def _prospects(loading: Loading, state: _State) -> object:
     return _situation(state, state.cleared, state.cleared.full_share).prospects()
 
 
-def _switch(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
-    """The next planned stage. If one of its ties fails to close, the rest is planned again without that."""
-    topology = loading.topology
-    before = state.stages[-1]
-    stage = state.planned[0]
-    for tie in np.flatnonzero(topology.unsure_ties & stage.setting.closed & ~state.proved).tolist():
-        fails, works = luck(state.probability, topology.failure_probability[tie])
-        if fails:
-            yield from _review(state._replace(probability=fails, barred=_with(state.barred, tie)), loading, luck)
-        if not works:
-            return
-        state = state._replace(probability=works, proved=_with(state.proved, tie))
-    gap = before.break_before(stage)
-    yield state._replace(
-        stages=(*state.stages, gap, stage) if gap else (*state.stages, stage),
-        planned=state.planned[1:],
-        operated=state.operated | (stage.setting.closed != before.setting.closed),
-    )
-
-
-def _review(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
-    """The operator plans again from the present stage."""
-    present = state.stages[-1]
-    return _plan(state, loading, present.setting, present.share, interrupts=False)
-
-
-def _repair(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
-    """The normal state comes back, as far as the other faults allow."""
-    normal = Setting.normal(loading.topology)
-    active = tuple(one for one in state.active if one.fault.end_h > state.now_h)
-    state = state._replace(active=active, cleared=_clear(normal, active) if active else normal, planned=())
-    if active:
-        return _plan(state, loading, state.cleared, normal.full_share, interrupts=False)
-    none = np.zeros(len(normal.closed), dtype=bool)
-    healthy = Stage(state.now_h, normal, state.stages[0].standing, normal.full_share)
-    return iter(
-        [state._replace(stages=(*state.stages, healthy), operated=none, proved=none, barred=none, review_h=np.inf)]
-    )
-
-
-def _plan(state: _State, loading: Loading, present: Setting, kept: Floats, *, interrupts: bool) -> Iterator[_State]:
-    """Plan the stages until the repair is due, which may split the load cases."""
-    topology = loading.topology
-    situation = _situation(state, present, kept)
-    overdue_h = max(state.now_h, np.nextafter(situation.due_h, 0.0))
-    review_h = next_time_h(topology.grid.edges, situation.ready_h, overdue_h, topology.sources)
-    for cases, (first, *planned) in loading.plan(situation, state.cases):
-        is_passed_over = not interrupts and planned and planned[0].time_h == state.now_h
-        stages = state.stages if is_passed_over else (*state.stages, first)
-        yield state._replace(cases=cases, stages=stages, planned=tuple(planned), review_h=review_h)
-
-
 def _situation(state: _State, present: Setting, kept: Floats) -> Situation:
     last = due_last(state.active)
     faulted = faulted_by(state.active)
     return Situation(state.now_h, state.cleared, present, kept, faulted, _ready_h(state), last.start_h, last.expected_h)
 
 
-def _stuck_devices(
-    setting: Setting, faulted: Bools, stuck: Bools, working: Bools, probability: float, luck: Luck
-) -> Iterator[tuple[float, Bools]]:
-    """Each set of devices that can fail to trip, with its probability."""
-    topology = setting.topology
-    for device in _called_on(topology, setting.closed, faulted, stuck, working):
-        fails, probability = luck(probability, topology.failure_probability[device])
-        if fails:
-            yield from _stuck_devices(setting, faulted, _with(stuck, device), working, fails, luck)
-        if not probability:
-            return
-        working = _with(working, device)
-    yield probability, stuck
-
-
-def _called_on(topology: Topology, closed: Bools, faulted: Bools, stuck: Bools, working: Bools) -> list[int]:
-    """The devices that should trip and may not: towards the sources, and towards units that ride through."""
-    if not topology.has_unsure_devices:
-        return []
-    feeding = topology.sources | topology.nodes(topology.node_of[topology.grid.injections["start_h"] == 0])
-    tripping = trips(topology.grid, closed, faulted, stuck, feeding)
-    return np.flatnonzero(tripping & (topology.failure_probability > 0) & ~working).tolist()
-
-
-def _clear(before: Setting, active: Sequence[Cleared]) -> Setting:
-    topology = before.topology
-    tripped = trips(topology.grid, before.closed, faulted_by(active), stuck_by(active), topology.sources)
-    return before.switched(before.closed & ~tripped)
-
-
-def _called_for(loading: Loading, before: Setting, cleared: Setting) -> Bools:
-    """The switches that a further fault calls for: around what it cuts off and, if it overloads, on live feeders."""
-    grid = loading.topology.grid
-    called_for = touching(grid, before.live & ~cleared.live)
-    if (cleared.closed != before.closed).any() and not loading.is_safe(cleared):
-        called_for |= ~touching(grid, ~before.live)
-    return called_for
-
-
 def _ready_h(state: _State) -> Floats:
-    """When each edge can have been operated."""
-    usual_h = state.cleared.topology.ready_h
-    own_h = [
-        one.fault.start_h + np.where(one.stuck, np.maximum(usual_h, STUCK_DEVICE_H), usual_h) for one in state.active
-    ]
+    """When each edge can have been operated, with all the faults that are there."""
+    own_h = [one.ready_h(state.cleared.topology) for one in state.active]
     ready_h = reduce(np.minimum, own_h)
     for one, later_h in zip(state.active[1:], own_h[1:], strict=True):
         ready_h = np.where(one.delays, np.maximum(ready_h, later_h), ready_h)
     if state.active[-1].fault.start_h < state.now_h:
         ready_h = np.where(state.operated, np.minimum(ready_h, state.now_h), ready_h)
     return np.where(state.barred, np.inf, ready_h)
-
-
-def _with(mask: Bools, position: int) -> Bools:
-    changed = mask.copy()
-    changed[position] = True
-    return changed

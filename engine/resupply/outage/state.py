@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from resupply.common.arrays import Floats, Ints
+from resupply.common.arrays import Bools, Floats, Ints
 from resupply.grid.model import NONE
 from resupply.outage.shedding.least_shedding import Supply
 from resupply.outage.shedding.load_blocks import Standing
@@ -33,6 +33,15 @@ class Stage:
     """Where the tap changers stand. None if no shedding was tried, and they are at `Subnetwork.taps`."""
     cut_short: bool = False
     """Whether the search for it met the bound on its work."""
+    is_blink: bool = False
+    """Whether it is the moment before a device recloses, which is too short for any limit to matter."""
+
+    @classmethod
+    def whole(cls, time_h: float, setting: Setting) -> "Stage":
+        """With everybody served who has a path to a source."""
+        topology = setting.topology
+        standing = setting.standing(setting.full_share, setting.live[topology.node_of], topology.cost_per_kw(0.0))
+        return cls(time_h, setting, standing, setting.full_share)
 
     @classmethod
     def of(cls, time_h: float, setting: Setting, standing: Standing, found: Supply) -> "Stage":
@@ -45,6 +54,11 @@ class Stage:
 
     def taps_in(self, subnetwork: Subnetwork, state: int) -> Ints:
         return subnetwork.taps(self.setting, state) if self.taps is None else self.taps
+
+    def blink(self, time_h: float, opened: Bools) -> "Stage":
+        """The moment in which these devices are open, before they reclose."""
+        stage = Stage.whole(time_h, self.setting.switched(self.setting.closed & ~opened))
+        return replace(stage, share=np.minimum(self.share, stage.share), is_blink=True)
 
     def break_before(self, following: "Stage") -> "Stage | None":
         """The moment without supply that lies between this stage and the next, if that moves load out of phase."""

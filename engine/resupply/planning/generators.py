@@ -51,6 +51,7 @@ def generator_savings(
     transfers: int = 0,
     follow_load: bool = False,
     run_control: bool = False,
+    order: int = 1,
     workers: int = 1,
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -65,7 +66,7 @@ def generator_savings(
         raise InputError('There are no generators; give them by name, such as {"gas": Generator(...)}.')
     plans = {name: list(given) if isinstance(given, Sequence) else [given] for name, given in generators.items()}
     refuse(problem for name, units in plans.items() for problem in _problems(f'alternative "{name}"', units, net))
-    chosen = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control)
+    chosen = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     rows = {}
     notes: list[str] = []
     with pool(workers, executor) as shared:

@@ -16,6 +16,7 @@ from resupply.grid.model import LOAD
 from resupply.outage.options import Options
 from resupply.outage.switching import live_nodes
 from resupply.reliability.naming import element_table, limit_words
+from resupply.reliability.outage_notes import outage_notes
 from resupply.reliability.totals import Blame
 from resupply.report.numbers import number
 
@@ -69,7 +70,7 @@ def assumptions_of(
         f"{100 * share_beyond_table:.0f} % of the interruption cost lies beyond the damage table's last point, where "
         "its last slope is carried on."
     )
-    yield "MAIFI leaves out temporary faults. It counts permanent ones after which supply is back within 5 minutes."
+    yield from outage_notes(case)
 
 
 def _phase_notes(case: Case) -> Iterator[str]:

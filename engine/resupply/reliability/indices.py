@@ -15,16 +15,16 @@ from resupply.reliability.totals import Blame
 
 LOAD_POINT_INDICES = {"lpif": INTERRUPTIONS, "lpid_h": HOURS, "lpmf": MOMENTARY, "lpens_mwh": ENERGY_MWH, "lpic": COST}
 ADDITIVE_INDICES = {"saifi": INTERRUPTIONS, "saidi_h": HOURS, "maifi": MOMENTARY, "eens_mwh": ENERGY_MWH, "eic": COST}
+PLANNED_INDICES = {"planned_saifi": INTERRUPTIONS, "planned_saidi_h": HOURS, "planned_eens_mwh": ENERGY_MWH}
 SHED_ENERGY = ("eens_rating_mwh", "eens_voltage_mwh")
 
 
-def per_customer(sums: Floats, customers: Floats | float) -> dict[str, Floats]:
+def per_customer(
+    sums: Floats, customers: Floats | float, names: dict[str, int] = ADDITIVE_INDICES
+) -> dict[str, Floats]:
     """The indices that add up, from `sums[..., figure]` over customers."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return {
-            name: sums[..., figure] / (customers if figure < ENERGY_MWH else 1.0)
-            for name, figure in ADDITIVE_INDICES.items()
-        }
+        return {name: sums[..., figure] / (customers if figure < ENERGY_MWH else 1.0) for name, figure in names.items()}
 
 
 def indices(sums: Floats, customers: Floats | float) -> dict[str, Floats]:

@@ -8,7 +8,7 @@ from resupply.common.errors import place
 from resupply.grid.case import Case
 from resupply.grid.inputs.columns import given_texts
 from resupply.grid.inputs.schema import MODELLED_TABLES
-from resupply.grid.model import LIMIT_NAMES
+from resupply.grid.model import LIMIT_NAMES, NONE
 from resupply.outage.shedding.ac_check import NO_SOLUTION
 
 _PHRASES = {
@@ -21,15 +21,19 @@ _PHRASES = {
 
 
 def element_table(case: Case, rows: Records) -> pd.DataFrame:
-    """`element`, `element_index` and `name` for rows that have a `table` and a `row`."""
+    """`element`, `element_index` and `name` for rows that have a `table` and a `row`, or are a common mode's fault."""
     labels = np.zeros(len(rows), dtype=np.int64)
     names = np.full(len(rows), "", dtype=object)
-    for table_id in np.unique(rows["table"]):
+    for place_in_rows in np.flatnonzero(rows["table"] == NONE).tolist():
+        mode = case.common_modes[rows["row"][place_in_rows]]
+        labels[place_in_rows] = mode.label
+        names[place_in_rows] = mode.name
+    for table_id in set(np.unique(rows["table"]).tolist()) - {NONE}:
         table = MODELLED_TABLES[table_id]
         own = rows["table"] == table_id
         labels[own] = case.net[table].index.to_numpy()[rows["row"][own]]
         names[own] = given_texts(case.net, table, "name")[rows["row"][own]]
-    tables = np.array(MODELLED_TABLES, dtype=object)[rows["table"]]
+    tables = np.array([*MODELLED_TABLES, "common_modes"], dtype=object)[rows["table"]]
     return pd.DataFrame({"element": tables, "element_index": labels, "name": names})
 
 

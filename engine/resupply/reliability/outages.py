@@ -1,103 +1,96 @@
-"""A net made ready for enumeration: its load states, its subnetworks, and its faults gathered into outages."""
+"""A net's faults gathered into outages, each of which is worked out once."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from pandapower import pandapowerNet
 
-from resupply.common.arrays import Ints, Records, record_type, records
-from resupply.grid.blocks import Blocks
-from resupply.grid.case import Case, read_case
+from resupply.common.arrays import Floats, Ints, Records
+from resupply.grid.case import Case
 from resupply.grid.convert.normal_state import joined
-from resupply.grid.load_states import LoadStates, reduce_curves
-from resupply.outage.options import Options
-from resupply.outage.sequence import Fault
-from resupply.outage.subnetwork.extraction import Subnetworks
+from resupply.grid.faults import COMMON_MODE, TEMPORARY
+from resupply.outage.clearance import Fault
+from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.outage.subnetwork.topology import Topology
-from resupply.reliability.normal import Normal, solve_normal
 
-OUTAGE = record_type(a=int, b=int, repair_h=float, rate_per_year=float)
+Timings = list[tuple[float, list[Fault]]]
+"""The ways in which an outage can come, each with its probability."""
 
-_MOST_IN_A_BATCH = 100
+
+class Outage(NamedTuple):
+    nodes: tuple[int, ...]
+    """Of the whole grid."""
+    kind: int
+    repair_h: float
+    finding_h: float
+
+    @classmethod
+    def of(cls, case: Case, fault: Records) -> "Outage":
+        """That of a row of the case's faults, in fair weather."""
+        nodes = _nodes_of(case, int(fault["kind"]), int(fault["row"]), int(fault["a"]), int(fault["b"]))
+        return cls(nodes, int(fault["kind"]), float(fault["repair_h"]), float(fault["finding_h"]))
+
+    @property
+    def expected_h(self) -> float:
+        return self.finding_h + self.repair_h
+
+    def fault_in(self, topology: Topology, start_h: float = 0.0, hours: float | None = None) -> Fault:
+        """The fault in a subnetwork. It lasts so many `hours`, or else its mean time."""
+        nodes = topology.nodes(topology.part.nodes.searchsorted(self.nodes))
+        end_h = start_h + (self.expected_h if hours is None else hours)
+        return Fault(nodes, start_h, end_h, self.expected_h, self.kind, self.finding_h)
+
+    def timings(self, subnetwork: Subnetwork) -> Timings:
+        return [(1.0, [self.fault_in(subnetwork.topology)])]
 
 
 @dataclass(frozen=True, eq=False)
 class Outages:
-    """Faults that no switch can part, and that take as long to repair, are one outage."""
+    """Faults of one kind that no switch can part, and that take as long, are one outage."""
 
-    table: Records
+    table: list[Outage]
     faults: Records
     """Those with a rate."""
     of_fault: Ints
+    """[weather, fault]"""
+    fault_rates: Floats
+    """[weather, fault]: how often in a year it comes in that weather."""
 
+    @property
+    def rates(self) -> Floats:
+        """[weather, outage]"""
+        rows = zip(self.of_fault, self.fault_rates, strict=True)
+        return np.array([np.bincount(outages, rates, len(self.table)) for outages, rates in rows], dtype=float)
 
-@dataclass(frozen=True, eq=False)
-class Model:
-    case: Case
-    options: Options
-    states: LoadStates
-    normal: Normal
-    subnetworks: Subnetworks
-    outages: Outages
-
-
-@dataclass(frozen=True, eq=False)
-class Batch:
-    """Outages in the same blocks, which share a subnetwork."""
-
-    blocks: tuple[int, int]
-    numbers: Ints
-    outages: Records
-
-
-def prepare(
-    net: pandapowerNet, options: Options, state_of_step: Ints | None = None, *, shortcuts: bool = True
-) -> Model:
-    """Check a net and make it ready. Without `shortcuts`, each fault is worked out alone, on all of the network."""
-    case = read_case(
-        net,
-        power_flow=options.power_flow,
-        add_missing_devices=options.devices == "auto",
-        run_control=options.run_control,
-    )
-    states = reduce_curves(case.net, case.curves, options.states_wanted, state_of_step=state_of_step)
-    blocks = (
-        Blocks(case.grid, case.tap_changers) if shortcuts else Blocks(case.grid, case.tap_changers, least_nodes=np.inf)
-    )
-    normal = solve_normal(case, blocks, states.factors, power_flow=options.power_flow)
-    subnetworks = Subnetworks(blocks, states.factors, normal.head_pu, options, case.damage)
-    return Model(case, options, states, normal, subnetworks, gather_outages(case, by_zone=shortcuts))
+    @property
+    def kinds(self) -> Ints:
+        return np.array([outage.kind for outage in self.table], dtype=np.int64)
 
 
 def gather_outages(case: Case, *, by_zone: bool = True) -> Outages:
-    faults = case.faults[case.faults["rate_per_year"] > 0]
+    faults = case.faults.compress(case.faults["rate_per_year"] > 0)
+    weather = case.weather[:, None]
+    rates = faults["rate_per_year"] * weather["share"] * np.where(faults["exposed"], weather["failure_factor"], 1.0)
+    is_slowed = faults["exposed"] & (faults["kind"] != TEMPORARY)
+    repair_h = faults["repair_h"] * np.where(is_slowed, weather["repair_factor"], 1.0)
+
     edges = case.grid.edges
     zone = joined(len(case.grid.nodes), edges["a"][~edges["is_switch"]], edges["b"][~edges["is_switch"]])
     first_node = np.unique(zone, return_index=True)[1][zone]
     a, b = np.sort([first_node[faults["a"]], first_node[faults["b"]]], axis=0)
-    keys = np.column_stack([a, b, faults["repair_h"], np.arange(len(faults)) * (not by_zone)])
-    _, first, of_fault = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    rates = np.bincount(of_fault.ravel(), faults["rate_per_year"], len(first))
-    table = records(OUTAGE, len(first), a=a[first], b=b[first], repair_h=faults["repair_h"][first], rate_per_year=rates)
-    return Outages(table, faults, of_fault.ravel())
-
-
-def batches_of(model: Model) -> list[Batch]:
-    """The outages in batches, which do not depend on how many workers there are."""
-    table = model.outages.table
-    of_node = model.subnetworks.blocks.of_node
-    homes = np.column_stack([of_node[table["a"]], of_node[table["b"]]])
-    order = np.lexsort(homes.T)
-    same_home = np.split(order, 1 + np.flatnonzero(np.diff(homes[order], axis=0).any(axis=1))) if len(order) else []
-    return [
-        Batch(tuple(homes[numbers[0]].tolist()), numbers, table[numbers])
-        for group in same_home
-        for numbers in np.array_split(group, -(-len(group) // _MOST_IN_A_BATCH))
+    mode = faults["row"] * (faults["kind"] == COMMON_MODE)
+    apart = np.arange(len(faults)) * (not by_zone)
+    columns = np.broadcast_arrays(a, b, repair_h, faults["finding_h"], faults["kind"], mode, apart)
+    keys, of_fault = np.unique(np.reshape(columns, (len(columns), -1)).T, axis=0, return_inverse=True)
+    table = [
+        Outage(_nodes_of(case, int(kind), int(mode), int(a), int(b)), int(kind), repair_h, finding_h)
+        for a, b, repair_h, finding_h, kind, mode, _ in keys.tolist()
     ]
+    return Outages(table, faults, of_fault.reshape(rates.shape), rates)
 
 
-def fault_in(topology: Topology, fault: Records, start_h: float = 0.0, hours: float | None = None) -> Fault:
-    """A fault or an outage in a subnetwork. Its repair takes so many `hours`, or else its mean time."""
-    nodes = topology.nodes(topology.part.nodes.searchsorted((fault["a"], fault["b"])))
-    expected_h = float(fault["repair_h"])
-    return Fault(nodes, start_h, start_h + (expected_h if hours is None else hours), expected_h)
+def _nodes_of(case: Case, kind: int, row: int, a: int, b: int) -> tuple[int, ...]:
+    if kind != COMMON_MODE:
+        return a, b
+    members = case.common_modes[row].members
+    return (*members["a"].tolist(), *members["b"].tolist())

@@ -10,10 +10,11 @@ import numpy as np
 
 from resupply.common.arrays import Floats, Ints, Records, record_type
 from resupply.common.compiling import callee, compiled, lean
+from resupply.outage.clearance import Fault
 from resupply.outage.interruptions import SLICE_OFF, find_interruptions
 from resupply.outage.loading import HeldLoad
 from resupply.outage.moving_load import MovingLoad
-from resupply.outage.sequence import Fault, OutageSequence, run_outage
+from resupply.outage.sequence import OutageSequence, run_outage
 from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.reliability.metering import INTERRUPTION, Meter, record
 from resupply.reliability.totals import SHED, Blame, shed_against
@@ -131,7 +132,7 @@ def _intervals(table: Precomputed, start_h: float, step_h: float, occurrence: Re
         end_h = min(table.times_h[stage + 1], repair_h) if stage + 1 < last else repair_h
         moves = table.first_row[stage + 1] - table.first_row[stage] > 1
         step = int((start_h + now_h) // step_h)
-        while now_h < repair_h:
+        while now_h < repair_h or not count:  # A blink takes no time.
             times_h[count] = now_h
             rows[count] = table.first_row[stage] + moves * table.state_of_step[step % len(table.state_of_step)]
             count += 1

@@ -1,4 +1,4 @@
-"""The sums that enumeration gathers, all per year."""
+"""The sums that enumeration gathers."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -86,7 +86,7 @@ class Blame:
         return Blame(energy_mwh, self.relaxed_mwh / years, self.beyond_cure, self.cut_short)
 
     def add(self, other: "Blame", weight: float = 1.0) -> None:
-        for limit, energy_mwh in other.energy_mwh.items():
+        for limit, energy_mwh in other.energy_mwh.items() if weight else ():
             self.energy_mwh[limit] += weight * energy_mwh
         self.relaxed_mwh += weight * other.relaxed_mwh
         self.cut_short |= other.cut_short
@@ -98,15 +98,15 @@ class Totals:
     by_injection: Floats
     """[injection, figure]"""
     by_outage: Floats
-    """[outage, figure], with interruptions and hours summed over the customers."""
+    """[outage, figure]: of one occurrence, with interruptions and hours summed over the customers."""
     blame: Blame
 
     @classmethod
     def empty(cls, injections: int, outages: int) -> "Totals":
         return cls(np.zeros((injections, FIGURES)), np.zeros((outages, FIGURES)), Blame())
 
-    def add(self, injections: Ints, outages: Ints | int, other: "Totals") -> None:
-        """Add the totals of some of the injections and outages."""
-        self.by_injection[injections] += other.by_injection
+    def add(self, injections: Ints, outages: Ints | int, other: "Totals", weight: float = 1.0) -> None:
+        """Add the totals of some of the injections and outages, which count so often."""
+        self.by_injection[injections] += weight * other.by_injection
         self.by_outage[np.atleast_1d(outages)] += other.by_outage
-        self.blame.add(other.blame)
+        self.blame.add(other.blame, weight)

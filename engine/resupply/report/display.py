@@ -113,7 +113,8 @@ def _display(name: str, table: Table, most_rows: int) -> Display:
 
 
 def _named_figures(series: pd.Series) -> list[Column]:
-    figures = figures_of(series)
+    is_idle = series.index.str.startswith("planned_") & (series == 0)  # Most models have no planned work.
+    figures = figures_of(series[~is_idle])
     terms = [term(name) for name in figures]
     columns = [
         Column("figure", Term("Figure"), False, [printable(entry.label) for entry in terms]),

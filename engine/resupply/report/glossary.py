@@ -33,6 +33,9 @@ INDICES = {
     "eens_rating_mwh": Term("EENS by ratings", "MWh/year", "The part that is shed to keep ratings"),
     "eens_voltage_mwh": Term("EENS by voltage", "MWh/year", "The part that is shed to keep voltages"),
     "eic": Term("EIC", "cost/year", "Expected interruption cost"),
+    "planned_saifi": Term("Planned SAIFI", "/year", "Interruptions of the average customer for planned work"),
+    "planned_saidi_h": Term("Planned SAIDI", "h/year", "Time without supply for planned work"),
+    "planned_eens_mwh": Term("Planned EENS", "MWh/year", "Energy not supplied during planned work"),
     "lpif": Term("Interruptions", "/year", "Interruptions of the load point's average customer"),
     "lpid_h": Term("Outage time", "h/year", "Time without supply of the load point's average customer"),
     "lpmf": Term("Momentary", "/year", "Interruptions of 5 minutes or less"),
@@ -79,13 +82,17 @@ _ONLY_AFTER_PER = ("year", "day")
 _FAULT = ("element", "element_index", "name")
 _TOPICS = {
     "system": Topic("System indices"),
+    "system_without_major_events": Topic("System indices without major event days", in_brief=False),
     "baseline": Topic("System indices before"),
     "loads": Topic("Load points", ("cost",), "Load points that lose most"),
     "cemi": Topic("Customers with many interruptions", in_brief=False),
     "celid": Topic("Customers with long interruptions", in_brief=False),
     "table": Topic("Every case"),
     "contingencies": Topic(
-        "Faults", ("eic", "saidi_h"), "Worst faults", (*_FAULT, "saifi", "saidi_h", "eens_mwh", "eic")
+        "Faults",
+        ("eic", "saidi_h"),
+        "Worst faults",
+        (*_FAULT, "kind", "second_element", "second_index", "saifi", "saidi_h", "eens_mwh", "eic"),
     ),
     "load_points": Topic(
         "Load points", ("lpid_h", "lpic"), "Worst load points", ("name", "customers", "lpif", "lpid_h", "lpic")

@@ -159,6 +159,7 @@ _MODEL_OPTIONS = (
     "transfers",
     "follow_load",
     "run_control",
+    "order",
 )
 
 
@@ -204,3 +205,4 @@ class EnumeratedStudy(NetworkStudy):
     """A study that takes every fault in turn. A simulation always follows the load."""
 
     follow_load: bool = Field(False, description="Let the load move along its curves until the repair.")
+    order: int = Field(1, ge=1, le=2, description="2 adds faults during the repair of another, or during planned work.")

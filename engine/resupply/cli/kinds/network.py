@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
 import resupply as rs
 from resupply.cli.kinds.base import EnumeratedStudy, Execution, NetworkStudy
+from resupply.common.errors import InputError
 
 if TYPE_CHECKING:
     from resupply.report.result import Result
@@ -34,10 +36,19 @@ class Explain(EnumeratedStudy):
     element: str = Field(description="The table of the element that fails, such as line or trafo.")
     index: int = Field(description="Its index in that table.")
     state: int | None = Field(None, ge=0, description="The load state; by default the one with the most load.")
+    fault: Literal["permanent", "temporary", "planned"] = Field("permanent", description="The kind of fault.")
+    second: str | None = Field(None, description='A fault that strikes halfway through it, such as "line 4".')
 
     def run(self, execution: Execution) -> Result:
+        second = None if self.second is None else _named_fault(self.second)
         assessment = rs.assess(self.load(), **self.assess_options(execution))
-        return assessment.explain(self.element, self.index, state=self.state)
+        return assessment.explain(self.element, self.index, state=self.state, kind=self.fault, second=second)
+
+
+def _named_fault(words: str) -> tuple[str, int, str]:
+    if not (parts := re.fullmatch(r"\s*(\w+)[ :,]+([0-9]{1,18})(?:[ :,]+(\w+))?\s*", words)):
+        raise InputError(f'second is "{words}"; give an element and its index, such as "line 4" or "line 4 temporary".')
+    return parts[1], int(parts[2]), parts[3] or "permanent"
 
 
 class Simulate(NetworkStudy):
@@ -57,6 +68,7 @@ class Simulate(NetworkStudy):
     )
     repair_cv: float = Field(1.0, description="Standard deviation of a lognormal repair time, over its mean.")
     relative_error: float | None = Field(None, description="Stop at this relative standard error, such as 0.02.")
+    crews: int | None = Field(None, ge=1, description="How many repairs can go on at once; by default any number.")
 
     def run(self, execution: Execution) -> Result:
         return rs.simulate(self.load(), **self.options(), **self.assess_options(execution))

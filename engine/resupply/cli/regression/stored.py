@@ -24,6 +24,7 @@ CODE = "resupply code"
 # More digits would only show the order in which a sum was taken.
 _DIGITS = 12
 _NAMES_A_ROW = ("element", "element_index", "limit", "action")
+_KINDS_OF_FAULT = ("kind", "first_kind", "second_element", "second_index", "second_kind")
 
 Rows = dict[str, Any]
 """A table by the label of each row. A row is one value, or an object with a value for each column."""
@@ -95,6 +96,10 @@ def _rows(table: Table) -> Rows:
     if "element" in frame and "element_index" in frame:
         keys = [key for key in _NAMES_A_ROW if key in frame]
         labels = [" ".join(map(str, row)) for row in plain(frame[keys].to_numpy(object))]
+        if "kind" in frame:  # A permanent fault goes by its element alone, as in the results of release 1.0.
+            kinds = plain(frame[frame.columns.intersection(_KINDS_OF_FAULT)].to_numpy(object))
+            kinds = [[str(word) for word in row if word not in ("permanent", "", None)] for row in kinds]
+            labels = [" ".join([label, *words]) for label, words in zip(labels, kinds, strict=True)]
         keys += [key for key in index_headings(table) if table.index.names == [None]]
     elif keys:
         labels = [", ".join(map(_label, keys, row)) for row in plain(frame[keys].to_numpy(object))]

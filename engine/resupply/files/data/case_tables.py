@@ -1,4 +1,4 @@
-"""The tables that belong to the whole case and not to its elements: curves, damage and parameters."""
+"""The tables that belong to the whole case and not to its elements: curves, damage, storms and the like."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,17 +11,19 @@ from pandapower import pandapowerNet
 
 from resupply.common.errors import InputError, suggest
 from resupply.files.data.curves import CURVE_HEADINGS, curve_names, lay_curves, note_broken_day
+from resupply.files.data.outage_tables import lay_outage_table
 from resupply.files.json.versions import FORMAT_KEY, check_format
 from resupply.files.tables.cells import folded, heading_key
 from resupply.files.tables.table import Table
 from resupply.grid.inputs.columns import given_texts
 from resupply.grid.inputs.damage import DAMAGE_COLUMNS, Damage, default_damage_table, has_own_damage
-from resupply.grid.inputs.schema import CURVE_TABLES, columns_of
+from resupply.grid.inputs.schema import CURVE_TABLES, OUTAGE_TABLES, columns_of
 
 ABOUT = "about"
 """A column of the template that only informs."""
 
 CASE_HEADINGS = {"curves": CURVE_HEADINGS, "damage": DAMAGE_COLUMNS, "parameters": ("parameter", "value")}
+CASE_HEADINGS |= OUTAGE_TABLES
 
 _PARAMETERS = ("name", "f_hz", "sn_mva", "curve_step_h", FORMAT_KEY)
 _DEFAULT_SECTOR = str(columns_of("load")["sector"].default)
@@ -37,6 +39,8 @@ def lay_case_tables(net: pandapowerNet, tables: Iterable[tuple[str, Table]]) -> 
             curves = table
         elif name == "damage":
             _lay_damage(net, table)
+        elif name in OUTAGE_TABLES:
+            lay_outage_table(net, name, table, ["index", ABOUT])
         else:
             _lay_parameters(net, table, timed_step_h)
     if curves is not None and len(curves) and not curves.findings.problems:

@@ -14,7 +14,7 @@ from resupply.common.errors import listing, refuse, suggest
 from resupply.files.blank import element_tables
 from resupply.files.data.case_tables import ABOUT, CASE_HEADINGS, known_words, lay_case_tables, respell_references
 from resupply.files.data.matching import KEYS, Match, Reach, class_matches, element_matches, has_key, index_heading
-from resupply.files.data.typed_cells import known_dtype, read_cells
+from resupply.files.data.typed_cells import known_dtype, meant_headings, read_cells
 from resupply.files.json.dtypes import restored
 from resupply.files.tables.cells import folded
 from resupply.files.tables.sources import data_sources, gathering
@@ -83,7 +83,7 @@ def _settable(net: pandapowerNet, name: str) -> list[str]:
 
 
 def _layer(net: pandapowerNet, name: str, table: Table) -> _Layer | None:
-    settable = _settable(net, name)
+    settable = meant_headings(table, name, _settable(net, name))
     fixed = [column for column in net[name].columns if column in table.columns and column not in (*KEYS, *settable)]
     unused = [*fixed, *table.other_columns([*KEYS, ABOUT, *settable, *fixed])]
     if name == "switch" and len(table) and not len(net.switch):

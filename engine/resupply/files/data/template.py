@@ -23,7 +23,8 @@ from resupply.files.tables.sources import GUIDE
 from resupply.grid.checks.cells import remedy
 from resupply.grid.inputs.columns import flags, given_numbers, given_texts, in_service, is_cable, numbers, rows_of
 from resupply.grid.inputs.damage import DAMAGE_COLUMNS, has_own_damage
-from resupply.grid.inputs.schema import BUS_COLUMNS, SWITCHED_TABLES, Column, columns_of
+from resupply.grid.inputs.outage_tables import has_table
+from resupply.grid.inputs.schema import BUS_COLUMNS, OUTAGE_TABLES, SWITCHED_TABLES, Column, columns_of
 from resupply.report.sheets import text_cell
 
 _SHEETS = ("line", "trafo", "trafo3w", "switch", "load", "bus", "ext_grid", "sgen", "gen", "storage")
@@ -69,6 +70,10 @@ def _workbook(net: pandapowerNet) -> Workbook:
     if has_own_damage(net):
         for point in net["damage"].reindex(columns=DAMAGE_COLUMNS).itertuples(index=False):
             damage.append([_cell(damage, value) for value in point])
+    for table, headings in OUTAGE_TABLES.items():
+        sheet = _add_sheet(book, table, headings)
+        for row in net[table].reindex(columns=headings).itertuples(index=False) if has_table(net, table) else ():
+            sheet.append([_cell(sheet, value) for value in row])
     parameters = _add_sheet(book, "parameters", ["parameter", "value", ABOUT])
     parameters.append(["curve_step_h", None, "Hours between two rows of curves that have no times"])
     parameters.append([FORMAT_KEY, FORMAT, "The layout of this workbook; leave it as it is"])
@@ -107,6 +112,8 @@ def _instructions(net: pandapowerNet) -> Iterator[str]:
         "damage: the cost per kW of an interruption of each length, in your currency."
         + ("" if has_own_damage(net) else " Left empty, the default table applies, in 1987 Canadian dollars.")
     )
+    yield "common_modes: rows with one name are elements that fail together, at that group's rate and time."
+    yield "storms: a row for each kind, with its factors on the failure rate and the repair time of exposed lines."
     yield f"The sectors are now {listing(known_words(net, 'sector'), most=12)}."
 
 
@@ -127,10 +134,17 @@ def _add_elements(book: Workbook, net: pandapowerNet, table: str) -> None:
         net[table].index.tolist(),
         *(given_texts(net, table, key) for key in keys[1:]),
         _descriptions(net, table),
-        *((given_texts if column.kind == "text" else given_numbers)(net, table, column.name) for column in columns),
+        *(_given(net, table, column) for column in columns),
     ]
     for values in zip(*contents, strict=True):
         sheet.append([_cell(sheet, value) for value in values])
+
+
+def _given(net: pandapowerNet, table: str, column: Column) -> Iterable[Any]:
+    if column.kind == "text":
+        return given_texts(net, table, column.name)
+    values = given_numbers(net, table, column.name)
+    return map({1.0: True, 0.0: False}.get, values) if column.kind == "flag" else values
 
 
 def _class_rows(net: pandapowerNet, table: str) -> Iterator[dict[str, str]]:
@@ -182,6 +196,8 @@ def _validation(column: Column, area: str) -> DataValidation:
     hint = {"sqref": area, "allow_blank": True, "showInputMessage": True, "prompt": _explanation(column)[:255]}
     if column.kind == "text":
         return DataValidation(**hint)
+    if column.kind == "flag":
+        return DataValidation("list", formula1='"TRUE,FALSE"', **hint)
     advice = remedy(column)
     error = advice[0].upper() + advice[1:]
     return DataValidation("decimal", **_RULES[column.kind], showErrorMessage=True, error=error[:225], **hint)

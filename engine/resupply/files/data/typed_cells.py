@@ -1,7 +1,8 @@
 """A table's cells as the values of a net's columns."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -12,7 +13,8 @@ from resupply.common.errors import InputError
 from resupply.files.blank import column_defaults, model_net
 from resupply.files.json.reading import Decoder
 from resupply.files.tables.cells import unguarded
-from resupply.files.tables.table import Table
+from resupply.files.tables.numbers import is_number
+from resupply.files.tables.table import Findings, Table
 from resupply.grid.inputs.schema import columns_of
 
 JSON_CELLS = "json"
@@ -24,7 +26,7 @@ _LARGEST_WHOLE = 2**53
 def known_dtype(table_name: str, name: str) -> str | None:
     """The type of a column by the schema or by pandapower, if either knows it."""
     if column := columns_of(table_name).get(name):
-        return "object" if column.kind == "text" else "float64"
+        return {"text": "object", "flag": "boolean"}.get(column.kind, "float64")
     model = model_net().get(table_name)
     if not isinstance(model, pd.DataFrame):
         return None
@@ -34,6 +36,27 @@ def known_dtype(table_name: str, name: str) -> str | None:
     if isinstance(default, bool) or name == "controllable":
         return "boolean"
     return "float64" if isinstance(default, int | float) else None
+
+
+def meant_headings(table: Table, table_name: str, headings: Iterable[str]) -> list[str]:
+    """Those of the headings that a file can mean.
+
+    It may be older than one of the schema's columns. So a near miss of such a name is no mistake, and nor is a column
+    of that name that holds something else.
+    """
+    schema = columns_of(table_name)
+
+    def is_meant(name: str) -> bool:
+        if name not in schema or schema[name].since_format == 1:
+            return True
+        if name not in table.columns:
+            return False
+        if schema[name].kind == "flag":
+            values = replace(table, findings=Findings()).flags(name)
+            return bool(table.blank(name).all()) or any(value is not None for value in values)
+        return bool(table.no_number(name).all()) or any(map(is_number, table.columns[name]))
+
+    return list(filter(is_meant, headings))
 
 
 def read_cells(table: Table, dtypes: Mapping[str, str]) -> dict[str, list[Any]]:

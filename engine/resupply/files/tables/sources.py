@@ -13,6 +13,7 @@ from resupply.files.tables.csv_table import csv_table
 from resupply.files.tables.decoding import KnownNames
 from resupply.files.tables.table import Findings, Table
 from resupply.files.tables.workbook import Workbook, is_workbook
+from resupply.grid.inputs.schema import OUTAGE_TABLES
 
 GUIDE = "guide"
 """The template's sheet of explanations."""
@@ -99,7 +100,10 @@ def table_named(name: str, tables: Iterable[str]) -> str | None:
 
 def pass_over(source: Source, tables: Collection[str], findings: Findings) -> None:
     """Note a source that is named after no table. If its name is nearly a table's, that is a problem."""
-    if meant := meant_table(source.name, tables):
+    meant = meant_table(source.name, tables)
+    if meant in OUTAGE_TABLES:  # The file may be older than that table.
+        findings.notes.append(f'{source.label}: it is unused; did you mean "{meant}"?')
+    elif meant:
         findings.problems.append(
             f'{source.origin}: there is no table "{source.name}"; did you mean "{meant}"? Rename it.'
         )

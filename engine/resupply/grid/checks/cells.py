@@ -17,9 +17,11 @@ from resupply.grid.inputs.columns import (
     given_texts,
     in_service,
     is_one_of,
+    planned_rates,
     repair_times,
 )
-from resupply.grid.inputs.schema import MODELLED_TABLES, SCHEMA, Column, columns_of
+from resupply.grid.inputs.outage_tables import has_table, unused_table_notes
+from resupply.grid.inputs.schema import MODELLED_TABLES, OUTAGE_TABLES, SCHEMA, Column, columns_of
 from resupply.grid.inputs.verdicts import NEEDED
 from resupply.grid.inputs.wording import cell_problems
 
@@ -54,6 +56,7 @@ def cell_checks(net: pandapowerNet, *, power_flow: bool) -> Iterator[str]:
             yield from _schema_problems(net, table)
             yield from _pandapower_problems(net, table, power_flow)
             yield from _missing_repair_times(net, table)
+            yield from _missing_planned_times(net, table)
 
 
 def newer_column_notes(net: pandapowerNet) -> Iterator[str]:
@@ -63,11 +66,15 @@ def newer_column_notes(net: pandapowerNet) -> Iterator[str]:
             yield from _misspelt_columns(table, tuple(net[table].columns), is_newer=True)
             for name, column in columns_of(table).items():
                 if _is_something_else(net, table, column):
-                    yield f"{table}: the column {name} is not used, as it holds no number{_RANGES[column.kind]}."
+                    wanted = "True or False" if column.kind == "flag" else f"number{_RANGES[column.kind]}"
+                    yield f"{table}: the column {name} is not used, as it holds no {wanted}."
+    yield from unused_table_notes(net)
 
 
 def format_needed(net: pandapowerNet) -> int:
     """The oldest `resupply_format` in which a net means what it does now."""
+    if any(has_table(net, table) for table in OUTAGE_TABLES):
+        return 2
     return max(
         column.since_format if column.since_format == 1 or _has_valid_cell(net, table, column) else 1
         for column in SCHEMA
@@ -124,6 +131,8 @@ def _schema_problems(net: pandapowerNet, table: str) -> Iterator[str]:
 
 def remedy(column: Column) -> str:
     """What to put in a wrong cell of this column."""
+    if column.kind == "flag":
+        return f"give True or False, or leave it blank ({column.when_blank})."
     wanted = f"give {'hours' if column.unit == 'h' else 'a number'}{_RANGES[column.kind]}"
     if column.default is not None:
         return f"{wanted}, or leave it blank for {column.default:g}."
@@ -158,6 +167,13 @@ def _missing_repair_times(net: pandapowerNet, table: str) -> Iterator[str]:
         yield from cell_problems(table, net[table], "repair_time_h", missing, advice)
 
 
+def _missing_planned_times(net: pandapowerNet, table: str) -> Iterator[str]:
+    if "planned_rate_per_year" in net[table].columns:
+        missing = (planned_rates(net, table) > 0) & ~(given_numbers(net, table, "planned_time_h") > 0)
+        advice = "give hours above 0, as it has a planned_rate_per_year."
+        yield from cell_problems(table, net[table], "planned_time_h", missing, advice)
+
+
 def _in_use(net: pandapowerNet, table: str) -> Bools:
     return in_service(net, table) | spare_lines(net) if table == "line" else in_service(net, table)
 
@@ -165,7 +181,8 @@ def _in_use(net: pandapowerNet, table: str) -> Bools:
 def _given(net: pandapowerNet, table: str, name: str, values: Floats) -> Bools:
     """Which cells hold something, be it text where a number belongs."""
     given = ~np.isnan(values)
-    if name in net[table].columns and net[table][name].dtype.kind not in "fiub":
+    is_flag = name in columns_of(table) and columns_of(table)[name].kind == "flag"
+    if name in net[table].columns and (is_flag or net[table][name].dtype.kind not in "fiub"):
         unset_limit = table == "bus" and is_one_of(net, table, name, ("0", "0.0", "2", "2.0")) & name.endswith("vm_pu")
         given |= (given_texts(net, table, name) != "") & ~np.asarray(unset_limit)
     return given

@@ -81,7 +81,9 @@ def _doubtful_rates(net: pandapowerNet) -> Iterator[str]:
 
 def _switch_notes(net: pandapowerNet) -> Iterator[str]:
     no_time = _blank(net, "switch", "switching_time_h")
-    yield from _taken(no_time, "switch", "switching time", f"{_default('switch', 'switching_time_h')} h")
+    remote = columns.is_remote(net)
+    yield from _taken(no_time & ~remote, "switch", "switching time", f"{_default('switch', 'switching_time_h')} h")
+    yield from _taken(no_time & remote, "remote switch", "switching time", f"{schema.REMOTE_SWITCHING_H:g} h")
     protective = is_protective(net)
     called_on = protective | ~columns.flags(net, "switch", "closed", True)
     certain = called_on & _blank(net, "switch", "failure_probability")

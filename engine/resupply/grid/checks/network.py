@@ -13,6 +13,7 @@ from resupply.grid.inputs.columns import in_service, is_connected, is_slack, num
 from resupply.grid.inputs.curves import read_curves
 from resupply.grid.inputs.damage import has_own_damage, read_damage
 from resupply.grid.inputs.flow_options import option_problems
+from resupply.grid.inputs.outage_tables import outage_table_problems
 from resupply.grid.inputs.schema import BUS_COLUMNS, MODELLED_TABLES, SWITCHED_TABLES
 from resupply.grid.inputs.verdicts import REFUSED_TABLES
 from resupply.grid.inputs.wording import cell_problems, counted, row_problems
@@ -37,6 +38,7 @@ def check(net: pandapowerNet, *, power_flow: bool) -> None:
             *cell_checks(net, power_flow=power_flow),
             *contradictions(net, power_flow=power_flow),
             *(option_problems(net) if power_flow else ()),
+            *outage_table_problems(net),
             *_damage_problems(net),
             *_curve_problems(net),
         ]

@@ -10,7 +10,15 @@ from resupply.common.arrays import Bools, Ints
 from resupply.common.errors import listing
 from resupply.grid.convert.feeders import feeding_buses, head_ends
 from resupply.grid.convert.normal_state import NormalState, joined, read_normal_state
-from resupply.grid.inputs.columns import bus_rows, failure_rates, flags, given_numbers, in_service, shallow_copy
+from resupply.grid.inputs.columns import (
+    bus_rows,
+    failure_rates,
+    flags,
+    given_numbers,
+    in_service,
+    shallow_copy,
+    temporary_rates,
+)
 from resupply.grid.inputs.protection import tripped_switches
 from resupply.grid.inputs.schema import SWITCH_LETTERS, TRANSFORMERS
 from resupply.grid.inputs.wording import counted
@@ -55,7 +63,7 @@ def spare_lines(net: pandapowerNet) -> Bools:
 def _leaving_a_busbar(net: pandapowerNet, state: NormalState) -> Bools:
     """The feeder heads, and the live ends of ties that would otherwise take a whole substation down when they fail."""
     lines = state.ends["line"]
-    can_fail = failure_rates(net, "line") > 0
+    can_fail = failure_rates(net, "line") + temporary_rates(net, "line") > 0
     return head_ends(state) | (feeding_buses(state)[lines.bus] & lines.connected & can_fail[:, None])
 
 
@@ -132,7 +140,10 @@ def _in_a_substation(net: pandapowerNet, state: NormalState) -> Bools:
 def _with_ties(net: pandapowerNet, state: NormalState, ties: Bools) -> pandapowerNet:
     """The net with these lines in service, never failing, and with the switches that they already have open."""
     tied = shallow_copy(net)
-    rates = ("failure_rate_per_km_year", "failure_rate_per_year")
+    rates = ["failure_rate_per_km_year", "failure_rate_per_year"]
+    rates += [
+        name for name in ("temporary_rate_per_km_year", "temporary_rate_per_year") if temporary_rates(net, "line").any()
+    ]
     tied["line"] = net.line.assign(
         in_service=in_service(net, "line") | ties,
         **{rate: np.where(ties, 0.0, given_numbers(net, "line", rate)) for rate in rates},

@@ -1,5 +1,6 @@
 """A net's columns as arrays, in the row order of their table and with the schema's defaults in place of blanks."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from resupply.grid.inputs.flow_options import flow_option
 Texts = NDArray[np.object_]
 
 _UNSET_BUS_LIMITS = {"min_vm_pu": 0.0, "max_vm_pu": 2.0}
+_FLAG_WORDS = {"true": 1.0, "yes": 1.0, "1": 1.0, "false": 0.0, "no": 0.0, "0": 0.0}
 _CABLE_TYPES = ("cs", "cable")
 _PLACEHOLDER_RATING_KA = 1000.0  # Cases converted from MATPOWER carry 99,999 kA.
 
@@ -28,10 +30,13 @@ def shallow_copy(net: pandapowerNet) -> pandapowerNet:
 
 
 def given_numbers(net: pandapowerNet, table: str, name: str) -> Floats:
-    """A column as the user gave it: NaN where it is blank, absent or no number."""
+    """A column as the user gave it: NaN where it is blank, absent or no number. A flag is 1 or 0."""
     frame = net[table]
     if name not in frame.columns:
         return np.full(len(frame), np.nan)
+    if (column := schema.columns_of(table).get(name)) and column.kind == "flag":
+        codes, words = _distinct_words(frame[name])
+        return np.array([_FLAG_WORDS.get(word.lower(), np.nan) for word in words])[codes]
     values = as_numbers(frame[name])
     if table == "bus" and name in _UNSET_BUS_LIMITS:
         values[values == _UNSET_BUS_LIMITS[name]] = np.nan
@@ -45,6 +50,8 @@ def numbers(net: pandapowerNet, table: str, name: str, default: float = np.nan) 
     if column := schema.columns_of(table).get(name):
         if column.may_be_infinite:
             blank |= values == np.inf
+        if column.since_format > 1:  # Its checks pass such values only in a column that is something else.
+            blank |= (values < 0) | np.isinf(values)
         if isinstance(column.default, float):
             default = column.default
     values[blank] = default
@@ -127,13 +134,45 @@ def powers_mw(net: pandapowerNet, table: str) -> Floats:
 
 def is_protective(net: pandapowerNet) -> Bools:
     """Which switches clear faults: by their type, or because a fuse or relay in `net.protection` trips them."""
-    protective = np.zeros(len(net.switch), dtype=bool)
-    if "type" in net.switch.columns:
-        codes, words = _distinct_words(net.switch["type"])
-        protective = np.array([protection.is_protective_type(word) for word in words])[codes]
+    protective = _of_type(net, protection.is_protective_type)
     rows = rows_of(net, "switch", protection.tripped_switches(net))
     protective[rows[rows >= 0]] = True
     return protective
+
+
+def is_fuse(net: pandapowerNet) -> Bools:
+    """Which switches are fuses: by their type, or by their device in `net.protection`."""
+    fuses = _of_type(net, protection.is_fuse_type)
+    rows = rows_of(net, "switch", protection.tripped_switches(net, only_fuses=True))
+    fuses[rows[rows >= 0]] = True
+    return fuses
+
+
+def recloses(net: pandapowerNet) -> Bools:
+    """Which switches close again by themselves after they have tripped."""
+    return is_protective(net) & _flag(net, "switch", "reclosing", _of_type(net, protection.is_recloser_type))
+
+
+def saves_fuses(net: pandapowerNet) -> Bools:
+    return recloses(net) & _flag(net, "switch", "fuse_saving", False)
+
+
+def is_remote(net: pandapowerNet) -> Bools:
+    return _flag(net, "switch", "remote", False)
+
+
+def has_fault_indicator(net: pandapowerNet) -> Bools:
+    return _flag(net, "switch", "fault_indicator", is_remote(net) | is_protective(net))
+
+
+def switching_times(net: pandapowerNet) -> Floats:
+    is_blank = np.isnan(given_numbers(net, "switch", "switching_time_h"))
+    return np.where(is_blank & is_remote(net), schema.REMOTE_SWITCHING_H, numbers(net, "switch", "switching_time_h"))
+
+
+def is_exposed(net: pandapowerNet) -> Bools:
+    """Which lines feel storms."""
+    return _flag(net, "line", "exposed", ~is_cable(net))
 
 
 def is_cable(net: pandapowerNet) -> Bools:
@@ -158,6 +197,23 @@ def failure_rates(net: pandapowerNet, table: str) -> Floats:
     return rates * numbers(net, table, "parallel", 1.0)
 
 
+def temporary_rates(net: pandapowerNet, table: str) -> Floats:
+    """Temporary faults a year of each whole element, by the same rules."""
+    if "temporary_rate_per_year" not in schema.columns_of(table):
+        return np.zeros(len(net[table]))
+    rates = numbers(net, table, "temporary_rate_per_year")
+    if table == "line":
+        rates += numbers(net, table, "temporary_rate_per_km_year") * numbers(net, table, "length_km", 0.0)
+    return rates * numbers(net, table, "parallel", 1.0)
+
+
+def planned_rates(net: pandapowerNet, table: str) -> Floats:
+    """How often a year each element is taken out for work."""
+    if "planned_rate_per_year" not in schema.columns_of(table):
+        return np.zeros(len(net[table]))
+    return numbers(net, table, "planned_rate_per_year")
+
+
 def repair_times(net: pandapowerNet, table: str) -> Floats:
     """Hours to repair each element; NaN for one that has neither a time nor a default, and so never fails."""
     hours = numbers(net, table, "repair_time_h")
@@ -178,6 +234,18 @@ def as_numbers(column: pd.Series) -> Floats:
 def as_text(value: object) -> str:
     """A value as a name. A column of whole numbers turns to floats at its first blank, so 7.0 is "7"."""
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+
+
+def _flag(net: pandapowerNet, table: str, name: str, default: Bools | bool) -> Bools:
+    given = given_numbers(net, table, name)
+    return np.where(np.isnan(given), default, given == 1)
+
+
+def _of_type(net: pandapowerNet, is_named: Callable[[str], bool]) -> Bools:
+    if "type" not in net.switch.columns:
+        return np.zeros(len(net.switch), dtype=bool)
+    codes, words = _distinct_words(net.switch["type"])
+    return np.array([is_named(word) for word in words])[codes]
 
 
 def _distinct_words(column: pd.Series) -> tuple[Ints, Texts]:

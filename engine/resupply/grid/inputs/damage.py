@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -13,6 +13,7 @@ from pandapower import pandapowerNet
 
 from resupply.common.arrays import Floats, Ints
 from resupply.common.errors import InputError, refuse, suggest
+from resupply.common.hours import MOMENTARY_H
 from resupply.grid.inputs.columns import as_numbers, given_texts
 from resupply.grid.inputs.wording import cell_problems
 
@@ -45,6 +46,10 @@ class Damage:
     duration_h: Floats
     cost_per_kw: Floats
     last_h: Floats
+    instant_per_kw: Floats
+    """What an interruption of no length costs."""
+    reclosing_per_kw: Floats
+    """The cost at a sector's first point, if that is momentary."""
 
     @classmethod
     def from_table(cls, frame: pd.DataFrame) -> Damage:
@@ -57,7 +62,12 @@ class Damage:
         width = 1 + max(int(np.count_nonzero(hours[row])) for row in rows)
         padded = np.array([_padded(hours[row], costs[row], width) for row in rows])
         arrays = padded[:, 0].copy(), padded[:, 1].copy(), hours[[row[-1] for row in rows]]
-        return cls(sectors, *arrays)
+        first = [row[0] for row in rows]
+        return cls(sectors, *arrays, padded[:, 1, 0].copy(), costs[first] * (hours[first] <= MOMENTARY_H))
+
+    def with_reclosing(self) -> Damage:
+        """For a net whose interruptions of no length are those of a device that recloses."""
+        return replace(self, instant_per_kw=self.reclosing_per_kw)
 
     def sector_ids(self, names: Iterable[str]) -> Ints:
         """The row of each named sector."""
@@ -71,7 +81,8 @@ class Damage:
         sector, length_h = np.broadcast_arrays(np.asarray(sector_ids, dtype=np.int64), np.asarray(hours, dtype=float))
         point = (self.duration_h[sector, 1:-1] <= length_h[..., None]).sum(axis=-1)
         slope = np.diff(self.cost_per_kw) / np.diff(self.duration_h)
-        return self.cost_per_kw[sector, point] + slope[sector, point] * (length_h - self.duration_h[sector, point])
+        cost = self.cost_per_kw[sector, point] + slope[sector, point] * (length_h - self.duration_h[sector, point])
+        return np.where(length_h == 0, self.instant_per_kw[sector], cost)
 
 
 def default_damage_table() -> pd.DataFrame:

@@ -16,6 +16,8 @@ _HIGHEST_INDEX = 2**62
 _PROTECTIVE_WORDS = re.compile(
     r"breaker|recloser|fuse|cut.?out|leistungsschalter|sicherung|(?<![a-z])((a|g|m|mc|o|v)?cb|cbk|acr)(?![a-z])"
 )
+_FUSE_WORDS = re.compile(r"fuse|cut.?out|sicherung")
+_RECLOSER_WORDS = re.compile(r"recloser|(?<![a-z])acr(?![a-z])")
 # Switches that only isolate, though their names hold one of those words.
 _LOOKALIKES = re.compile(
     r"load.?breaker|(un|non?|not|without).?fuse|fuseless|(breaker|recloser|cb).?(bypass|isolator|disconnect)"
@@ -24,10 +26,22 @@ _LOOKALIKES = re.compile(
 
 def is_protective_type(switch_type: str) -> bool:
     """Whether the text names a breaker, a recloser or a fuse, in any letter case."""
-    return _PROTECTIVE_WORDS.search(_LOOKALIKES.sub(" ", switch_type.lower())) is not None
+    return _names(_PROTECTIVE_WORDS, switch_type)
 
 
-def tripped_switches(net: pandapowerNet) -> Ints:
+def is_fuse_type(switch_type: str) -> bool:
+    return _names(_FUSE_WORDS, switch_type)
+
+
+def is_recloser_type(switch_type: str) -> bool:
+    return _names(_RECLOSER_WORDS, switch_type)
+
+
+def _names(words: re.Pattern[str], switch_type: str) -> bool:
+    return words.search(_LOOKALIKES.sub(" ", switch_type.lower())) is not None
+
+
+def tripped_switches(net: pandapowerNet, *, only_fuses: bool = False) -> Ints:
     """For each row of `net.protection`, the index of the switch that it trips, which `net.switch` may lack.
 
     That is -1 if the row names none, or if the table or the device itself says that it is out of service.
@@ -36,6 +50,7 @@ def tripped_switches(net: pandapowerNet) -> Ints:
     if not isinstance(table, pd.DataFrame):
         return np.zeros(0, dtype=np.int64)
     rows = (dict(zip(table.columns, cells, strict=True)) for cells in table.to_numpy(dtype=object))
+    rows = (row for row in rows if not only_fuses or is_fuse_type(type(row.get("object")).__name__))
     return np.array([_tripped_switch(row.get("object"), row.get("in_service")) for row in rows], dtype=np.int64)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
-Kind = Literal["non_negative", "positive", "probability", "number", "text"]
+Kind = Literal["non_negative", "positive", "probability", "number", "flag", "text"]
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,9 @@ OVERHEAD_RATE_PER_KM_YEAR = 0.015
 CABLE_REPAIR_H = 72.0
 OVERHEAD_REPAIR_H = 50.0
 
+REMOTE_SWITCHING_H = 0.05
+
+_WORKED_ON = ("line", *TRANSFORMERS, "bus", "switch")
 _RATE = "How often the element fails"
 _REPAIR = "Mean time from the failure to the end of the repair"
 
@@ -74,9 +77,28 @@ SCHEMA = (
     Column(("switch",), "type", "text", "", None,
            "CB, recloser, fuse and their kin clear faults; all other types only isolate", "only isolates"),
     Column(("switch",), "switching_time_h", "non_negative", "h", 1.0,
-           "Time from the fault until the switch can have been operated"),
+           f"Time from the fault until the switch can have been operated; a blank is {REMOTE_SWITCHING_H} if remote"),
     Column(("switch",), "failure_probability", "probability", "", 0.0,
            "Chance that it fails to trip, or fails to close as a tie"),
+    Column(("line",), "temporary_rate_per_km_year", "non_negative", "1/(km year)", 0.0,
+           "How often each kilometre has a fault that vanishes once it is de-energised", since_format=2),
+    Column(("line", *TRANSFORMERS), "temporary_rate_per_year", "non_negative", "1/year", 0.0,
+           "How often the whole element has such a fault", since_format=2),
+    Column(("switch",), "reclosing", "flag", "", None,
+           "It recloses by itself after it has tripped", "true for a recloser", since_format=2),
+    Column(("switch",), "fuse_saving", "flag", "", None,
+           "A reclosing device trips before the fuses behind it can blow", "false", since_format=2),
+    Column(("switch",), "remote", "flag", "", None,
+           "It is operated from the control room, without waiting for the fault to be found", "false", since_format=2),
+    Column(("switch",), "fault_indicator", "flag", "", None,
+           "It tells whether the fault lies behind it", "true if remote or protective", since_format=2),
+    Column(("line",), "patrol_h_per_km", "non_negative", "h/km", 0.0,
+           "Time to search each kilometre for a fault", since_format=2),
+    Column(("line",), "exposed", "flag", "", None, "It feels storms", "true unless a cable", since_format=2),
+    Column(_WORKED_ON, "planned_rate_per_year", "non_negative", "1/year", 0.0,
+           "How often the element is taken out for planned work", since_format=2),
+    Column(_WORKED_ON, "planned_time_h", "non_negative", "h", None,
+           "How long that work takes", "needed with a planned rate", since_format=2),
     Column(("load",), "customers", "non_negative", "", 1.0, "Number of customers"),
     Column(("load",), "sector", "text", "", "residential", "The sector of the damage table that prices its outages"),
     Column(("load",), "cost_scale", "non_negative", "", 1.0, "Multiplies the sector's interruption cost"),
@@ -111,6 +133,15 @@ SCHEMA = (
     Column(("gen",), "max_p_mw", "number", "MW", None, "The most power that a slack generator can give", "no limit"),
 )
 # fmt: on
+
+
+OUTAGE_TABLES = {
+    "common_modes": ("name", "element", "element_index", "failure_rate_per_year", "repair_time_h"),
+    "storms": ("name", "rate_per_year", "duration_h", "failure_factor", "repair_factor"),
+}
+"""The tables of format 2 that a net may have beside pandapower's, with their columns."""
+
+FAULT_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "gen")
 
 
 @cache

@@ -1,15 +1,18 @@
 """Islands and standby storage over time. Both come on top of a switching plan that was chosen without them."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from resupply.common.arrays import Bools, Floats, Ints
 from resupply.common.compiling import compiled
+from resupply.common.hours import HOURS_PER_YEAR
+from resupply.grid.faults import PLANNED
 from resupply.grid.inputs.curves import NO_CURVE
 from resupply.outage.backup.islands import Island, Offer, form_islands
 from resupply.outage.backup.standby import help_others, share_with_network, take_over
+from resupply.outage.clearance import Cleared, due_last, faulted_by, stuck_by
 from resupply.outage.loading import Period
 from resupply.outage.state import Stage
 from resupply.outage.subnetwork.setting import Setting
@@ -100,11 +103,12 @@ class Backup:
         self.rested: Bools | None = topology.all_working if topology.has_carriers else None
         """The stores that are full, or on their schedule, when they are next needed."""
 
-    def face(self, faulted: Bools, stuck: Bools, repair_h: float) -> None:
-        """Take note of the faults that are there from now on."""
-        self.faulted = faulted
-        self.stuck = stuck
-        self.cost = self.topology.cost_per_kw(repair_h)
+    def face(self, active: Sequence[Cleared]) -> None:
+        """Take note of the faults that are there from now on. For planned work, the units are started beforehand."""
+        self.faulted = faulted_by(active)
+        self.stuck = stuck_by(active)
+        self.cost = self.topology.cost_per_kw(due_last(active).expected_h)
+        self.notice_h = HOURS_PER_YEAR * all(one.fault.kind == PLANNED for one in active)
 
     def release(self, setting: Setting, is_safe: bool) -> None:
         """After a repair, storage that has supply and no limit to relieve goes back to its normal duty."""
@@ -119,7 +123,7 @@ class Backup:
         stage = period.stage
         if topology.has_carriers:
             live = stage.setting.live[topology.node_of]
-            self.dead_since_h = np.where(live, np.inf, np.minimum(self.dead_since_h, period.start_h))
+            self.dead_since_h = np.where(live, np.inf, np.minimum(self.dead_since_h, period.start_h - self.notice_h))
         if not stage.needs_backup:
             yield Interval.plain(period)
             return

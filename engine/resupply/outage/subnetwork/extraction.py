@@ -32,13 +32,17 @@ class Subnetworks:
         self.damage = damage
         self._equivalents: dict[int, FeederEquivalent | None] = {}
 
-    def around(self, faulted: Iterable[int], *, curtailment: bool = False) -> "GrowingSubnetwork":
-        """The subnetwork for faults in these blocks.
+    def around(
+        self, faulted: Iterable[int], *, overlap: bool = False, curtailment: bool = False
+    ) -> "GrowingSubnetwork":
+        """The subnetwork for faults in these blocks. If they `overlap`, one can trip the feeder that helps the other.
 
         Lost load raises voltages far and wide. That sheds nobody, so unless the `curtailment` itself is wanted, it is
         no reason to put a block in the place of its equivalent.
         """
-        return GrowingSubnetwork(self, frozenset(faulted), curtailment)
+        faulted = frozenset(faulted)
+        wanted = self.blocks.involved(faulted) | self.blocks.below(self.blocks.helpers(faulted) if overlap else ())
+        return GrowingSubnetwork(self, faulted, frozenset(wanted), curtailment)
 
     def subnetwork(self, faulted: frozenset[int], wanted: frozenset[int], curtailment: bool) -> Subnetwork:
         """The `wanted` blocks, with all others that hang from them as feeder equivalents."""
@@ -104,11 +108,13 @@ class Subnetworks:
 class GrowingSubnetwork:
     """A subnetwork that grows when an outage turns out to reach further."""
 
-    def __init__(self, subnetworks: Subnetworks, faulted: frozenset[int], curtailment: bool) -> None:
+    def __init__(
+        self, subnetworks: Subnetworks, faulted: frozenset[int], wanted: frozenset[int], curtailment: bool
+    ) -> None:
         self.subnetworks = subnetworks
         self.faulted = faulted
         self.curtailment = curtailment
-        self.wanted = frozenset(subnetworks.blocks.involved(faulted))
+        self.wanted = wanted
         self.subnetwork = subnetworks.subnetwork(faulted, self.wanted, curtailment)
 
     def work_out(self, task: Callable[[Subnetwork], Answer]) -> Answer:

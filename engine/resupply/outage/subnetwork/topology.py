@@ -38,6 +38,9 @@ class Topology:
         self.normally_closed = edges["closed"].copy()
         self.ready_h = edges["time_h"].copy()
         self.is_switch = edges["is_switch"].copy()
+        self.is_manual = ~edges["remote"]
+        self.has_fuse_saving = bool(edges["saves_fuses"].any())
+        self.no_edges = np.zeros(len(edges), dtype=bool)
         self.failure_probability = edges["failure_probability"].copy()
         self.unsure_ties = (self.failure_probability > 0) & ~self.normally_closed
         self.has_unsure_devices = bool(self.failure_probability.any())

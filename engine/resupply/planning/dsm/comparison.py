@@ -50,6 +50,7 @@ def compare_dsm(
     transfers: int = 0,
     follow_load: bool = False,
     run_control: bool = False,
+    order: int = 1,
     workers: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -64,7 +65,7 @@ def compare_dsm(
     The other options are those of `assess`. Every row groups the time steps into load states as the base case does, so
     the base case equals `assess`, and no row depends on which others are asked for.
     """
-    options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control)
+    options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     check(net, power_flow=power_flow)
     sectors = as_list(sectors)
     loads = as_list(loads)

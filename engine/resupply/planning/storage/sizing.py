@@ -50,6 +50,7 @@ def size_storage(
     transfers: int = 0,
     follow_load: bool = False,
     run_control: bool = False,
+    order: int = 1,
     workers: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -64,7 +65,7 @@ def size_storage(
 
     The other options are those of `assess`. Storage that the net already has stays, and costs nothing.
     """
-    options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control)
+    options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     check(net, power_flow=power_flow)
     picked = as_list(sites)
     prices = {"cost_per_kwh_year": cost_per_kwh_year, "cost_per_site_year": cost_per_site_year}

@@ -1,4 +1,4 @@
-"""Enumeration: every single fault, at every load, with every way in which devices can fail."""
+"""Enumeration: every fault, at every load, with every way in which devices can fail."""
 
 from concurrent.futures import Executor
 from functools import partial
@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 from pandapower import pandapowerNet
 
-from resupply.common.arrays import Floats, Ints, Records
+from resupply.common.arrays import Floats, Ints
 from resupply.common.interrupts import safe_interrupts
 from resupply.common.parallel import Progress, chunks_of, in_order
 from resupply.outage.interruptions import tally
@@ -19,7 +19,9 @@ from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.outage.timeline import as_arrays, intervals_of
 from resupply.reliability.enumeration.assessment import Assessment, assessment_of
 from resupply.reliability.enumeration.moving import Clock, clock_of
-from resupply.reliability.outages import Batch, Model, batches_of, fault_in, prepare
+from resupply.reliability.model import Batch, Model, batches_of, prepare
+from resupply.reliability.outages import Outage
+from resupply.reliability.pairs import Pair
 from resupply.reliability.precomputed import is_alike_at_any_load
 from resupply.reliability.totals import Totals
 
@@ -35,6 +37,7 @@ def assess(
     transfers: int = 0,
     follow_load: bool = False,
     run_control: bool = False,
+    order: int = 1,
     workers: int = 1,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -54,6 +57,7 @@ def assess(
         follow_load: An outage starts at any time of the curves, and the load moves until the repair. False holds the
             load state in which the fault strikes.
         run_control: Take the set points of tap changers from pandapower's controllers and SimBench's `autoTap`.
+        order: 2 adds faults that strike during the repair of another, or during planned work.
         workers: How many processes share the work. The result does not depend on it.
         executor: Does the work in place of those processes, for instance on a Dask cluster.
         progress: Called with the number of outages done and their total.
@@ -61,7 +65,7 @@ def assess(
     Raises:
         InputError: With every problem of the net or the options.
     """
-    options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control)
+    options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     return assess_states(net, options, workers=workers, executor=executor, progress=progress)
 
 
@@ -84,8 +88,8 @@ def enumerate_outages(
     model: Model, workers: int = 1, executor: Executor | None = None, progress: Progress | None = None
 ) -> Totals:
     """The sums over all of a model's outages."""
-    outages = model.outages
-    totals = Totals.empty(len(model.case.grid.injections), len(model.outages.table))
+    count = len(model.outages.table) + len(model.pairs.table)
+    totals = Totals.empty(len(model.case.grid.injections), count)
     done = 0
     batches = batches_of(model)
     chunks = chunks_of(batches, workers)  # Neighbouring batches share their feeder equivalents.
@@ -95,7 +99,7 @@ def enumerate_outages(
         totals.add(injections, batch.numbers, part)
         done += len(batch.numbers)
         if progress:
-            progress(done, len(outages.table))
+            progress(done, count)
     return totals
 
 
@@ -105,34 +109,36 @@ def _count_batches(shared: tuple[Subnetworks, Floats, Clock | None], batches: li
 
 def _count_batch(subnetworks: Subnetworks, weights: Floats, clock: Clock | None, batch: Batch) -> tuple[Ints, Totals]:
     """The loads that a batch can interrupt, as injections of the whole grid, and its totals."""
-    growing = subnetworks.around(batch.blocks)
+    growing = batch.subnetwork_among(subnetworks)
     counted = [growing.work_out(partial(_count_outage, weights, clock, outage)) for outage in batch.outages]
     loads = np.unique(np.concatenate([own for own, _ in counted]))
     totals = Totals.empty(len(loads), len(batch.outages))
     for position, (own, outage_totals) in enumerate(counted):
-        totals.add(np.searchsorted(loads, own), position, outage_totals)
+        totals.add(np.searchsorted(loads, own), position, outage_totals, batch.weights[position])
     return loads, totals
 
 
-def _count_outage(weights: Floats, clock: Clock | None, outage: Records, subnetwork: Subnetwork) -> tuple[Ints, Totals]:
+def _count_outage(
+    weights: Floats, clock: Clock | None, outage: Outage | Pair, subnetwork: Subnetwork
+) -> tuple[Ints, Totals]:
+    """The loads that an outage can interrupt, and what one occurrence of it does on average."""
     topology = subnetwork.topology
-    faults = [fault_in(topology, outage)]
     totals = Totals.empty(len(topology.node_of), 1)
-    rate = float(outage["rate_per_year"])
     held = HeldLoad(subnetwork)
-    # If the load plays no part in who is supplied, it comes to the same whether it is held or moves.
-    if clock is not None and not is_alike_at_any_load(moving := clock.loading(subnetwork), faults):
-        clock.count(moving, list(run_outage(faults, moving, moving.cases)), rate, totals)
-    else:
-        for sequence in run_outage(faults, held, held.cases):
-            _count_held(held, sequence, rate * sequence.probability * weights, totals)
+    for chance, faults in outage.timings(subnetwork):
+        # If the load plays no part in who is supplied, it comes to the same whether it is held or moves.
+        if clock is not None and not is_alike_at_any_load(moving := clock.loading(subnetwork), faults):
+            clock.count(moving, list(run_outage(faults, moving, moving.cases)), chance, totals)
+        else:
+            for sequence in run_outage(faults, held, held.cases):
+                _count_held(held, sequence, chance * sequence.probability * weights, totals)
     loads = np.flatnonzero(totals.by_injection.any(axis=1))
     totals.by_injection = totals.by_injection[loads]
     return topology.part.injections[loads], totals
 
 
 def _count_held(held: HeldLoad, sequence: OutageSequence, weights: Floats, totals: Totals) -> None:
-    """Add a sequence that occurs so often a year in each state. Islands and storage act differently in each."""
+    """Add a sequence that has these probabilities in the states. Islands and storage act differently in each."""
     topology = held.topology
     for states in sequence.cases[:, None] if any(stage.needs_backup for stage in sequence.stages) else [sequence.cases]:
         intervals = intervals_of(held, sequence, int(states[0]))

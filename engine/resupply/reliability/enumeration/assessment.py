@@ -12,22 +12,30 @@ from pandapower import pandapowerNet
 from resupply.grid.inputs.tap_control import has_tap_control
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import LOAD, TABLE_IDS, UNIT
-from resupply.outage.interruptions import COST, COST_BEYOND_TABLE
+from resupply.outage.interruptions import COST, COST_BEYOND_TABLE, ENERGY_MWH
 from resupply.reliability.assumptions import assumptions_of
+from resupply.reliability.enumeration.contingencies import contingency_table
 from resupply.reliability.explain.explanation import Explanation, explain_outage
 from resupply.reliability.explain.replay import replay_outage
 from resupply.reliability.explain.tracing import trace
-from resupply.reliability.indices import LOAD_POINT_INDICES, SHED_ENERGY, LoadPoints, indices, limit_costs, per_customer
-from resupply.reliability.naming import element_table
-from resupply.reliability.outages import Model
+from resupply.reliability.indices import (
+    LOAD_POINT_INDICES,
+    PLANNED_INDICES,
+    SHED_ENERGY,
+    LoadPoints,
+    indices,
+    limit_costs,
+)
+from resupply.reliability.model import Model
 from resupply.reliability.totals import Totals
-from resupply.report.numbers import number, part
+from resupply.report.numbers import estimate, number, part
 from resupply.report.result import Result
 
 if TYPE_CHECKING:
     from resupply.report.map.view import NetworkView
 
 _NOTABLE_SHARE = 0.05
+_CROWDED = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +50,7 @@ class Assessment(Result):
     feeders: pd.DataFrame
     """By the index of each feeder's head line."""
     contingencies: pd.DataFrame
-    """A row for each fault, with its share of the system's indices."""
+    """A row for each kind of fault of each element, and for each pair, with its share of the system's indices."""
     load_states: pd.DataFrame
     limits: pd.DataFrame
     """The ratings and voltages that limit restoration, ranked by the energy that they cost."""
@@ -56,19 +64,44 @@ class Assessment(Result):
         """The net that was assessed, with the added devices in its switch table."""
         return self._model.case.net
 
-    def explain(self, element: str, index: int, *, state: int | None = None) -> Explanation:
-        """The timeline of one fault in which every device works, by default in the state with the most load."""
-        return explain_outage(trace(self._model, element, index, state))
+    def explain(
+        self,
+        element: str,
+        index: int,
+        *,
+        state: int | None = None,
+        kind: str = "permanent",
+        second: tuple[str, int] | tuple[str, int, str] | None = None,
+    ) -> Explanation:
+        """The timeline of one fault in which every device works.
+
+        Args:
+            element: The table of the element that fails, such as "line", or "common_modes".
+            index: Its index there, as in `contingencies`.
+            state: The row of `load_states`; by default the one with the most load.
+            kind: "permanent", "temporary" or "planned".
+            second: The element and index, and if need be the kind, of a fault that strikes halfway through the first.
+        """
+        return explain_outage(trace(self._model, (element, index, kind), second, state))
 
     def replay(
-        self, element: str, index: int, *, state: int | None = None, generators_return: bool = True
+        self,
+        element: str,
+        index: int,
+        *,
+        state: int | None = None,
+        generators_return: bool = True,
+        kind: str = "permanent",
+        second: tuple[str, int] | tuple[str, int, str] | None = None,
     ) -> pandapowerNet:
-        """A pandapower net after the last stage of that outage, ready for `runpp`.
+        """A pandapower net after the last stage of the outage that `explain` shows, ready for `runpp`.
 
         Loads stand at their served power and limits as they were applied. With `generators_return=False`, the
-        generators that tripped are still off, which is the state that the restoration was proved in.
+        generators that tripped are still off, which is the state that the restoration was proved in. With a `second`
+        fault, it is the last stage in which both are there.
         """
-        return replay_outage(trace(self._model, element, index, state), generators_return=generators_return)
+        followed = trace(self._model, (element, index, kind), second, state)
+        return replay_outage(followed, generators_return=generators_return)
 
     def summary(self) -> str:
         system = self.system
@@ -80,10 +113,15 @@ class Assessment(Result):
         by_ratings, by_voltages = (part(system[name], system.eens_mwh) for name in SHED_ENERGY)
         if {by_ratings, by_voltages} != {"0"}:
             words += f" Of that energy, ratings cause {by_ratings} MWh and voltage limits {by_voltages} MWh."
+        if system.planned_saifi:
+            words += f" Planned work adds {number(system.planned_saidi_h)} hours a customer, which are counted apart."
         method = "by an AC load flow" if self._model.options.power_flow else "without a load flow"
-        faults = counted(len(self.contingencies), "fault")
+        faults = counted(len(self._model.outages.faults), "fault")
+        if pairs := len(self._model.pairs.table):
+            faults += f" and {counted(pairs, 'overlap')}"
         states = counted(len(self.load_states), "load state")
-        return f"{words} {faults} in {states} were worked out, {method}.{self._options_that_matter()}"
+        doubts = self._options_that_matter() + self._overlaps_that_matter()
+        return f"{words} {faults} in {states} were worked out, {method}.{doubts}"
 
     def _options_that_matter(self) -> str:
         """The options that are off and act on limits, where those cause enough of the unserved energy."""
@@ -101,6 +139,19 @@ class Assessment(Result):
         names = [name for name, matters in matter.items() if matters]
         return f" As limits weigh so much, the figures may change with {' or '.join(names)}." if names else ""
 
+    def _overlaps_that_matter(self) -> str:
+        model = self._model
+        if model.options.order == 2:
+            is_crowded = bool(model.pairs.crowding > _CROWDED)
+            return " Faults come so close together that three at once matter too: use simulate." * is_crowded
+        faults = self.contingencies[self.contingencies["kind"] == "permanent"]
+        harmless = faults["failure_rate_per_year"][faults["eens_mwh"] + faults["maifi"] == 0]
+        if harmless.sum() > faults["failure_rate_per_year"].sum() / 2:
+            return " Most faults interrupt nobody by themselves, so the figures may change with order=2."
+        if model.outages.fault_rates[1:].sum() > _CROWDED * model.outages.fault_rates.sum():
+            return " Storms bring faults close together, so the figures may change with order=2 or in simulate."
+        return ""
+
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         names = ("system", "contingencies", "load_points", "feeders", "limits", "relaxed_limits", "load_states")
         return {name: getattr(self, name) for name in names}
@@ -111,7 +162,13 @@ class Assessment(Result):
     def _network_view(self) -> NetworkView:
         from resupply.report.map.network_view import network_view
 
-        return network_view(self.network, self.load_points, self.contingencies, self.explain, self.limits)
+        return network_view(self.network, self.load_points, self.contingencies, self._explain_row, self.limits)
+
+    def _explain_row(self, row: Any) -> Explanation:
+        if row.kind != "pair":
+            return self.explain(row.element, row.element_index, kind=row.kind)
+        second = row.second_element, row.second_index, row.second_kind
+        return self.explain(row.element, row.element_index, kind=row.first_kind, second=second)
 
 
 def assessment_of(model: Model, totals: Totals) -> Assessment:
@@ -122,29 +179,23 @@ def assessment_of(model: Model, totals: Totals) -> Assessment:
     by_feeder = points.by_feeder(figures)
     sums = by_feeder.sum(axis=0)
     split = dict(zip(SHED_ENERGY, totals.blame.by_kind(case.grid.limits), strict=True))
+    contingencies = contingency_table(model, totals.by_outage, points.customers)
+    planned = contingencies.reindex(columns=list(PLANNED_INDICES)).sum()
     beyond_table = sums[COST_BEYOND_TABLE] / (sums[COST] or 1.0)
     notes = assumptions_of(case, model.options, model.normal.relaxed_limits, totals.blame, beyond_table)
     return Assessment(
-        system=pd.Series({**indices(sums, points.customers), **split, "customers": points.customers}, dtype=float),
+        system=pd.Series(
+            {**indices(sums, points.customers), **split, "customers": points.customers, **planned}, dtype=float
+        ),
         load_points=points.table({name: figures[:, figure] for name, figure in LOAD_POINT_INDICES.items()}),
         feeders=points.feeder_table(indices(by_feeder, points.feeder_customers)),
-        contingencies=_contingencies(model, totals, points.customers),
+        contingencies=contingencies,
         load_states=_load_states(model),
         limits=limit_costs(case, totals.blame),
         relaxed_limits=model.normal.relaxed_limits,
-        assumptions=(*notes, *_state_notes(model)),
+        assumptions=(*notes, *_state_notes(model), *_pair_notes(model, totals)),
         _model=model,
     )
-
-
-def _contingencies(model: Model, totals: Totals, customers: float) -> pd.DataFrame:
-    faults = model.outages.faults
-    of_fault = model.outages.of_fault
-    own_share = faults["rate_per_year"] / model.outages.table["rate_per_year"][of_fault]
-    shares = per_customer(totals.by_outage[of_fault] * own_share[:, None], customers)
-    table = element_table(model.case, faults)
-    table = table.assign(failure_rate_per_year=faults["rate_per_year"], repair_time_h=faults["repair_h"], **shares)
-    return table.sort_values(["element", "element_index"], ignore_index=True)
 
 
 def _load_states(model: Model) -> pd.DataFrame:
@@ -157,6 +208,23 @@ def _load_states(model: Model) -> pd.DataFrame:
 
     columns = {"weight": model.states.weights, "load_mw": drawn_mw(LOAD), "generation_mw": 0.0 - drawn_mw(UNIT)}
     return pd.DataFrame(columns).rename_axis("state")
+
+
+def _pair_notes(model: Model, totals: Totals) -> list[str]:
+    pairs = model.pairs
+    if not pairs.is_sample.any():
+        return []
+    energy_mwh = totals.by_outage[:, ENERGY_MWH]
+    added_mwh = pairs.rates * (
+        energy_mwh[len(model.outages.table) :] - energy_mwh[pairs.first] - energy_mwh[pairs.second]
+    )
+    sampled_mwh = added_mwh[pairs.is_sample]
+    error_mwh = sampled_mwh.std() * np.sqrt(len(sampled_mwh))
+    return [
+        f"Of {pairs.possible:,} overlaps that can matter, the {np.count_nonzero(~pairs.is_sample):,} likeliest are "
+        f"worked out, and {len(sampled_mwh):,} more stand for all others, in contingencies and load_points too. "
+        f"These add {estimate(sampled_mwh.sum(), error_mwh)} MWh a year."
+    ]
 
 
 def _state_notes(model: Model) -> list[str]:

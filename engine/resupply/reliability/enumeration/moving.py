@@ -14,7 +14,7 @@ from resupply.outage.sequence import OutageSequence
 from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.outage.timeline import as_arrays, intervals_of
 from resupply.reliability.metering import Meter, interruptions_of, meter_of
-from resupply.reliability.outages import Model
+from resupply.reliability.model import Model
 from resupply.reliability.precomputed import OCCURRENCE, look_up, precompute
 from resupply.reliability.totals import Blame, Totals
 
@@ -45,29 +45,30 @@ class Clock:
             starts_h = (np.arange(count) + 0.5) * (steps * self.meter.step_h / count)
         return MovingLoad(StateCalendar(subnetwork, self.meter.step_h, self.state_of_step), starts_h)
 
-    def count(self, loading: MovingLoad, sequences: list[OutageSequence], rate: float, totals: Totals) -> None:
-        """Fill in the totals of one outage, which occurs so often a year."""
+    def count(self, loading: MovingLoad, sequences: list[OutageSequence], chance: float, totals: Totals) -> None:
+        """Add to the totals of one outage the sequences of a timing that has this chance."""
         blame = Blame()
         with_backup = [sequence for sequence in sequences if loading.may_need_backup(sequence.stages)]
         found = [one for sequence in with_backup for one in self._one_by_one(loading, sequence, blame)]
         if others := [sequence for sequence in sequences if sequence not in with_backup]:
             found.append(self._looked_up(loading, others, blame))
         interruptions = stacked([one.interruptions for one in found])
-        figures = rate * np.concatenate([one.weights for one in found])[:, None] * interruptions["figures"]
+        figures = chance * np.concatenate([one.weights for one in found])[:, None] * interruptions["figures"]
         topology = loading.topology
         loads = np.searchsorted(topology.part.injections[topology.is_load], interruptions["load"])
         np.add.at(totals.by_injection, np.flatnonzero(topology.is_load)[loads], figures)
         by_customer = totals.by_injection.copy()
         by_customer[:, :ENERGY_MWH] *= topology.grid.injections["customers"][:, None]
         totals.by_outage[0] = by_customer.sum(axis=0)
-        totals.blame.add(blame, rate)
+        totals.blame.add(blame, chance)
 
     def _looked_up(self, loading: MovingLoad, sequences: list[OutageSequence], blame: Blame) -> Weighted:
         table, noted = precompute(loading, sequences, len(self.state_of_step))
         cases = np.concatenate([sequence.cases for sequence in sequences])
         number = np.repeat(np.arange(len(sequences)), [len(sequence.cases) for sequence in sequences])
         starts_h = loading.starts_h[cases]
-        occurrences = records(OCCURRENCE, len(cases), start_h=starts_h, repair_h=sequences[0].end_h, sequence=number)
+        ends_h = np.array([sequence.end_h for sequence in sequences])[number]
+        occurrences = records(OCCURRENCE, len(cases), start_h=starts_h, repair_h=ends_h, sequence=number)
         weights = np.array([sequence.probability for sequence in sequences])[number] / len(loading.starts_h)
         interruptions, counts, shed = look_up(self.meter, 0.0, table, occurrences)
         blame.add(noted)

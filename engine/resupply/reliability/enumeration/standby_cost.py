@@ -7,7 +7,7 @@ saves a cost that has a closed form. Where sites relieve a limit they act togeth
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
@@ -32,7 +32,9 @@ from resupply.outage.sequence import OutageSequence, run_outage
 from resupply.outage.subnetwork.extraction import Subnetworks
 from resupply.outage.subnetwork.loaded import NeedsMoreNetwork, Subnetwork
 from resupply.outage.timeline import as_arrays, intervals_of
-from resupply.reliability.outages import Batch, batches_of, fault_in, prepare
+from resupply.reliability.model import Batch, batches_of, prepare
+from resupply.reliability.outages import Outage
+from resupply.reliability.pairs import Pair
 
 _CANDIDATES_IN_A_CHUNK = 16
 _TRACE_MWH = 1e-6  # A break takes no energy, but an empty store does not ride through it.
@@ -83,7 +85,7 @@ class StandbyCost:
             for endless in np.where(np.vstack([np.eye(len(sites)), np.ones(len(sites))]), 1e6, 0.0):
                 used_mwh = np.max([endless - joint.left_mwh(endless) for joint in group], axis=0)
                 useful_mwh[list(sites)] = np.maximum(useful_mwh[list(sites)], used_mwh.round(9))
-        breaks_have_a_cost = self._sites.subnetworks.damage.cost_per_kw[:, 0].any()
+        breaks_have_a_cost = self._sites.subnetworks.damage.instant_per_kw.any()
         return useful_mwh + _TRACE_MWH * breaks_have_a_cost
 
 
@@ -174,15 +176,17 @@ class _Sites:
         groups = defaultdict(list)
         unchanged = 0.0
         for batch in self.batches:
-            growing = self.subnetworks.around(batch.blocks)
-            for outage in batch.outages:
+            growing = batch.subnetwork_among(self.subnetworks)
+            for outage, rate in zip(batch.outages, batch.weights.tolist(), strict=True):
+                if not rate:
+                    continue
                 subnetwork, found = growing.work_out(partial(_sequences, outage))
                 injections = subnetwork.topology.grid.injections
                 site = np.where(injections["kind"] == RESERVE, injections["row"] - self.first_row, -1)
                 others_mwh = np.where(site >= 0, 0.0, injections["standby_mwh"])
                 for sequence in found:
                     for state in sequence.cases.tolist():
-                        weight = outage["rate_per_year"] * sequence.probability * self.weights[state]
+                        weight = rate * sequence.probability * self.weights[state]
                         together = _act_together(subnetwork, sequence, state, site >= 0)
                         own_bus.append(_own_bus(subnetwork, sequence, state, weight, np.where(together, -1, site)))
                         members = np.flatnonzero(together)[np.argsort(site[together])]
@@ -195,9 +199,13 @@ class _Sites:
         return [table[table["site"] == site] for site in range(self.count)], groups, unchanged
 
 
-def _sequences(outage: Records, subnetwork: Subnetwork) -> tuple[Subnetwork, list[OutageSequence]]:
+def _sequences(outage: Outage | Pair, subnetwork: Subnetwork) -> tuple[Subnetwork, list[OutageSequence]]:
     held = HeldLoad(subnetwork)
-    found = list(run_outage([fault_in(subnetwork.topology, outage)], held, held.cases))
+    found = [
+        replace(sequence, probability=chance * sequence.probability)
+        for chance, faults in outage.timings(subnetwork)
+        for sequence in run_outage(faults, held, held.cases)
+    ]
     sheds = any(stage.sheds for sequence in found for stage in sequence.stages)
     if sheds and subnetwork.topology.sheds_whole and subnetwork.left_out.by_limit:
         # Storage fills the room that whole loads leave, and can reach a limit inside an equivalent. Later is too late.

@@ -13,6 +13,7 @@ import pandas as pd
 from resupply.common.arrays import Floats, Records
 from resupply.common.errors import place
 from resupply.common.interrupts import safe_interrupts
+from resupply.grid.faults import COMMON_MODE, KINDS, PERMANENT, PLANNED, TEMPORARY
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import NONE
 from resupply.outage.backup.dispatch import Interval
@@ -30,6 +31,12 @@ if TYPE_CHECKING:
     from resupply.report.map.view import NetworkView
 
 _SLIVER = 1e-9
+_ENDINGS = {
+    PERMANENT: "the repair",
+    TEMPORARY: "the reclosing",
+    COMMON_MODE: "the repair",
+    PLANNED: "the end of the work",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,12 +56,16 @@ class Explanation(Result):
     def summary(self) -> str:
         trace = self._trace
         loads = self.loads
-        element = place(trace.element, trace.index, trace.name)
-        fault = f"A fault on {element}, repaired after {number(trace.sequence.end_h)} h,"
+        first, *second = _fault_words(trace)
+        fault = first[0].upper() + first[1:]
+        if second:
+            lag_h = number(trace.sequence.faults[1].fault.start_h)
+            fault = f"{fault.removesuffix(',')}, followed after {lag_h} h by {second[0].removesuffix(',')},"
         if loads.empty:
             return f"{fault} interrupts nobody."
         waiting_mw = float(trace.intervals[-1].load_mw @ (1 - trace.intervals[-1].served))
-        end = f"{number(waiting_mw)} MW wait for the repair" if waiting_mw else "all of it is back before the repair"
+        ending = _ENDINGS[_last_to_end(trace)]
+        end = f"{number(waiting_mw)} MW wait for {ending}" if waiting_mw else f"all of it is back before {ending}"
         return (
             f"{fault} interrupts {counted(len(loads), 'load point')} with {number(loads['p_mw'].sum())} MW; {end}. "
             f"It leaves {number(loads['ens_mwh'].sum())} MWh unserved, at a cost of {number(loads['cost'].sum())}."
@@ -65,7 +76,17 @@ class Explanation(Result):
 
     def _inputs(self) -> dict[str, Any]:
         trace = self._trace
-        return {"element": trace.element, "index": trace.index, "state": self.state, **asdict(trace.model.options)}
+        named = element_table(trace.model.case, trace.faults)
+        kinds = [KINDS[kind] for kind in trace.faults["kind"]]
+        (element, index, kind), *second = zip(named["element"], named["element_index"].tolist(), kinds, strict=True)
+        own = {
+            "element": element,
+            "index": index,
+            "state": self.state,
+            "kind": kind,
+            "second": next(iter(second), None),
+        }
+        return own | asdict(trace.model.options)
 
     def _network_view(self) -> NetworkView:
         from resupply.report.map.network_view import network_view
@@ -91,19 +112,54 @@ def explain_outage(trace: Trace) -> Explanation:
     return Explanation(_timeline(trace), _loads(trace), trace.state, notes, trace)
 
 
+def _fault_words(trace: Trace) -> Iterator[str]:
+    named = element_table(trace.model.case, trace.faults).itertuples(index=False)
+    for (element, index, name), (fault, *_) in zip(named, trace.sequence.faults, strict=True):
+        where = place(element, index, name)
+        hours = number(fault.end_h - fault.start_h)
+        yield {
+            PERMANENT: f"a fault on {where}, repaired after {hours} h,",
+            TEMPORARY: f"a temporary fault on {where}",
+            COMMON_MODE: f'the common mode "{name}", repaired after {hours} h,',
+            PLANNED: f"planned work of {hours} h on {where}",
+        }[fault.kind]
+
+
+def _last_to_end(trace: Trace) -> int:
+    """The kind of the fault with which the outage ends."""
+    return max(trace.sequence.faults, key=lambda one: one.fault.end_h).fault.kind
+
+
+def _own_events(trace: Trace) -> Iterator[tuple[float, _Events]]:
+    """When each fault begins, is found, and ends."""
+    for row, (fault, *_) in zip(trace.faults, trace.sequence.faults, strict=True):
+        elements = trace.elements_of(row)
+        detail = {TEMPORARY: "for a moment", COMMON_MODE: "in a common mode"}.get(fault.kind, "")
+        yield fault.start_h, _Events("is taken out" if fault.kind == PLANNED else "fails", elements, detail=detail)
+        if fault.finding_h:
+            yield fault.start_h + fault.finding_h, _Events("is found", elements)
+        if fault.kind != TEMPORARY:
+            yield fault.end_h, _Events("is put back" if fault.kind == PLANNED else "repaired", elements)
+
+
 def _timeline(trace: Trace) -> pd.DataFrame:
-    normal = Setting.normal(trace.subnetwork.topology)
-    first = trace.intervals[0].period
-    before = Interval.plain(first._replace(stage=Stage(0.0, normal, first.stage.standing, normal.full_share)))
-    teller = _Teller(trace)
-    timed = []
-    for position, interval in enumerate(trace.intervals):
-        timed += [(interval.start_h, events) for events in teller.changes(before, interval, position == 0)]
-        before = interval
     topology = trace.subnetwork.topology
+    before = Interval.plain(trace.intervals[0].period._replace(stage=Stage.whole(0.0, Setting.normal(topology))))
+    teller = _Teller(trace)
+    timed = list(_own_events(trace))
+    untripped_h = {one.fault.start_h for one in trace.sequence.faults if one.fault.kind != PLANNED}
+    for interval in trace.intervals:
+        at_fault = interval.start_h in untripped_h
+        untripped_h.discard(interval.start_h)
+        timed += [(interval.start_h, events) for events in teller.changes(before, interval, at_fault)]
+        before = interval
+    end_h = trace.sequence.end_h
+    if (kind := _last_to_end(trace)) == TEMPORARY:
+        timed.append((end_h, _Events("closes", teller.edges[topology.normally_closed & ~before.closed])))
     waiting = topology.is_load & (before.served < 1)
     regained_mw = (before.load_mw * (1 - before.served))[waiting]
-    timed.append((trace.sequence.end_h, _Events("restored", teller.injections[waiting], regained_mw, "by the repair")))
+    timed.append((end_h, _Events("restored", teller.injections[waiting], regained_mw, f"by {_ENDINGS[kind]}")))
+    timed.sort(key=lambda timed_events: timed_events[0])
 
     def column(values: list[Any]) -> np.ndarray:
         sizes = [len(events.rows) for _, events in timed]
@@ -117,16 +173,8 @@ def _timeline(trace: Trace) -> pd.DataFrame:
     table.insert(1, "action", column([events.action for _, events in timed]))
     table["p_mw"] = column([events.p_mw for _, events in timed]).astype(float)
     table["detail"] = column([events.detail for _, events in timed])
-    table = table.iloc[np.lexsort((table["element_index"], column(list(range(len(timed)))).astype(int)))]
-
-    def own(time_h: float, action: str) -> pd.DataFrame:
-        return pd.DataFrame(
-            [[time_h, action, trace.element, trace.index, trace.name, np.nan, ""]], columns=table.columns
-        )
-
-    repaired_at = len(table) - waiting.sum()
-    parts = [own(0.0, "fails"), table[:repaired_at], own(trace.sequence.end_h, "repaired"), table[repaired_at:]]
-    return pd.concat([part for part in parts if len(part)], ignore_index=True)
+    order = np.lexsort((table["element_index"], column(list(range(len(timed)))).astype(int)))
+    return table.iloc[order].reset_index(drop=True)
 
 
 class _Teller:

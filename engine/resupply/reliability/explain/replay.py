@@ -12,6 +12,7 @@ from resupply.flow.demand import demand_of
 from resupply.flow.healthy import regulate_healthy, relaxed_bounds
 from resupply.grid.convert.generator_limits import reactive_limits_mvar
 from resupply.grid.convert.tap_changers import set_taps
+from resupply.grid.faults import TEMPORARY
 from resupply.grid.inputs.columns import bus_rows, flags, in_service, numbers, shallow_copy
 from resupply.grid.inputs.flow_options import flow_option
 from resupply.grid.inputs.schema import CURVE_TABLES, TRANSFORMERS
@@ -22,6 +23,7 @@ from resupply.outage.backup.islands import Island, island_vm_pu
 from resupply.outage.backup.standby import with_power
 from resupply.outage.shedding.least_shedding import shed
 from resupply.reliability.explain.tracing import Trace
+from resupply.reliability.naming import element_table
 
 _LIMIT_COLUMNS = {LOADING: "max_loading_percent", MIN_VM: "min_vm_pu", MAX_VM: "max_vm_pu", MAX_P: "max_p_mw"}
 _NOT_COPIED = ("curves", "profiles", "curve_step_h", "_ppc")
@@ -162,7 +164,7 @@ def _set_fixed_demand(net: pandapowerNet, trace: Trace, interval: Interval) -> N
 
 
 def _set_switches(net: pandapowerNet, trace: Trace, interval: Interval) -> None:
-    """A source that has tripped goes out of service, as does the faulted element."""
+    """A source that has tripped goes out of service, as do the faulted elements."""
     edges = trace.subnetwork.topology.grid.edges
     closed = interval.closed
     for table, column in ("switch", "closed"), ("ext_grid", "in_service"), ("gen", "in_service"):
@@ -170,8 +172,10 @@ def _set_switches(net: pandapowerNet, trace: Trace, interval: Interval) -> None:
         values = flags(net, table, column, True)
         values[edges["row"][own]] = closed[own]
         net[table][column] = values
-    if trace.element != "switch":
-        net[trace.element].loc[trace.index, "in_service"] = False
+    for fault in trace.faults.compress(trace.faults["kind"] != TEMPORARY):
+        for element, index, _ in element_table(trace.model.case, trace.elements_of(fault)).itertuples(index=False):
+            if element != "switch":
+                net[element].loc[index, "in_service"] = False
 
 
 def _set_taps(net: pandapowerNet, trace: Trace, interval: Interval, healthy_taps: Ints) -> None:

@@ -6,11 +6,12 @@ import numpy as np
 
 from resupply.common.arrays import Floats, Records, records
 from resupply.common.hours import STUCK_DEVICE_H
+from resupply.grid.faults import TEMPORARY
 from resupply.outage.loading import HeldLoad
 from resupply.outage.moving_load import MovingLoad
 from resupply.outage.sequence import OutageSequence, run_outage
 from resupply.reliability.metering import Meter
-from resupply.reliability.outages import fault_in
+from resupply.reliability.outages import Outage
 from resupply.reliability.precomputed import OCCURRENCE, Precomputed, look_up, precompute
 from resupply.reliability.sequential.district import FEW_STEPS, District
 from resupply.reliability.totals import Blame
@@ -29,22 +30,23 @@ class Recurring:
     cycle_h: float
     most_luck: Floats
     """[start, sequence]: an occurrence follows the first sequence that its luck is below."""
+    ends_h: Floats | None
+    """Of each sequence of a temporary fault, which has no repair to wait for."""
 
     def look_up(self, meter: Meter, clock_h: float, events: Records) -> tuple[Records, Records]:
         """The interruptions of some events, and their SHED energy."""
         start = self.starts_h.searchsorted((clock_h + events["start_h"]) % self.cycle_h, side="right") - 1
         sequence = np.argmax(events["luck"][:, None] < self.most_luck[start], axis=1)
-        times_h = {"start_h": events["start_h"], "repair_h": events["repair_h"]}
-        interruptions, _, shed = look_up(
-            meter, clock_h, self.table, records(OCCURRENCE, len(events), sequence=sequence, **times_h)
-        )
+        lasts_h = events["repair_h"] if self.ends_h is None else self.ends_h[sequence]
+        occurrences = records(OCCURRENCE, len(events), start_h=events["start_h"], repair_h=lasts_h, sequence=sequence)
+        interruptions, _, shed = look_up(meter, clock_h, self.table, occurrences)
         return interruptions, shed
 
 
-def recurring(district: District, outage: Records, years: int, most_cells: int) -> Recurring | None:
+def recurring(district: District, outage: Outage, occurrences: float, most_cells: int) -> Recurring | None:
     """None if each occurrence of an outage must be run through the event loop, or if that is less work."""
     topology = district.topology
-    faults = [fault_in(topology, outage, hours=_NEVER_H)]
+    faults = [outage.fault_in(topology, hours=_NEVER_H)]
     steps = len(district.curves.values)
     cycle_h = steps * district.curves.step_h
     starts_h = np.zeros(1)
@@ -54,22 +56,23 @@ def recurring(district: District, outage: Records, years: int, most_cells: int) 
     if not all(map(loading.is_plain, stages)):
         if topology.has_backup or district.can_fail.any() or steps > FEW_STEPS:
             return None
-        starts_h = _starts_that_differ(district, faults[0].expected_h)
+        starts_h = _starts_that_differ(district, outage)
         cells = len(stages) * steps**2 * (topology.is_load & (stages[0].share < 1)).sum()
-        if outage["rate_per_year"] * years < _LEAST_OCCURRENCES or len(starts_h) > _MOST_STARTS or cells > most_cells:
+        if occurrences < _LEAST_OCCURRENCES or len(starts_h) > _MOST_STARTS or cells > most_cells:
             return None
         loading = MovingLoad(district, (starts_h + np.append(starts_h[1:], cycle_h)) / 2)
         sequences = list(run_outage(faults, loading, loading.cases))
+    ends_h = np.array([sequence.end_h for sequence in sequences]) if outage.kind == TEMPORARY else None
     table, blame = precompute(loading, sequences, steps)
-    return Recurring(table, blame, starts_h, cycle_h, _most_luck(sequences, len(starts_h)))
+    return Recurring(table, blame, starts_h, cycle_h, _most_luck(sequences, len(starts_h)), ends_h)
 
 
-def _starts_that_differ(district: District, expected_h: float) -> Floats:
+def _starts_that_differ(district: District, outage: Outage) -> Floats:
     """The starts at which a time of planning, or the time when the repair is due, moves into another step."""
     if district.step_h == np.inf:
         return np.zeros(1)
-    ready_h = district.topology.ready_h
-    times_h = np.array([0.0, expected_h, STUCK_DEVICE_H, *np.unique(ready_h[np.isfinite(ready_h)])])
+    ready_h = district.topology.ready_h + outage.finding_h * district.topology.is_manual
+    times_h = np.array([0.0, outage.expected_h, STUCK_DEVICE_H, *np.unique(ready_h[np.isfinite(ready_h)])])
     offsets_h = np.unique((-times_h % district.step_h).round(9) % district.step_h)
     return (district.step_h * np.arange(len(district.curves.values))[:, None] + offsets_h).ravel()
 

@@ -15,17 +15,21 @@ from resupply.common.arguments import whole
 from resupply.common.arrays import Floats
 from resupply.common.errors import InputError, refuse, suggest
 from resupply.common.hours import HOURS_PER_YEAR
+from resupply.grid.faults import PLANNED
+from resupply.grid.inputs.outage_tables import has_table
+from resupply.grid.inputs.wording import counted
 from resupply.outage.interruptions import COST, COST_BEYOND_TABLE
 from resupply.reliability.assumptions import assumptions_of
 from resupply.reliability.indices import (
     LOAD_POINT_INDICES,
+    PLANNED_INDICES,
     SHED_ENERGY,
     LoadPoints,
     indices,
     limit_costs,
     per_customer,
 )
-from resupply.reliability.outages import Model
+from resupply.reliability.model import Model
 from resupply.reliability.sequential.statistics import (
     BIN_H,
     BINS,
@@ -46,6 +50,7 @@ if TYPE_CHECKING:
     from resupply.report.map.view import NetworkView
 
 _PERCENTILES = (5, 25, 50, 75, 90, 95, 99)
+_BUSY = 0.8
 _CELID_HOURS = (1, 2, 4, 8, 12, 24, 48)
 _SPREADS = {"saifi": "SAIFI (interruptions)", "saidi_h": "SAIDI (h)", "eic": "Interruption cost"}
 
@@ -70,6 +75,10 @@ class Simulation(Result):
     """The net that was simulated, with the added devices in its switch table."""
     _reaching: Floats = field(repr=False)
     _options: dict[str, Any] = field(repr=False)
+    system_without_major_events: pd.Series = field(default_factory=pd.Series, kw_only=True)
+    """The indices without the major event days, how many `major_event_days` a year has, and the standard errors."""
+    major_event_threshold_min: float = field(default=np.inf, kw_only=True)
+    """The daily SAIDI above which a day is a major event day (IEEE 1366), from all simulated days."""
 
     @property
     def percentiles(self) -> pd.DataFrame:
@@ -105,8 +114,21 @@ class Simulation(Result):
             f"Over {len(self.years):,} simulated years, the average customer loses supply {said['saifi']} times a year "
             f"(SAIFI), for {said['saidi_h']} hours in all (SAIDI). {said['eens_mwh']} MWh a year go unserved, at an "
             f"interruption cost of {said['eic']} a year. One year in twenty has a SAIDI above {number(bad.saidi_h)} "
-            f"hours, and one in twenty a cost above {number(bad.eic)}. ± is one standard error."
+            f"hours, and one in twenty a cost above {number(bad.eic)}. {self._further_words()}± is one standard error."
         )
+
+    def _further_words(self) -> str:
+        words = ""
+        usual = self.system_without_major_events
+        if has_table(self.network, "storms") and usual.major_event_days:
+            words += (
+                f"Without the {number(usual.major_event_days)} major event days a year, SAIFI is "
+                f"{estimate(usual.saifi, usual.saifi_se)} and SAIDI {estimate(usual.saidi_h, usual.saidi_h_se)} hours. "
+            )
+        if self.system.planned_saifi:
+            hours = estimate(self.system.planned_saidi_h, self.standard_error.planned_saidi_h)
+            words += f"Planned work adds {hours} hours a customer, which are counted apart. "
+        return words
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         counts = list(range(1, 11))
@@ -117,7 +139,14 @@ class Simulation(Result):
         return {
             **{
                 name: getattr(self, name)
-                for name in ("system", "standard_error", "percentiles", "load_points", "feeders")
+                for name in (
+                    "system",
+                    "standard_error",
+                    "percentiles",
+                    "load_points",
+                    "feeders",
+                    "system_without_major_events",
+                )
             },
             "cemi": pd.DataFrame(cemi, index=pd.Index(counts, name="n")),
             "celid": pd.DataFrame(celid, index=pd.Index(_CELID_HOURS, name="duration_h")),
@@ -166,23 +195,38 @@ def simulation_of(
     )
     system, errors = (pd.DataFrame(columns).iloc[0] for columns in _estimates(whole, points.customers, years))
     shed_mwh = summary.shed_mwh.sum(axis=0)
-    further = [*SHED_ENERGY, "customers"]
     shed_errors = standard_error(shed_mwh, (summary.shed_mwh**2).sum(axis=0), years)
+    by_year = pd.DataFrame(per_customer(summary.years, points.customers))
+    planned = pd.DataFrame(per_customer(summary.planned, points.customers, PLANNED_INDICES))
+    has_planned_work = (model.outages.faults["kind"] == PLANNED).any()
+    further = [*SHED_ENERGY, "customers"]
     beyond_table = whole.sums[0, COST_BEYOND_TABLE] / (whole.sums[0, COST] or 1.0)
     notes = assumptions_of(model.case, model.options, model.normal.relaxed_limits, blame, beyond_table)
     return Simulation(
-        system=pd.concat([system, pd.Series([*shed_mwh / years, points.customers], further)]),
-        standard_error=pd.concat([errors, pd.Series([*shed_errors, 0.0], further)]),
+        system=pd.concat([system, pd.Series([*shed_mwh / years, points.customers], further), planned.mean()]),
+        standard_error=pd.concat([errors, pd.Series([*shed_errors, 0.0], further), planned.sem()]),
         load_points=points.table(by_load),
         feeders=points.feeder_table(_side_by_side(*_estimates(feeders, points.feeder_customers, years))),
-        years=pd.DataFrame(per_customer(summary.years, points.customers)).rename_axis("year"),
+        years=(by_year.join(planned) if has_planned_work else by_year).rename_axis("year"),
         limits=limit_costs(model.case, blame),
         relaxed_limits=model.normal.relaxed_limits,
-        assumptions=(*notes, *_own_notes(summary, options)),
+        assumptions=(*notes, *_own_notes(model, summary, options)),
         network=model.case.net,
         _reaching=summary.reaching,
         _options=options,
+        system_without_major_events=_without_major_events(summary, points.customers),
+        major_event_threshold_min=summary.days.threshold_min,
     )
+
+
+def _without_major_events(summary: Summary, customers: float) -> pd.Series:
+    major = summary.days.major
+    usual = summary.years.copy()
+    np.subtract.at(usual, major["year"], major["figures"])
+    moments = Moments.of(np.maximum(usual, 0.0), np.zeros(len(usual), dtype=np.int64), 1)
+    figures = pd.DataFrame(_side_by_side(*_estimates(moments, customers, len(usual)))).iloc[0].rename(None)
+    days = pd.Series(np.bincount(major["year"], minlength=len(usual)))
+    return pd.concat([figures, pd.Series({"major_event_days": days.mean(), "major_event_days_se": days.sem()})])
 
 
 def _estimates(moments: Moments, customers: Floats | float, years: int) -> tuple[dict[str, Floats], dict[str, Floats]]:
@@ -196,11 +240,20 @@ def _side_by_side(means: dict[str, Floats], errors: dict[str, Floats]) -> dict[s
     return {key: values for name in means for key, values in ((name, means[name]), (f"{name}_se", errors[name]))}
 
 
-def _own_notes(summary: Summary, options: dict[str, Any]) -> Iterator[str]:
+def _own_notes(model: Model, summary: Summary, options: dict[str, Any]) -> Iterator[str]:
     spread = f", with a standard deviation of {options['repair_cv']:g} times the mean" * (
         options["repair"] == "lognormal"
     )
-    yield f"Repair times are {options['repair']}{spread}. Switching times are fixed, and crews are never short."
+    crews = options.get("crews")
+    waits = "crews are never short" if crews is None else f"repairs queue for {counted(crews, 'crew')}"
+    yield f"Repair times are {options['repair']}{spread}. Switching times are fixed, and {waits}."
+    outages = model.outages
+    work_h = outages.rates.sum(axis=0) @ [outage.expected_h * (outage.kind != PLANNED) for outage in outages.table]
+    if crews is not None and work_h > _BUSY * crews * HOURS_PER_YEAR:
+        yield (
+            f"The faults bring work for {number(work_h / HOURS_PER_YEAR)} crews all year, so the queue seldom empties. "
+            "The figures then hang on repair_time_h being a crew's own hours, and may understate a lasting backlog."
+        )
     if (wanted := options["relative_error"]) is not None and not summary.relative_error <= wanted:
         yield (
             f"The relative error of {wanted:g} was not reached: after {len(summary.years):,} years it is "

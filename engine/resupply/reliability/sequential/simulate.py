@@ -16,7 +16,7 @@ from resupply.common.parallel import Progress, in_order
 from resupply.common.streams import stream
 from resupply.outage.options import Options
 from resupply.reliability.indices import LoadPoints
-from resupply.reliability.outages import prepare
+from resupply.reliability.model import prepare
 from resupply.reliability.sequential.result import Simulation, simulation_of
 from resupply.reliability.sequential.sampling import REPAIRS, Repairs
 from resupply.reliability.sequential.simulator import Simulator
@@ -35,6 +35,7 @@ def simulate(
     repair: str = "exponential",
     repair_cv: float = 1.0,
     relative_error: float | None = None,
+    crews: int | None = None,
     power_flow: bool = True,
     shedding: str = "partial",
     load_states: int = 10,
@@ -55,6 +56,7 @@ def simulate(
         repair: How repair times vary about their mean: "exponential", "fixed" or "lognormal".
         repair_cv: The standard deviation of a lognormal repair time over its mean.
         relative_error: Stop once SAIFI, SAIDI, EENS and cost each have at most this standard error over their mean.
+        crews: How many repairs can go on at once. The others wait, most customers first. By default none waits.
         load_states: Used only to check the healthy network and to list its relaxed limits. Outages meet every step.
 
     The other options are those of `assess`; `progress` counts years.
@@ -62,16 +64,17 @@ def simulate(
     Raises:
         InputError: With every problem of the net or the options.
     """
-    refuse(_problems(years, repair, repair_cv, relative_error))
+    refuse([*_problems(years, repair, repair_cv, relative_error), *(() if crews is None else whole("crews", crews))])
     stream(seed)
     options = Options(power_flow, shedding, load_states, devices, islands, transfers, run_control=run_control)
     model = prepare(net, options)
     points = LoadPoints(model.case)
-    simulator = Simulator(model, seed, Repairs(repair, repair_cv), years)
+    simulator = Simulator(model, seed, Repairs(repair, repair_cv), years, crews)
     summary, blame = run_years(simulator, points, years, relative_error, workers, executor, progress)
     own = {"years": years, "seed": seed, "repair": repair, "repair_cv": repair_cv, "relative_error": relative_error}
-    shared = {name: value for name, value in asdict(options).items() if name != "follow_load"}  # It always does.
-    return simulation_of(model, points, summary, blame, own | shared)
+    # The load always moves here, and any number of faults can overlap.
+    shared = {name: value for name, value in asdict(options).items() if name not in ("follow_load", "order")}
+    return simulation_of(model, points, summary, blame, own | {"crews": crews} | shared)
 
 
 def run_years(
@@ -109,8 +112,9 @@ def run_years(
 
 def _live_through(shared: tuple[Simulator, Members], block: tuple[int, int]) -> tuple[Summary, Blame]:
     simulator, members = shared
-    interruptions, shed_mwh, blame = simulator.live_through(*block)
-    return summarise(interruptions, shed_mwh, members), blame
+    faults, planned = simulator.live_through(*block)
+    first_year = block[0] * simulator.years_in_a_block
+    return summarise(faults.interruptions, planned.interruptions, faults.shed_mwh, members, first_year), faults.blame
 
 
 def _problems(years: int, repair: str, repair_cv: float, relative_error: float | None) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from itertools import chain
 
 import numpy as np
 
@@ -9,24 +10,34 @@ from resupply.common.arrays import Floats, Ints, Records, records, stacked
 from resupply.common.hours import HOURS_PER_YEAR
 from resupply.common.memo import Memo
 from resupply.common.streams import stream
+from resupply.grid.faults import PLANNED, TEMPORARY
 from resupply.grid.inputs.columns import failure_rates, repair_times
 from resupply.grid.inputs.schema import UNITS
 from resupply.grid.model import RESERVE, TABLE_IDS, UNIT
-from resupply.outage.luck import Drawn
+from resupply.outage.clearance import Fault, reset_times_h
+from resupply.outage.loading import HeldLoad
+from resupply.outage.luck import Drawn, all_work
 from resupply.outage.moving_load import UNIT_DOWN, MovingLoad
-from resupply.outage.sequence import Fault, run_outage
+from resupply.outage.sequence import run_outage
 from resupply.outage.subnetwork.topology import Topology
-from resupply.outage.timeline import as_arrays, intervals_of
-from resupply.reliability.metering import INTERRUPTION, interruptions_of, meter_of
+from resupply.outage.timeline import Timeline, as_arrays, intervals_of
+from resupply.reliability.metering import interruptions_of, meter_of
+from resupply.reliability.model import Model
 from resupply.reliability.naming import element_table
-from resupply.reliability.outages import Model, fault_in
+from resupply.reliability.sequential.crews import with_waits
 from resupply.reliability.sequential.district import District
+from resupply.reliability.sequential.ledger import Ledger
 from resupply.reliability.sequential.recurring import Recurring, recurring
-from resupply.reliability.sequential.sampling import Repairs, failures
-from resupply.reliability.totals import Blame, is_voltage
+from resupply.reliability.sequential.sampling import (
+    UNIT_STREAM,
+    Repairs,
+    draw,
+    draw_faults,
+    in_order_of_time,
+    in_service,
+)
+from resupply.reliability.totals import Blame
 
-_FAULTS = 0
-_UNITS = 2
 _MOST_YEARS = 250
 _MOST_EVENTS = 2000
 _MOST_DISTRICTS = 64
@@ -43,7 +54,14 @@ class Simulator:
     """
 
     def __init__(
-        self, model: Model, seed: int, repairs: Repairs, years: int = 10_000, *, shortcuts: bool = True
+        self,
+        model: Model,
+        seed: int,
+        repairs: Repairs,
+        years: int = 10_000,
+        crews: int | None = None,
+        *,
+        shortcuts: bool = True,
     ) -> None:
         case = model.case
         outages = model.outages
@@ -53,15 +71,19 @@ class Simulator:
         self.damage = case.damage
         self.seed = seed
         self.repairs = repairs
-        self.years = years
+        self.crews = crews
+        self.weather = case.weather
         self.shortcuts = shortcuts
         self.meter = meter_of(case.grid.injections, case.curves, case.damage)
         # Streams follow the user's indices, so that variants of a net meet the same faults and the same bad luck.
         order = np.lexsort((element_table(case, outages.faults)["element_index"], outages.faults["table"]))
         self.faults = outages.faults[order]
-        self.outage_of = outages.of_fault[order]
+        self.outage_of = outages.of_fault[:, order]
+        self.occurrences = years * outages.rates.sum(axis=0)
+        edges = case.grid.edges
+        self.longest_reset_h = reset_times_h(edges.compress(edges["protective"])).max()
         self.outages = outages.table
-        self.years_in_a_block = int(np.clip(_MOST_EVENTS / (self.faults["rate_per_year"].sum() or 1.0), 1, _MOST_YEARS))
+        self.years_in_a_block = int(np.clip(_MOST_EVENTS / (outages.fault_rates.sum() or 1.0), 1, _MOST_YEARS))
 
         injections = case.grid.injections
         self.unit_rate, self.unit_repair_h, self.unit_label = np.zeros((3, len(injections)))
@@ -76,68 +98,96 @@ class Simulator:
 
         self._roots: dict[int, frozenset[int]] = {}
         self._districts: Memo[frozenset[int], District] = Memo(_MOST_DISTRICTS)
+        self._urgency: dict[int, tuple[float, float]] = {}
         self._known: dict[int, Recurring | None] = {}
 
-    def live_through(self, block: int, years: int) -> tuple[Records, Floats, Blame]:
-        """The interruptions of the faults in the first `years` of a block, and `Blame.by_kind` for each year."""
+    def live_through(self, block: int, years: int) -> tuple[Ledger, Ledger]:
+        """What the faults in the first `years` of a block do, and what planned work does."""
         block_h = self.years_in_a_block * HOURS_PER_YEAR
-        random = stream(self.seed, _FAULTS, block)
-        events = failures(random, self.faults["rate_per_year"], self.faults["repair_h"], self.repairs, 0.0, block_h)
-        events = events[events["start_h"] < years * HOURS_PER_YEAR]
-        outage = self.outage_of[events["element"]]
+        events = self._events(block, block_h)
+        events = events.compress(events["start_h"] < years * HOURS_PER_YEAR)
+        outage = self._outage_of(events)
+        is_planned = self.faults["kind"][events["element"]] == PLANNED
         clock_h = block * block_h % (len(self.curves.values) * self.curves.step_h)
+        unit_outages = cache(partial(self._unit_outages, block))
 
-        alone, groups = self._overlaps(events, outage)
-        found = [records(INTERRUPTION, 0)]
-        blame = Blame()
-        shed_mwh = np.zeros((years, 2))
-        limits = self.blocks.grid.limits
+        groups = self._overlaps(events)
+        is_alone = np.ones(len(events), dtype=bool)
+        is_alone[list(chain.from_iterable(groups))] = False
+        unplanned = Ledger(years, self.blocks.grid.limits)
+        planned = Ledger(years, self.blocks.grid.limits)
+        alone = np.flatnonzero(is_alone | is_planned)  # Planned work counts as if nothing else happened.
         alone = alone[np.argsort(outage[alone], kind="stable")]
         distinct, firsts = np.unique(outage[alone], return_index=True)
         for number, members in zip(distinct.tolist(), np.split(alone, firsts[1:]), strict=False):
-            if (known := self._recurring(number)) is None:
-                groups += members[:, None].tolist()
+            ledger = planned if is_planned[members[0]] else unplanned
+            if (known := self._recurring(number)) is not None:
+                ledger.add_looked_up(
+                    events.take(members), known.blame, *known.look_up(self.meter, clock_h, events.take(members))
+                )
                 continue
-            own = events.take(members)
-            interruptions, shed = known.look_up(self.meter, clock_h, own)
-            found.append(interruptions)
-            blame.add(known.blame)
-            if len(shed):
-                blame.note_shed(shed, 1.0)
-                year = (own["start_h"][shed["load"]] // HOURS_PER_YEAR).astype(int)
-                np.add.at(shed_mwh, (year, is_voltage(limits, shed["limit"]).astype(int)), shed["amount"])
-
-        unit_outages = cache(partial(self._unit_outages, block))
+            for own in events.take(members[:, None]):
+                ledger.add(own, *self._follow(own, clock_h, unit_outages))
         for group in groups:
-            interruptions, blamed = self._follow(events.take(group), clock_h, unit_outages)
-            found.append(interruptions)
-            blame.add(blamed)
-            shed_mwh[int(events["start_h"][group[0]] // HOURS_PER_YEAR)] += blamed.by_kind(limits)
-        return stacked(found), shed_mwh, blame
+            unplanned.add(events.take(group), *self._follow(events.take(group), clock_h, unit_outages))
+        return unplanned, planned
+
+    def _events(self, block: int, block_h: float) -> Records:
+        events = draw_faults(self.seed, block, self.faults, self.weather, self.repairs, block_h)
+        is_planned = self.faults["kind"][events["element"]] == PLANNED
+        faults = events.compress(~is_planned)
+        faults = in_service(faults) if self.crews is None else with_waits(faults, self.crews, self._customers_off)
+        return in_order_of_time([faults, events.compress(is_planned)])
+
+    def _outage_of(self, events: Records) -> Ints:
+        return self.outage_of[events["weather"], events["element"]]
+
+    def _customers_off(self, event: Records) -> tuple[float, float]:
+        """Those who wait for the repair if no limit binds, and those whom the fault interrupts."""
+        outage = int(self._outage_of(event))
+        if outage not in self._urgency:
+            district = self._district(self._roots_of(outage))
+            topology = district.topology
+            faults = [self.outages[outage].fault_in(topology)]
+            (sequence,) = run_outage(faults, HeldLoad(district.unlimited), np.arange(1), all_work)
+            customers = topology.grid.injections["customers"] * topology.is_load
+            off = [float(customers @ (1 - stage.share)) for stage in sequence.stages if not stage.is_blink]
+            self._urgency[outage] = off[-1], off[0]
+        return self._urgency[outage]
 
     def _follow(self, events: Records, clock_h: float, unit_outages: _UnitOutages) -> tuple[Records, Blame]:
         """Run the event loop on faults that overlap, or on one that is not looked up."""
-        outages = self.outage_of[events["element"]].tolist()
+        outages = self._outage_of(events).tolist()
         district = self._district(frozenset().union(*map(self._roots_of, outages)))
         topology = district.topology
         start_h = events["start_h"][0]
         faults = [
-            fault_in(topology, self.faults[event["element"]], event["start_h"] - start_h, event["repair_h"])
-            for event in events
+            self.outages[outage].fault_in(topology, event["start_h"] - start_h, event["repair_h"])
+            for outage, event in zip(outages, events, strict=True)
         ]
-        down = stacked([records(UNIT_DOWN, 0), *self._units_down(district, unit_outages, start_h, faults)])
+        end_h = max(fault.end_h + self.longest_reset_h * (fault.kind == TEMPORARY) for fault in faults)
+        down = stacked([records(UNIT_DOWN, 0), *self._units_down(district, unit_outages, start_h, start_h + end_h)])
         loading = MovingLoad(district, np.array([clock_h + start_h]), down)
-        (sequence,) = run_outage(faults, loading, loading.cases, Drawn(events["luck"][0]))
-        intervals = intervals_of(loading, sequence, 0)
-        times_h, shares = as_arrays(intervals, sequence.end_h)
         blame = Blame()
-        blame.note(intervals, times_h, 1.0)
-        return interruptions_of(self.meter, clock_h, start_h, topology.part.injections, times_h, shares), blame
 
-    def _overlaps(self, events: Records, outage: Ints) -> tuple[Ints, list[list[int]]]:
-        """The events that meet no other, and the groups of those that overlap where they share a source."""
+        def timeline_of(faults: list[Fault], weight: float) -> Timeline:
+            (sequence,) = run_outage(faults, loading, loading.cases, Drawn(events["luck"][0]))
+            intervals = intervals_of(loading, sequence, 0)
+            timeline = as_arrays(intervals, sequence.end_h)
+            blame.note(intervals, timeline.times_h, weight)
+            return timeline
+
+        timeline = timeline_of(faults, 1.0)
+        if 0 < len(work := [fault for fault in faults if fault.kind == PLANNED]) < len(faults):
+            timeline = timeline.apart_from(timeline_of(work, -1.0))
+        return interruptions_of(self.meter, clock_h, start_h, topology.part.injections, *timeline), blame
+
+    def _overlaps(self, events: Records) -> list[list[int]]:
+        """The groups of events that overlap where they share a source. Planned work joins no outage in hand."""
+        outage = self._outage_of(events)
+        kinds = self.faults["kind"][events["element"]]
         starts_h = events["start_h"]
-        ends_h = events["start_h"] + events["repair_h"]
+        ends_h = events["start_h"] + np.where(kinds == TEMPORARY, self.longest_reset_h, events["repair_h"])
         overlaps = np.zeros(len(events), dtype=bool)
         overlaps[1:] = starts_h[1:] < np.maximum.accumulate(ends_h)[:-1]
         overlaps[:-1] |= starts_h[1:] < ends_h[:-1]
@@ -147,18 +197,16 @@ class Simulator:
             running = [other for other in running if ends_h[other] > starts_h[event]]
             roots = self._roots_of(int(outage[event]))
             met = [other for other in running if roots & self._roots_of(int(outage[other]))]
-            if met:
+            if met and kinds[event] != PLANNED:
                 group = sorted({event, *(member for other in met for member in group_of.get(other, [other]))})
                 group_of |= dict.fromkeys(group, group)
             running.append(event)
-        alone = np.setdiff1d(np.arange(len(events)), list(group_of))
-        return alone, [group for event, group in sorted(group_of.items()) if group[0] == event]
+        return [group for event, group in sorted(group_of.items()) if group[0] == event]
 
     def _roots_of(self, outage: int) -> frozenset[int]:
         if outage not in self._roots:
             blocks = self.blocks
-            own = self.outages[outage]
-            homes = blocks.of_node[[own["a"], own["b"]]].tolist()
+            homes = blocks.of_node[list(self.outages[outage].nodes)].tolist()
             # With limits, a fault can make any feeder of its sources shed, and call on that feeder's ties.
             roots = blocks.roots(blocks.involved(blocks.roots(homes) if self.options.power_flow else homes))
             for _ in range(self.options.transfers * self.options.power_flow):
@@ -177,7 +225,7 @@ class Simulator:
         if self.shortcuts and outage not in self._known:
             district = self._district(self._roots_of(outage))
             most_cells = _MOST_CELLS // len(self.outages)
-            self._known[outage] = recurring(district, self.outages[outage], self.years, most_cells)
+            self._known[outage] = recurring(district, self.outages[outage], self.occurrences[outage], most_cells)
         return self._known.get(outage)
 
     def _unit_outages(self, block: int, unit: int) -> tuple[Records, Floats]:
@@ -186,17 +234,12 @@ class Simulator:
         rate = self.unit_rate[[unit]]
         mean_h = self.unit_repair_h[[unit]]
         span_h = -_SETTLING * mean_h[0], (self.years_in_a_block + 1) * HOURS_PER_YEAR
-        events = failures(stream(self.seed, _UNITS, block, *key), rate, mean_h, self.repairs, *span_h)
+        events = in_service(draw(stream(self.seed, UNIT_STREAM, block, *key), rate, mean_h, self.repairs, *span_h))
         return events, events["start_h"] + events["repair_h"]
 
     def _units_down(
-        self,
-        district: District,
-        unit_outages: _UnitOutages,
-        start_h: float,
-        faults: list[Fault],
+        self, district: District, unit_outages: _UnitOutages, start_h: float, end_h: float
     ) -> Iterator[Records]:
-        end_h = start_h + max(fault.end_h for fault in faults)
         for unit in np.flatnonzero(district.can_fail):
             events, ends_h = unit_outages(district.topology.part.injections[unit])
             first = last = int(ends_h.searchsorted(start_h))

@@ -7,14 +7,16 @@ import numpy as np
 
 from resupply.common.arrays import Floats, Ints, Records
 from resupply.common.compiling import compiled, lean
-from resupply.common.hours import HOURS_PER_YEAR, MOMENTARY_H
+from resupply.common.hours import MOMENTARY_H
 from resupply.outage.interruptions import (
     COST,
     ENERGY_MWH,
     HOURS,
     INTERRUPTIONS,
 )
+from resupply.reliability.sequential.major_events import Days
 
+_DAYS_PER_YEAR = 365
 BIN_H = 0.25
 BINS = 2001
 COUNT, LONGEST, TOTAL = range(3)
@@ -69,12 +71,17 @@ class Summary:
     feeders: Moments
     reaching: Floats
     """[power, criterion, bin]: the sums of the yearly share of customers at or beyond a bin, and of its square."""
+    planned: Floats
+    """[year, figure]: of planned work."""
+    days: Days
 
     def __add__(self, other: "Summary") -> "Summary":
         years = np.vstack([self.years, other.years])
         reaching = self.reaching + other.reaching
         shed_mwh = np.vstack([self.shed_mwh, other.shed_mwh])
-        return Summary(years, shed_mwh, self.loads + other.loads, self.feeders + other.feeders, reaching)
+        moments = self.loads + other.loads, self.feeders + other.feeders
+        planned = np.vstack([self.planned, other.planned])
+        return Summary(years, shed_mwh, *moments, reaching, planned, self.days + other.days)
 
     @property
     def relative_error(self) -> float:
@@ -91,14 +98,13 @@ def standard_error(sums: Floats, squares: Floats, years: int) -> Floats:
         return np.sqrt(np.maximum(squares - sums**2 / years, 0.0) / (years - 1) / years) if years > 1 else sums * np.nan
 
 
-def summarise(found: Records, shed_mwh: Floats, members: Members) -> Summary:
-    """An interruption counts, whole, in the year in which it begins (IEEE 1366), or else in the block's last."""
+def summarise(found: Records, planned: Records, shed_mwh: Floats, members: Members, first_year: int) -> Summary:
+    """An interruption counts, whole, on the day on which it begins (IEEE 1366), or else on the block's last."""
     years = len(shed_mwh)
     loads = len(members.customers)
-    key = (
-        np.minimum(found["start_h"] // HOURS_PER_YEAR, years - 1).astype(np.int64) * loads
-        + members.of_injection[found["load"]]
-    )
+    days, by_day = _by_day(found, members, years)
+    planned_days, planned_by_day = _by_day(planned, members, years)
+    key = _day_of(found, years) // _DAYS_PER_YEAR * loads + members.of_injection[found["load"]]
     order = np.argsort(key, kind="stable")
     found = found.take(order)
     key = key[order]
@@ -116,7 +122,21 @@ def summarise(found: Records, shed_mwh: Floats, members: Members) -> Summary:
         loads=Moments.of(by_load, load, loads),
         feeders=Moments.of(_summed(weighted, pair, len(pairs)), pairs % members.feeders, members.feeders),
         reaching=_reaching(found.compress(sustained), key[sustained], members.customers / members.customers.sum()),
+        planned=_summed(planned_by_day, planned_days // _DAYS_PER_YEAR, years),
+        days=Days.of(first_year + days // _DAYS_PER_YEAR, by_day, members.customers.sum()),
     )
+
+
+def _day_of(found: Records, years: int) -> Ints:
+    return np.minimum(found["start_h"] // 24, years * _DAYS_PER_YEAR - 1).astype(np.int64)
+
+
+def _by_day(found: Records, members: Members, years: int) -> tuple[Ints, Floats]:
+    """The days with an interruption, and their figures summed over the customers."""
+    days, day = np.unique(_day_of(found, years), return_inverse=True)
+    figures = found["figures"].copy()
+    figures[:, :ENERGY_MWH] *= members.customers[members.of_injection[found["load"]], None]
+    return days, _summed(figures, day, len(days))
 
 
 def _summed(values: Floats, group: Ints, groups: int) -> Floats:

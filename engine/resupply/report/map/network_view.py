@@ -1,7 +1,7 @@
 """An assessment, a simulation or one outage as the report's map shows it."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Protocol
+from typing import Any, Protocol
 
 import pandas as pd
 from pandapower import pandapowerNet
@@ -36,17 +36,17 @@ def network_view(
     net: pandapowerNet,
     load_points: pd.DataFrame | None,
     contingencies: pd.DataFrame | None = None,
-    explain: Callable[[str, int], _Explained] | None = None,
+    explain: Callable[[Any], _Explained] | None = None,
     limits: pd.DataFrame | None = None,
     *,
     timelines: Iterable[pd.DataFrame] = (),
 ) -> NetworkView:
-    """The map of a net, with the worst of the `contingencies` as `explain` tells them, and any further `timelines`."""
+    """The map of a net, with the worst of the `contingencies` as `explain` tells each row, and further `timelines`."""
     geography = Geography(net)
     told: list[tuple[pd.DataFrame, dict[str, float]]] = [(timeline, {}) for timeline in timelines]
     if contingencies is not None and explain is not None:
         told += [
-            (explain(fault.element, fault.element_index).timeline, {"saidi_h": fault.saidi_h, "eic": fault.eic})
+            (explain(fault).timeline, {"saidi_h": fault.saidi_h, "eic": fault.eic})
             for fault in _worst(contingencies).itertuples()
         ]
     positions: dict[tuple[str, int], int] = {}
@@ -100,9 +100,10 @@ def _load_buses(net: pandapowerNet, load_points: pd.DataFrame | None, geography:
 def _fault(
     timeline: pd.DataFrame, figures: dict[str, float], geography: Geography, positions: dict[tuple[str, int], int]
 ) -> Fault:
-    failed = next(timeline[timeline["action"] == "fails"].itertuples())
+    failed, *others = timeline[timeline["action"].isin(["fails", "is taken out"])].itertuples()
     steps = [_step(rows, positions) for rows in alike_rows(timeline)]
-    label = _label(failed.element, failed.element_index, failed.name)
+    label = " and ".join(_label(one.element, one.element_index, one.name) for one in [failed, *others[:1]])
+    label += f", {printable(failed.detail)}" if failed.detail else ""
     return Fault(label, geography.route(failed.element, failed.element_index), steps, figures)
 
 
