@@ -25,6 +25,7 @@ def assess(net):
         ("line", "exposed", [True, "sometimes"], 'line 1 .*exposed is "sometimes"; give True or False'),
         ("line", "exposed", [1, 2], "line 1 .*exposed is 2; give True or False"),
         ("line", "patrol_h_per_km", [0.1, -1], "line 1 .*patrol_h_per_km is -1"),
+        ("line", "patrol_h_per_km", ["0,1", "0,2"], 'line 0 .*patrol_h_per_km is "0,1"'),
         ("line", "planned_rate_per_year", [0, 1], "line 1 .*planned_time_h is blank; give hours above 0"),
         ("storms", "duration_h", [0], "storms 0 .*duration_h is 0"),
         ("storms", "duration_h", [5000], "together they last 10,000 h"),
@@ -42,6 +43,15 @@ def test_a_wrong_cell_is_named(table, name, cells, message):
     net[table][name] = cells
     with pytest.raises(rs.InputError, match=message):
         assess(net)
+
+
+def test_what_is_passed_over_is_named():
+    net = plain().storm(2, 10, 50).common_mode("poles", [0], 0.1, 10).common_mode("Poles", [1], 0.1, 10).net()
+    net.storms["repair_factors"] = 2
+    net.bus["temporary_rate_per_year"] = 1.0
+    notes = " ".join(assess(net).assumptions)
+    for said in '"repair_factors" is not read', "not read for this element", "check their rows: Poles, poles":
+        assert said in notes
 
 
 def test_a_groups_figures_need_to_be_given_only_once():
@@ -97,7 +107,7 @@ def test_the_template_carries_them_to_a_net_that_has_none(tmp_path):
 
 
 def test_a_files_rows_take_the_place_of_those_with_their_name(tmp_path):
-    (tmp_path / "storms.csv").write_text("Name;Rate per year;duration_h;failure_factor\ngale;1;8,76;1001\nice;0;5;9\n")
+    (tmp_path / "storms.csv").write_text("Name;Rate per year;duration_h;failure_factor\nGale;1;8,76;1001\nice;0;5;9\n")
     net = rs.load_network(plain().storm(2, 10, 50).net(), data=tmp_path / "storms.csv")
     assert assess(net).system.saifi == pytest.approx(2 * (0.999 + 1.001))
 

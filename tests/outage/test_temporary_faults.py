@@ -146,6 +146,11 @@ def test_half_of_the_lines_between_the_indicators_are_patrolled(middle, tie, hou
     assert_agrees(simulated(sketch, 1000), saidi_h=(hours["A"] + hours["C"]) / 2)
 
 
+def test_nobody_patrols_for_a_lost_source():
+    sketch = Sketch().source("S", failure_rate_per_year=1, repair_time_h=1).line("S", "A", patrol_h_per_km=10.0)
+    assert assessed(sketch.load("A", 1)).system.saidi_h == 1
+
+
 def test_data_that_have_no_effect_are_named():
     notes = " ".join(assessed(feeder(breaker(1.0, fuse_saving=True, remote=True))).assumptions)
     assert "fuse_saving has no effect" in notes

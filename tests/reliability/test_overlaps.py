@@ -46,6 +46,19 @@ def test_a_pair_counts_only_what_it_adds():
     assert (system.saifi, system.saidi_h) == pytest.approx((5 - 6 * 70 / YEAR_H, 160 - 6 * 1000 / YEAR_H))
 
 
+def test_order_2_is_refused_where_storms_bring_many_faults_at_once():
+    sketch = Sketch().source("S").line("S", 0, breaker()).load(10, 1).storm(3, 12, 1000)
+    for bus in range(10):
+        sketch.line(bus, bus + 1, rate=0.2, repair_h=50)
+    with pytest.raises(rs.InputError, match="Use simulate"):
+        assessed(sketch, order=2)
+
+
+def test_a_line_is_no_pair_with_itself_in_any_weather():
+    sketch = Sketch().source("S").line("S", "A", breaker(), rate=1).load("A", 1).storm(3, 12, 100, repair_factor=2)
+    assert assessed(sketch, order=2).system.equals(assessed(sketch).system)
+
+
 def test_faults_that_cannot_affect_each_other_are_no_pair():
     sketch = Sketch().source("S").line("S", "A", breaker(), rate=1).line("S", "B", breaker(), rate=1)
     assert "overlap" not in assessed(sketch.load("A", 1).load("B", 1), order=2).summary()

@@ -52,7 +52,7 @@ def read_faults(
         own = records(FAULT, len(rows), table=TABLE_IDS[table], row=rows, a=a, b=b)
         own["rate_per_year"] = columns.failure_rates(net, table)[rows]
         own["repair_h"] = columns.repair_times(net, table)[rows]
-        own["finding_h"] = np.maximum(finding_h[a], finding_h[b])
+        own["finding_h"] = np.minimum(finding_h[a], finding_h[b])  # They differ at a switch.
         own["exposed"] = table == "line" and columns.is_exposed(net)[rows]
         permanent.append(own)
         others.append(_as_kind(own, TEMPORARY, columns.temporary_rates(net, table)[rows], 0.0))

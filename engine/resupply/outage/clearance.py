@@ -91,7 +91,8 @@ def fuse_savers(setting: Setting, faulted: Bools, tripping: Bools) -> Bools:
     edges = topology.grid.edges
     if not topology.has_fuse_saving or not (tripping & edges["is_fuse"] & ~edges["recloses"]).any():
         return topology.no_edges
-    return trips(topology.grid, setting.closed, faulted, ~edges["recloses"], topology.sources) & edges["saves_fuses"]
+    passed_over = ~edges["recloses"]  # As if they stuck, which finds the nearest device that recloses.
+    return trips(topology.grid, setting.closed, faulted, passed_over, topology.sources) & edges["saves_fuses"]
 
 
 def clear_temporary(setting: Setting, faulted: Bools, stuck: Bools) -> tuple[Bools, float]:
@@ -106,7 +107,8 @@ def clear_temporary(setting: Setting, faulted: Bools, stuck: Bools) -> tuple[Boo
 
 def reset_times_h(devices: Records) -> Floats:
     """How long each protective device stays open after a temporary fault."""
-    return np.where(devices["time_h"] < 0, RESET_SOURCE_H, devices["time_h"]) * ~devices["recloses"]
+    is_source = devices["time_h"] == -np.inf
+    return np.where(is_source, RESET_SOURCE_H, devices["time_h"]) * ~devices["recloses"]
 
 
 def including(mask: Bools, position: int) -> Bools:

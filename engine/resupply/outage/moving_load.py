@@ -173,7 +173,7 @@ class MovingLoad:
 
     def _unserved_mw(self, subnetwork: Subnetwork, stage: Stage, working: Bools, repeats: Ints) -> Floats:
         states = np.flatnonzero(repeats.any(axis=0))
-        shares = np.array([own.share for own in self.supplied(subnetwork, stage, working, states.tolist())])
+        shares = np.array([own.served for own in self.supplied(subnetwork, stage, working, states.tolist())])
         return np.einsum("cs,sl->c", repeats[:, states], subnetwork.load_mw[states] * (1 - shares))
 
 
@@ -218,12 +218,12 @@ def _most(values: Floats, repeats: Ints) -> Ints:
 
 def _orders_of(stages: Stages) -> bytes:
     """All that a plan settles for other load states: its times, its switches, and who comes before whom."""
-    return b"".join(
-        np.concatenate(
-            [[stage.time_h], stage.setting.closed, stage.standing.kept, stage.standing.restored, stage.standing.weight]
-        ).tobytes()
+    orders = (
+        (np.array(stage.time_h), stage.setting.closed, own.kept, own.restored, own.weight, own.interruptible)
         for stage in stages
+        for own in [stage.standing]
     )
+    return b"".join(array.tobytes() for arrays in orders for array in arrays)
 
 
 def _plan_with(subnetwork: Subnetwork, situation: Situation, working: Bools, state: int) -> Stages:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.common.arrays import Bools, Floats, Ints
-from resupply.grid.faults import PLANNED, TEMPORARY
+from resupply.grid.faults import COMMON_MODE, PERMANENT, PLANNED, TEMPORARY
 from resupply.grid.model import touching
 from resupply.outage.clearance import (
     Cleared,
@@ -68,12 +68,13 @@ class _State(NamedTuple):
     cleared: Setting
     """After the latest clearance."""
     stages: tuple[Stage, ...]
-    planned: tuple[Stage, ...]
+    pending: tuple[Stage, ...]
+    """The stages that are planned, and still to come."""
     operated: Bools
     """The switches at which somebody has been. They can be operated again at once."""
     proved: Bools
     """The ties that have closed when told to,"""
-    barred: Bools
+    failed: Bools
     """and those that have not."""
     review_h: float
     """When the next switch is ready that the plan left out, as the repair was due by then."""
@@ -112,11 +113,8 @@ def _next_event(state: _State) -> tuple[float, _Event]:
     """Of events at the same time, the first in this list."""
     events: list[tuple[float, _Event]] = [
         (min((one.fault.end_h for one in state.active), default=np.inf), _repair),
-        *(
-            (fault.start_h, {TEMPORARY: _flash_over, PLANNED: _take_out}.get(fault.kind, _strike))
-            for fault in state.coming[:1]
-        ),
-        (state.planned[0].time_h if state.planned else np.inf, _switch),
+        *((fault.start_h, _BEGINNINGS[fault.kind]) for fault in state.coming[:1]),
+        (state.pending[0].time_h if state.pending else np.inf, _switch),
         (state.review_h, _review),
     ]
     return min(events, key=lambda event: event[0])
@@ -147,12 +145,16 @@ def _flash_over(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]
         following = _cleared(state._replace(probability=probability), before.setting, fault, stuck, loading)
         if hours:
             yield from _plan(following, loading, following.cleared, before.share, interrupts=True)
-            continue
-        stages = (*state.stages, before.blink(state.now_h, opened))
-        if state.active:  # The outage in hand goes on as it was.
-            stages += (replace(before, time_h=state.now_h),)
-            following = following._replace(active=state.active, cleared=state.cleared)
-        yield following._replace(stages=stages)
+        else:
+            yield _reclosed(state, following, before.blink(state.now_h, opened))
+
+
+def _reclosed(before: _State, struck: _State, blink: Stage) -> _State:
+    """After a reclosing, an outage that is in hand goes on as it was."""
+    if not before.active:
+        return struck._replace(stages=(*before.stages, blink))
+    stages = (*before.stages, blink, replace(before.present, time_h=before.now_h))
+    return struck._replace(stages=stages, active=before.active, cleared=before.cleared)
 
 
 def _take_out(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
@@ -162,25 +164,28 @@ def _take_out(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
     cleared = replace(following.cleared, running=before.setting.running)
     following = following._replace(cleared=cleared, stages=state.stages if state.active else (*state.stages, before))
     for ready in _plan(following, loading, cleared, before.share * cleared.full_share, interrupts=False):
-        yield ready._replace(proved=ready.proved | ready.planned[0].setting.closed) if ready.planned else ready
+        yield ready._replace(proved=ready.proved | ready.pending[0].setting.closed) if ready.pending else ready
+
+
+_BEGINNINGS: dict[int, _Event] = {PERMANENT: _strike, COMMON_MODE: _strike, TEMPORARY: _flash_over, PLANNED: _take_out}
 
 
 def _switch(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
     """The next planned stage. If one of its ties fails to close, the rest is planned again without that."""
     topology = loading.topology
     before = state.stages[-1]
-    stage = state.planned[0]
+    stage = state.pending[0]
     for tie in np.flatnonzero(topology.unsure_ties & stage.setting.closed & ~state.proved).tolist():
         fails, works = luck(state.probability, topology.failure_probability[tie])
         if fails:
-            yield from _review(state._replace(probability=fails, barred=including(state.barred, tie)), loading, luck)
+            yield from _review(state._replace(probability=fails, failed=including(state.failed, tie)), loading, luck)
         if not works:
             return
         state = state._replace(probability=works, proved=including(state.proved, tie))
     gap = before.break_before(stage)
     yield state._replace(
         stages=(*state.stages, gap, stage) if gap else (*state.stages, stage),
-        planned=state.planned[1:],
+        pending=state.pending[1:],
         operated=state.operated | (stage.setting.closed != before.setting.closed),
     )
 
@@ -194,12 +199,12 @@ def _repair(state: _State, loading: Loading, luck: Luck) -> Iterator[_State]:
     """The normal state comes back, as far as the other faults allow."""
     normal = Setting.normal(loading.topology)
     active = tuple(one for one in state.active if one.fault.end_h > state.now_h)
-    state = state._replace(active=active, cleared=clear(normal, active) if active else normal, planned=())
+    state = state._replace(active=active, cleared=clear(normal, active) if active else normal, pending=())
     if active:
         return _plan(state, loading, state.cleared, normal.full_share, interrupts=False)
     none = loading.topology.no_edges
     stages = (*state.stages, state.present)
-    return iter([state._replace(stages=stages, operated=none, proved=none, barred=none, review_h=np.inf)])
+    return iter([state._replace(stages=stages, operated=none, proved=none, failed=none, review_h=np.inf)])
 
 
 def _plan(state: _State, loading: Loading, present: Setting, kept: Floats, *, interrupts: bool) -> Iterator[_State]:
@@ -211,10 +216,10 @@ def _plan(state: _State, loading: Loading, present: Setting, kept: Floats, *, in
     situation = _situation(state, present, kept)
     overdue_h = max(state.now_h, np.nextafter(situation.due_h, 0.0))
     review_h = next_time_h(topology.grid.edges, situation.ready_h, overdue_h, topology.sources)
-    for cases, (first, *planned) in loading.plan(situation, state.cases):
-        is_passed_over = not interrupts and planned and planned[0].time_h == state.now_h
+    for cases, (first, *pending) in loading.plan(situation, state.cases):
+        is_passed_over = not interrupts and pending and pending[0].time_h == state.now_h
         stages = state.stages if is_passed_over else (*state.stages, first)
-        yield state._replace(cases=cases, stages=stages, planned=tuple(planned), review_h=review_h)
+        yield state._replace(cases=cases, stages=stages, pending=tuple(pending), review_h=review_h)
 
 
 def _cleared(state: _State, before: Setting, fault: Fault, stuck: Bools, loading: Loading) -> _State:
@@ -256,15 +261,21 @@ def _prospects(loading: Loading, state: _State) -> object:
 def _situation(state: _State, present: Setting, kept: Floats) -> Situation:
     last = due_last(state.active)
     faulted = faulted_by(state.active)
-    return Situation(state.now_h, state.cleared, present, kept, faulted, _ready_h(state), last.start_h, last.expected_h)
+    noticed_h = min(-np.inf if one.fault.kind == PLANNED else one.fault.start_h for one in state.active)
+    times_h = last.start_h, last.expected_h, noticed_h
+    return Situation(state.now_h, state.cleared, present, kept, faulted, _ready_h(state), *times_h)
 
 
 def _ready_h(state: _State) -> Floats:
-    """When each edge can have been operated, with all the faults that are there."""
+    """When each edge can have been operated, with all the faults that are there.
+
+    A switch is ready once it is for any of them, unless a later fault calls for it anew. One at which somebody has
+    been is ready at once, and a tie that has failed never is.
+    """
     own_h = [one.ready_h(state.cleared.topology) for one in state.active]
     ready_h = reduce(np.minimum, own_h)
     for one, later_h in zip(state.active[1:], own_h[1:], strict=True):
         ready_h = np.where(one.delays, np.maximum(ready_h, later_h), ready_h)
     if state.active[-1].fault.start_h < state.now_h:
         ready_h = np.where(state.operated, np.minimum(ready_h, state.now_h), ready_h)
-    return np.where(state.barred, np.inf, ready_h)
+    return np.where(state.failed, np.inf, ready_h)

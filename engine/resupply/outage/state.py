@@ -21,6 +21,7 @@ class Stage:
     standing: Standing
     """How the injections stood when it began."""
     share: Floats
+    """Of each injection's power, what the network carries."""
     cause: Ints | None = None
     """For each injection, the limit that cuts it, or NONE. None if no limit binds."""
     beyond_cure: int = NONE
@@ -35,6 +36,8 @@ class Stage:
     """Whether the search for it met the bound on its work."""
     is_blink: bool = False
     """Whether it is the moment before a device recloses, which is too short for any limit to matter."""
+    contracted: Floats | None = None
+    """The share of each load that is curtailed by contract, if any is."""
 
     @classmethod
     def whole(cls, time_h: float, setting: Setting) -> "Stage":
@@ -48,9 +51,14 @@ class Stage:
         if not len(found.slivers) and (found.cause == NONE).all():
             return cls(time_h, setting, standing, found.share, taps=found.taps)
         share, cause = without_noise(found, standing.most)
-        sheds = bool((share < standing.most * setting.full_share)[setting.topology.is_load].any())
+        missing = standing.most * setting.full_share - share
+        if (contracted := _contracted(share, setting, standing)) is not None:
+            missing = (missing - contracted).round(12)
+            cause = np.where((contracted > 0) & (missing <= 0), NONE, cause)
+        sheds = bool((missing > 0)[setting.topology.is_load].any())
         slivers = found.slivers if found.slivers.any() else None
-        return cls(time_h, setting, standing, share, cause, found.beyond_cure, found.excess, sheds, slivers, found.taps)
+        limits = cause, found.beyond_cure, found.excess, sheds, slivers
+        return cls(time_h, setting, standing, share, *limits, taps=found.taps, contracted=contracted)
 
     def taps_in(self, subnetwork: Subnetwork, state: int) -> Ints:
         return subnetwork.taps(self.setting, state) if self.taps is None else self.taps
@@ -58,21 +66,30 @@ class Stage:
     def blink(self, time_h: float, opened: Bools) -> "Stage":
         """The moment in which these devices are open, before they reclose."""
         stage = Stage.whole(time_h, self.setting.switched(self.setting.closed & ~opened))
-        return replace(stage, share=np.minimum(self.share, stage.share), is_blink=True)
+        return replace(stage, share=np.minimum(self.served, stage.share), is_blink=True)
 
     def break_before(self, following: "Stage") -> "Stage | None":
         """The moment without supply that lies between this stage and the next, if that moves load out of phase."""
         if (setting := self.setting.break_before(following.setting.closed)) is None:
             return None
         # The opening already frees the room that the transfer is made for.
-        relieved = np.maximum(self.share, following.share * setting.topology.is_load)
+        relieved = np.maximum(self.served, following.served * setting.topology.is_load)
         share = np.minimum(relieved, setting.full_share)
-        return replace(self, time_h=following.time_h, setting=setting, share=share)
+        return replace(self, time_h=following.time_h, setting=setting, share=share, contracted=None)
+
+    @property
+    def served(self) -> Floats:
+        """The shares as they are counted: what a contract curtails is no interruption."""
+        if self.contracted is None:
+            return self.share
+        return np.where(self.share + self.contracted > 1 - 1e-12, 1.0, self.share + self.contracted)
 
     @property
     def is_limited(self) -> bool:
-        """Whether a limit keeps some load off, or stays broken."""
-        return self.cause is not None and (self.sheds or self.beyond_cure != NONE or len(self.given_up) > 0)
+        """Whether a limit keeps some load off, calls on a contract, or stays broken."""
+        return self.cause is not None and (
+            self.sheds or self.contracted is not None or self.beyond_cure != NONE or len(self.given_up) > 0
+        )
 
     @cached_property
     def needs_backup(self) -> bool:
@@ -95,6 +112,15 @@ class Stage:
         if self.cause is None:
             return np.arange(0)
         return np.flatnonzero((self.cause != NONE) & ~self.setting.live[self.setting.topology.node_of])
+
+
+def _contracted(share: Floats, setting: Setting, standing: Standing) -> Floats | None:
+    """What the contracts account for of the cuts. A load that is cut off counts whole."""
+    if not setting.topology.has_contracts:
+        return None
+    is_on = (setting.full_share > 0) & ((share > 0) | (standing.interruptible >= 1))
+    contracted = np.clip(standing.most - share, 0.0, standing.interruptible) * is_on
+    return contracted if contracted.any() else None
 
 
 def without_noise(found: Supply, most: Floats) -> tuple[Floats, Ints]:

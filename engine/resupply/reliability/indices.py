@@ -16,6 +16,7 @@ from resupply.reliability.totals import Blame
 LOAD_POINT_INDICES = {"lpif": INTERRUPTIONS, "lpid_h": HOURS, "lpmf": MOMENTARY, "lpens_mwh": ENERGY_MWH, "lpic": COST}
 ADDITIVE_INDICES = {"saifi": INTERRUPTIONS, "saidi_h": HOURS, "maifi": MOMENTARY, "eens_mwh": ENERGY_MWH, "eic": COST}
 PLANNED_INDICES = {"planned_saifi": INTERRUPTIONS, "planned_saidi_h": HOURS, "planned_eens_mwh": ENERGY_MWH}
+CONTRACTED = ("contracted_mwh", "contracted_cost")
 SHED_ENERGY = ("eens_rating_mwh", "eens_voltage_mwh")
 
 

@@ -9,6 +9,7 @@ from resupply.common.errors import listing
 from resupply.grid.case import Case
 from resupply.grid.faults import COMMON_MODE, PERMANENT, PLANNED, TEMPORARY
 from resupply.grid.inputs import columns
+from resupply.grid.inputs.outage_tables import has_table
 from resupply.grid.inputs.wording import counted
 from resupply.report.numbers import number
 
@@ -42,14 +43,26 @@ def outage_notes(case: Case) -> Iterator[str]:
     if rates[COMMON_MODE]:
         names = listing(mode.name for mode in case.common_modes)
         yield f"Common modes come on top of their elements' own rates: {names}."
+    if has_table(case.net, "common_modes"):
+        whole = {mode.name for mode in case.common_modes if len(mode.members) > 1}
+        if lone := sorted(set(columns.given_texts(case.net, "common_modes", "name")) - whole):
+            yield f"These common modes have fewer than two elements that can fail; check their rows: {listing(lone)}."
+    if len(contracts := case.grid.injections.compress(case.grid.injections["interruptible"] > 0)):
+        free = np.count_nonzero(contracts["contract_per_kwh"] == 0)
+        yield (
+            f"Contracts let part of {counted(len(contracts), 'load')} be curtailed against a limit, which counts "
+            "only in contracted_mwh and contracted_cost." + f" No price is given for {free:,} of them." * bool(free)
+        )
     yield from _storm_notes(case)
     yield from _switch_notes(case)
 
 
 def _storm_notes(case: Case) -> Iterator[str]:
     weather = case.weather
-    if len(weather) > 1:
-        lines = np.count_nonzero(case.faults["exposed"] & (case.faults["kind"] == PERMANENT))
+    lines = np.count_nonzero(case.faults["exposed"] & (case.faults["kind"] == PERMANENT))
+    if len(weather) > 1 and not lines:
+        yield "The storms have no effect, as no line is exposed."
+    elif len(weather) > 1:
         yield (
             f"Storms last {100 * (1 - weather['share'][0]):.2g} % of the time. The rates of "
             f"{counted(lines, 'exposed line')} are taken as those of fair weather, so over the year they fail "

@@ -18,6 +18,7 @@ import numpy as np
 from scipy.special import exprel
 
 from resupply.common.arrays import Bools, Floats, Ints, Records
+from resupply.common.errors import InputError
 from resupply.common.hours import HOURS_PER_YEAR
 from resupply.common.streams import stream
 from resupply.grid.blocks import Blocks
@@ -33,6 +34,8 @@ from resupply.reliability.outages import Outage, Outages, Timings
 LEAST_PAIRS = 1000
 """So many are worked out in any network, and in a large one half as many as it has outages. A pair takes as long as 15
 outages, and on 1,000 buses this sample leaves an error of 0.01 % in EENS."""
+
+_MOST_CROWDING = 0.5  # At twice this, the indices of a radial feeder turn negative.
 
 
 class _Bunching(NamedTuple):
@@ -112,6 +115,12 @@ def choose_pairs(case: Case, outages: Outages, *, power_flow: bool) -> Pairs:
         met += rates[candidates.kinds[seconds] != TEMPORARY].sum() * (candidates.kinds[first] != PLANNED)
     if not possible:
         return NO_PAIRS
+    crowding = met / (outages.rates[:, ~np.isin(candidates.kinds, (TEMPORARY, PLANNED))].sum() or 1.0)
+    if crowding > _MOST_CROWDING:
+        raise InputError(
+            f"order=2 cannot work this network out: a repair meets {crowding:.2g} further faults nearby on average, so "
+            "three and more at once matter as much as two. Use simulate."
+        )
     most = max(LEAST_PAIRS, len(outages.table) // 2)
 
     chosen: list[tuple[int, int, float, bool]] = []
@@ -126,9 +135,8 @@ def choose_pairs(case: Case, outages: Outages, *, power_flow: bool) -> Pairs:
     table = [
         Pair(outages.table[one], outages.table[other], candidates.bunching(one, other)) for one, other, *_ in chosen
     ]
-    repairs = outages.rates[:, ~np.isin(candidates.kinds, (TEMPORARY, PLANNED))].sum()
     first_of, second_of, rates, is_sample = map(np.array, zip(*chosen, strict=True))
-    return Pairs(table, first_of, second_of, rates, is_sample, possible, met / (repairs or 1.0))
+    return Pairs(table, first_of, second_of, rates, is_sample, possible, crowding)
 
 
 class _Candidates:
@@ -145,6 +153,8 @@ class _Candidates:
         self.at_stake = np.array([behind[list(home)].max() for home in self.homes])
         self.loop = _loop_labels(case.grid)[[outage.nodes[0] for outage in outages.table]]
         # An element does not fail during its own repair, but another one of the same outage can.
+        self.in_fair_weather = np.arange(len(outages.table))
+        self.in_fair_weather[outages.of_fault] = outages.of_fault[0]
         shares = outages.fault_rates / np.maximum(np.take_along_axis(outages.rates, outages.of_fault, axis=1), 1e-300)
         own = np.bincount(outages.of_fault.ravel(), (shares * outages.fault_rates).ravel(), len(outages.table))
         self.others_share = (1 - own / np.maximum(outages.rates.sum(axis=0), 1e-300)).round(12)
@@ -157,7 +167,7 @@ class _Candidates:
         for first in np.flatnonzero(self.kinds != TEMPORARY).tolist():
             seconds = random.permutation(self.partners[self.homes[first]])
             rates = self.bunching(first, seconds).rate(0.0, self.outages.table[first].expected_h)
-            rates[seconds == first] *= self.others_share[first]
+            rates[self.in_fair_weather[seconds] == self.in_fair_weather[first]] *= self.others_share[first]
             seconds = seconds[rates > 0]
             rates = rates[rates > 0]
             sizes = rates * np.minimum(self.at_stake[first], self.at_stake[seconds])

@@ -17,7 +17,7 @@ from resupply.outage.moving_load import MovingLoad
 from resupply.outage.sequence import OutageSequence, run_outage
 from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.reliability.metering import INTERRUPTION, Meter, record
-from resupply.reliability.totals import SHED, Blame, shed_against
+from resupply.reliability.totals import SHED, Blame, shed_against, under_contract
 
 # One load in one stage and load state. `shed_mw` is what the `limit`, by its number in the whole grid, keeps off.
 _SUPPLY = record_type(share=float, shed_mw=float, limit=int, relaxed=bool)
@@ -37,7 +37,19 @@ class Precomputed(NamedTuple):
     """A stage has a row of `supply` for each load state, or only one if the load does not matter to it."""
     supply: Records
     """[row, load]"""
+    contracts: Floats
+    """[row]: as `under_contract`."""
     state_of_step: Ints
+
+
+class LookedUp(NamedTuple):
+    interruptions: Records
+    counts: Ints
+    """How many of them each occurrence has."""
+    shed: Records
+    """Of SHED energy, with `load` the occurrence."""
+    contracted: Floats
+    """[occurrence]: the energy that contracts curtail, and its cost."""
 
 
 def is_alike_at_any_load(loading: MovingLoad, faults: list[Fault]) -> bool:
@@ -53,6 +65,7 @@ def precompute(loading: MovingLoad, sequences: Iterable[OutageSequence], steps: 
     times_h = []
     first_row = [0]
     rows: list[tuple[Floats, Records | None]] = []
+    contracts = []
     blame = Blame()
     state_of_step = np.zeros(1, dtype=np.int64)
     subnetwork: Subnetwork | None = None
@@ -60,12 +73,14 @@ def precompute(loading: MovingLoad, sequences: Iterable[OutageSequence], steps: 
         for stage in sequence.stages:
             if loading.is_plain(stage):
                 rows.append((stage.setting.full_share, None))
+                contracts.append(np.zeros(2))
             else:
                 subnetwork, state_of_step = loading.calendar.at(np.arange(steps), topology.all_working)
                 states = list(range(len(subnetwork.factors)))
                 for state, own in enumerate(loading.supplied(subnetwork, stage, topology.all_working, states)):
                     blame.note_stage(subnetwork, state, own)
-                    rows.append((own.share, shed_against(subnetwork, state, own.cause, own.share)))
+                    rows.append((own.served, shed_against(subnetwork, state, own.cause, own.served)))
+                    contracts.append(under_contract(subnetwork, state, own))
             times_h.append(stage.time_h)
             first_row.append(len(rows))
         first_stage.append(len(times_h))
@@ -81,14 +96,14 @@ def precompute(loading: MovingLoad, sequences: Iterable[OutageSequence], steps: 
             supply["limit"][row, columns] = shed["limit"]
             supply["relaxed"][row, columns] = shed["relaxed"]
     numbers = topology.part.injections[loads]
-    return Precomputed(
-        numbers, np.array(first_stage), np.array(times_h), np.array(first_row), supply, state_of_step
-    ), blame
+    stages = np.array(first_stage), np.array(times_h), np.array(first_row)
+    return Precomputed(numbers, *stages, supply, np.array(contracts), state_of_step), blame
 
 
 @compiled
-def look_up(meter: Meter, clock_h: float, table: Precomputed, occurrences: Records) -> tuple[Records, Ints, Records]:
-    """The interruptions of some occurrences; how many each has; and their SHED energy, with `load` the occurrence."""
+def look_up(meter: Meter, clock_h: float, table: Precomputed, occurrences: Records) -> LookedUp:
+    """What some occurrences of an outage do."""
+    contracted = np.zeros((len(occurrences), 2))
     found = np.empty(len(occurrences) * len(table.loads) + 8, INTERRUPTION)
     counts = np.zeros(len(occurrences), np.int64)
     shed = np.empty(8, SHED)
@@ -99,6 +114,11 @@ def look_up(meter: Meter, clock_h: float, table: Precomputed, occurrences: Recor
         ongoing = np.empty(len(rows), SLICE_OFF)
         interruptions = np.empty(2 * len(rows), SLICE_OFF)
         first_shed = shed_count
+        for interval, row in enumerate(rows):
+            for figure in range(2):
+                contracted[position, figure] += table.contracts[row, figure] * (
+                    times_h[interval + 1] - times_h[interval]
+                )
         for column, load in enumerate(table.loads):
             if shed_count + len(rows) > len(shed):
                 shed = _enlarged(shed, len(rows))
@@ -114,7 +134,7 @@ def look_up(meter: Meter, clock_h: float, table: Precomputed, occurrences: Recor
             record(meter, clock_h, occurrence.start_h, load, own, found[count:])
             count += len(own)
             counts[position] += len(own)
-    return found[:count], counts, shed[:shed_count]
+    return LookedUp(found[:count], counts, shed[:shed_count], contracted)
 
 
 @callee

@@ -31,6 +31,15 @@ def shed_against(subnetwork: Subnetwork, state: int, cause: Ints | None, served:
     return records(SHED, len(loads), load=loads, limit=numbers, amount=unserved_mw[loads], relaxed=relaxed)
 
 
+def under_contract(subnetwork: Subnetwork, state: int, stage: Stage) -> Floats:
+    """The MW that contracts curtail in a stage, and what an hour of that costs."""
+    if stage.contracted is None:
+        return np.zeros(2)
+    curtailed_mw = subnetwork.load_mw[state] * stage.contracted
+    prices = subnetwork.topology.grid.injections["contract_per_kwh"]
+    return np.array([curtailed_mw.sum(), 1000 * (curtailed_mw * prices).sum()])
+
+
 def is_voltage(limits: Records, numbers: Ints | int) -> Bools:
     """Whether limits are of voltage. A load flow without a solution counts as such."""
     kinds = limits["kind"][numbers]
@@ -47,6 +56,8 @@ class Blame:
     beyond_cure: set[int] = field(default_factory=set)
     cut_short: bool = False
     """Whether some search met the bound on its work."""
+    contracted: Floats = field(default_factory=lambda: np.zeros(2))
+    """The energy that limits have curtailed by contract instead, and its cost."""
 
     def note(self, intervals: list[Interval], times_h: Floats, weight: float) -> None:
         """Lay the unserved energy of an outage's intervals at the door of the limits that cause it."""
@@ -55,8 +66,11 @@ class Blame:
             if period.stage.is_limited:
                 self.note_stage(period.subnetwork, period.state, period.stage)
                 shed = shed_against(period.subnetwork, period.state, interval.cause, interval.served)
+                hours = weight * (times_h[position + 1] - times_h[position])
                 if shed is not None:
-                    self.note_shed(shed, weight * (times_h[position + 1] - times_h[position]))
+                    self.note_shed(shed, hours)
+                if period.stage.contracted is not None:
+                    self.contracted += hours * under_contract(period.subnetwork, period.state, period.stage)
 
     def note_shed(self, shed: Records, weights: Floats | float) -> None:
         energy_mwh = shed["amount"] * weights
@@ -83,12 +97,13 @@ class Blame:
     def per(self, years: int) -> "Blame":
         """The mean of one year."""
         energy_mwh = {limit: total_mwh / years for limit, total_mwh in self.energy_mwh.items()}
-        return Blame(energy_mwh, self.relaxed_mwh / years, self.beyond_cure, self.cut_short)
+        return Blame(energy_mwh, self.relaxed_mwh / years, self.beyond_cure, self.cut_short, self.contracted / years)
 
     def add(self, other: "Blame", weight: float = 1.0) -> None:
         for limit, energy_mwh in other.energy_mwh.items() if weight else ():
             self.energy_mwh[limit] += weight * energy_mwh
         self.relaxed_mwh += weight * other.relaxed_mwh
+        self.contracted += weight * other.contracted
         self.cut_short |= other.cut_short
         self.beyond_cure |= other.beyond_cure
 

@@ -113,7 +113,7 @@ def _display(name: str, table: Table, most_rows: int) -> Display:
 
 
 def _named_figures(series: pd.Series) -> list[Column]:
-    is_idle = series.index.str.startswith("planned_") & (series == 0)  # Most models have no planned work.
+    is_idle = series.index.str.startswith(("planned_", "contracted_")) & (series == 0)  # Most models have neither.
     figures = figures_of(series[~is_idle])
     terms = [term(name) for name in figures]
     columns = [

@@ -36,6 +36,8 @@ INDICES = {
     "planned_saifi": Term("Planned SAIFI", "/year", "Interruptions of the average customer for planned work"),
     "planned_saidi_h": Term("Planned SAIDI", "h/year", "Time without supply for planned work"),
     "planned_eens_mwh": Term("Planned EENS", "MWh/year", "Energy not supplied during planned work"),
+    "contracted_mwh": Term("Curtailed", "MWh/year", "Energy that is curtailed by contract"),
+    "contracted_cost": Term("Contract cost", "cost/year", "What the contracts pay for that"),
     "lpif": Term("Interruptions", "/year", "Interruptions of the load point's average customer"),
     "lpid_h": Term("Outage time", "h/year", "Time without supply of the load point's average customer"),
     "lpmf": Term("Momentary", "/year", "Interruptions of 5 minutes or less"),

@@ -1,9 +1,11 @@
 """The tables `common_modes` and `storms`, from a file."""
 
+import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.errors import listing
+from resupply.files.tables.cells import folded
 from resupply.files.tables.table import Table
 from resupply.grid.inputs.columns import given_texts, shallow_copy
 from resupply.grid.inputs.outage_tables import has_table, is_outage_table, outage_table_problems
@@ -33,6 +35,11 @@ def lay_outage_table(net: pandapowerNet, name: str, table: Table, informing: lis
             problem.replace(f"{name} ", f"{table.origin}, row ", 1).replace(f"{name}:", f"{table.origin}:", 1)
             for problem in outage_table_problems(trial)
         ]
-    if has_table(net, name) and len(kept := net[name][~pd.Index(given_texts(net, name, "name")).isin(rows["name"])]):
-        rows = pd.concat([kept, rows])
+    if has_table(net, name):
+        given = set(map(folded, rows["name"]))
+        earlier = given_texts(net, name, "name")
+        is_kept = np.array([folded(word) not in given for word in earlier])
+        if is_kept.any():
+            table.note(f"the network's own {listing(dict.fromkeys(earlier[is_kept]))} stays; a rate of 0 removes one.")
+            rows = pd.concat([net[name][is_kept], rows])
     net[name] = rows.reset_index(drop=True)

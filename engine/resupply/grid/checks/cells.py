@@ -1,5 +1,6 @@
 """Checks of single cells: the schema's columns, and those of pandapower's that the engine honours."""
 
+import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 from functools import lru_cache
@@ -32,11 +33,13 @@ _RANGES = {
     "non_zero": " other than 0",
     "probability": " from 0 to 1",
 }
+_WITH_DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+")
 _LIMITS = ("min_", "max_", "in_ka")  # An infinite one is none.
 
 # Columns that are pandapower's own are there under their right names, so only ours can be misspelt.
 _PANDAPOWERS = ("type", "max_p_mw", "min_e_mwh", "max_e_mwh", "soc_percent")
 _NOT_MISSPELT = ("loading_percent", "min_loading_percent")
+_NEWER_RATES = ("temporary_rate_per_year", "temporary_rate_per_km_year", "planned_rate_per_year")
 OTHER_WORDS = {
     "failure_rate": "failure_rate_per_year",
     "repair_h": "repair_time_h",
@@ -91,6 +94,10 @@ def _has_valid_cell(net: pandapowerNet, table: str, column: Column) -> bool:
 def _is_something_else(net: pandapowerNet, table: str, column: Column) -> bool:
     if column.since_format == 1 or column.name not in net[table].columns or _has_valid_cell(net, table, column):
         return False
+    if net[table][column.name].dtype.kind == "O" and any(
+        map(_WITH_DECIMAL_COMMA.fullmatch, set(given_texts(net, table, column.name)))
+    ):
+        return False
     return bool(_given(net, table, column.name, given_numbers(net, table, column.name)).any())
 
 
@@ -111,6 +118,8 @@ def _misspelt_columns(table: str, names: tuple[object, ...], *, is_newer: bool) 
                 f'{table}: the column "{name}" is not read; did you mean "{near[0]}"? '
                 f"Rename it{unit}, or add a blank column {near[0]} if it is something else."
             )
+        elif is_newer and word in _NEWER_RATES and word not in known:
+            problems.append(f'{table}: the column "{name}" is not read for this element.')
         elif not is_newer and word in ("failure_rate_per_km_year", "failure_rate_per_year") and word not in known:
             problems.append(f'{table}: the column "{name}" is not read for this element; remove it.')
     return tuple(problems)

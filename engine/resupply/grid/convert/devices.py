@@ -15,14 +15,18 @@ from resupply.grid.inputs.columns import (
     failure_rates,
     flags,
     given_numbers,
+    given_texts,
     in_service,
     shallow_copy,
     temporary_rates,
 )
 from resupply.grid.inputs.protection import tripped_switches
-from resupply.grid.inputs.schema import SWITCH_LETTERS, TRANSFORMERS
+from resupply.grid.inputs.schema import BUS_COLUMNS, SWITCH_LETTERS, SWITCHED_TABLES, TRANSFORMERS
 from resupply.grid.inputs.wording import counted
 
+FEW_SWITCHES = "A few switches keep others from being added"
+
+_HANDFUL = 5
 _TYPES = {"breaker": "CB", "disconnector": "DS", "tie switch": "DS"}
 # Low voltage ends here. A transformer down to it stands along a feeder; one down to more is a primary substation.
 _HIGHEST_LOW_VOLTAGE_KV = 1.0
@@ -51,8 +55,29 @@ def add_devices(net: pandapowerNet) -> tuple[pandapowerNet, list[str]]:
     ]
     equipped = _with_ties(net, state, ties) if ties.any() else shallow_copy(net)
     if added := [_new_switches(net, state, device, table, ends) for device, table, ends in wanted if ends.any()]:
-        equipped["switch"] = _appended(equipped, pd.concat(added) if len(added) > 1 else added[0])
-    return equipped, [*_notes(net, heads, parallel, disconnectors, ties), *_link_notes(net, state)]
+        equipped["switch"] = appended_switches(equipped, pd.concat(added) if len(added) > 1 else added[0])
+    return equipped, [
+        *_notes(net, heads, parallel, disconnectors, ties),
+        *_link_notes(net, state),
+        *_doubts(net, state),
+    ]
+
+
+def with_devices_of(net: pandapowerNet, given: pandapowerNet, equipped: pandapowerNet) -> pandapowerNet:
+    """A variant of the net `given`, with the devices that were added to that, wherever their elements still are."""
+    added = equipped.switch.iloc[len(given.switch) :]
+    became_ties = equipped.line.index[in_service(equipped, "line") & ~in_service(given, "line")]
+    ties = net.line.index.isin(became_ties) & ~in_service(net, "line")
+    keep = ~np.isin(given_texts({"switch": added}, "switch", "name"), given_texts(net, "switch", "name"))
+    keep &= ~((added["et"] == "l") & added["element"].isin(became_ties.difference(net.line.index[ties]))).to_numpy()
+    for letter, table in SWITCHED_TABLES.items():
+        if (own := (added["et"] == letter).to_numpy()).any():
+            ends = net[table].reindex(added["element"][own])[list(BUS_COLUMNS[table])].to_numpy()
+            keep[own] &= (ends == added["bus"].to_numpy()[own, None]).any(axis=1)
+    variant = _with_ties(net, read_normal_state(net), ties) if ties.any() else shallow_copy(net)
+    if keep.any():
+        variant["switch"] = appended_switches(variant, added[keep].dropna(axis=1, how="all"))
+    return variant
 
 
 def spare_lines(net: pandapowerNet) -> Bools:
@@ -174,7 +199,7 @@ def _new_switches(net: pandapowerNet, state: NormalState, device: str, table: st
     )
 
 
-def _appended(net: pandapowerNet, added: pd.DataFrame) -> pd.DataFrame:
+def appended_switches(net: pandapowerNet, added: pd.DataFrame) -> pd.DataFrame:
     """The switch table with these rows. None takes the index of a removed switch that `net.protection` still names."""
     switches = net.switch
     named = tripped_switches(net)
@@ -213,6 +238,18 @@ def _notes(
             f"{named('line', ties)}. Such a tie is open at both ends and never fails."
         )
     return notes
+
+
+def _doubts(net: pandapowerNet, state: NormalState) -> Iterator[str]:
+    """Somebody who adds a switch to a bare model to see its worth loses all those that a rule gave before."""
+    lines = state.ends["line"]
+    closed = lines.connected.all(axis=1)
+    remedy = "To weigh a change, use compare, which keeps the added devices."
+    if 0 < (switched := lines.switched[closed].any(axis=1).sum()) <= min(_HANDFUL, closed.sum() // 4):
+        yield f"{FEW_SWITCHES}: {switched} of {closed.sum():,} lines have one, so none gets a disconnector. {remedy}"
+    is_open = ~flags(net, "switch", "closed", True)
+    if 0 < is_open.sum() <= _HANDFUL and (idle := np.count_nonzero(~in_service(net, "line"))):
+        yield f"{FEW_SWITCHES}: some are open, so no tie is made of {counted(idle, 'line')} out of service. {remedy}"
 
 
 def _link_notes(net: pandapowerNet, state: NormalState) -> Iterator[str]:

@@ -148,6 +148,7 @@ class _Drawing:
         angle = np.radians(lead_degree) * bool(flow_option(self.net, "calculate_voltage_angles"))
         self.nodes[-1]["source_v"] = (numbers(self.net, table, "vm_pu", 1.0) * np.exp(1j * angle))[rows]
         own = {"table": TABLE_IDS[table], "row": rows, "is_switch": True, "closed": True, "protective": True}
+        own["has_indicator"] = True
         self._add(
             records(EDGE, len(rows), a=nodes, b=buses[rows], time_h=-np.inf, shift_degree=-lead_degree[rows], **own)
         )

@@ -44,6 +44,9 @@ def _loads(net: pandapowerNet, curves: Curves, damage: Damage) -> Records:
     loads["rank"] = np.unique(-numbers(net, "load", "priority"), return_inverse=True)[1]
     loads["sector"] = damage.sector_ids(texts(net, "load", "sector"))
     loads["cost_scale"] = numbers(net, "load", "cost_scale")
+    loads["interruptible"] = numbers(net, "load", "interruptible_share")
+    loads["notice_h"] = numbers(net, "load", "interruptible_notice_h")
+    loads["contract_per_kwh"] = numbers(net, "load", "interruptible_cost_per_kwh")
     if flow_option(net, "voltage_depend_loads"):
         for field, letter in ("by_current", "i"), ("by_impedance", "z"):
             p, q = (numbers(net, "load", f"const_{letter}_{power}_percent", 0.0) for power in "pq")
@@ -54,7 +57,7 @@ def _loads(net: pandapowerNet, curves: Curves, damage: Damage) -> Records:
     exports = loads[(np.array(extremes) * loads["p_mw"] < 0).any(axis=0)]
     exports["kind"] = UNIT
     exports["island_mw"] = np.nan
-    for field in "q_mvar", "customers", "by_current", "by_impedance":
+    for field in "q_mvar", "customers", "interruptible", "by_current", "by_impedance":
         exports[field] = 0
     return stacked([loads, exports])
 

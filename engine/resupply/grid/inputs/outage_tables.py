@@ -35,6 +35,10 @@ def unused_table_notes(net: pandapowerNet) -> Iterator[str]:
         is_empty = entry is None or (isinstance(entry, pd.DataFrame) and entry.empty)
         if not is_empty and not has_table(net, table):
             yield f'net["{table}"] is not used, as it is no table with the columns {listing(columns)}.'
+        elif not is_empty and (others := [f'"{name}"' for name in entry.columns if name not in columns]):
+            yield f"{table}: the column {listing(others)} is not read; its columns are {listing(columns)}."
+        elif entry is None and isinstance(net.get(table.removesuffix("s")), pd.DataFrame):
+            yield f'net["{table.removesuffix("s")}"] is not used; did you mean "{table}"?'
 
 
 def read_weather(net: pandapowerNet) -> Records:

@@ -65,7 +65,7 @@ class Interval(NamedTuple):
     def plain(cls, period: Period) -> "Interval":
         """A period without backup."""
         stage = period.stage
-        return cls(period.start_h, period, stage.share, stage.cause, stage.share)
+        return cls(period.start_h, period, stage.served, stage.cause, stage.share)
 
 
 class _Stores(NamedTuple):
@@ -83,14 +83,20 @@ class Backup:
         topology: Whose units they are.
         standby_mwh: In each reserve, if not as given in the net.
         known: Dispatches that have been worked out. They do not depend on `standby_mwh`, so runs can share them.
+        standby_mw: The most that each reserve gives, if not as given in the net.
     """
 
     def __init__(
-        self, topology: Topology, standby_mwh: Floats | None = None, known: dict[Hashable, Any] | None = None
+        self,
+        topology: Topology,
+        standby_mwh: Floats | None = None,
+        known: dict[Hashable, Any] | None = None,
+        standby_mw: Floats | None = None,
     ) -> None:
         self.topology = topology
         self.units = topology.grid.injections
         self.standby_mwh = self.units["standby_mwh"] if standby_mwh is None else standby_mwh
+        self.standby_mw = self.units["standby_mw"] if standby_mw is None else standby_mw
         self.known = {} if known is None else known
         self.reserve_mwh = self.standby_mwh.copy()
         self.battery_mwh = np.zeros(len(self.units))
@@ -174,12 +180,12 @@ class Backup:
         topology = self.topology
         units = self.units
         live = stage.setting.live[topology.node_of]
-        spare_mw = np.where((self.reserve_mwh > 0) & period.working, units["standby_mw"], 0.0)
+        spare_mw = np.where((self.reserve_mwh > 0) & period.working, self.standby_mw, 0.0)
         supplied = stage
         if topology.sheds_whole and stage.sheds:
             key = "share", stage, state, spare_mw.tobytes()
             supplied = self._once(key, share_with_network, subnetwork, stage, state, self.cost, spare_mw)
-        served = supplied.share.copy()
+        served = supplied.served.copy()
         own_bus_mw = take_over(units, subnetwork.load_mw[state], self.cost, topology.sheds_whole, spare_mw, served)
         spare_mw -= own_bus_mw
 

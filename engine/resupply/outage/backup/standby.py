@@ -92,7 +92,7 @@ def share_with_network(subnetwork: Subnetwork, stage: Stage, state: int, cost: F
         offered = power.copy()
         offered[reserve] = -power[load]
         # Ranked as picked up, the load gives way to all that is on, also where it only lowers their voltage.
-        standing = stage.standing._replace(kept=share, restored=share, most=most, on_normal_path=share > 0)
+        standing = stage.standing.holding(share, most)._replace(on_normal_path=share > 0)
         found = subnetwork.shed_at(
             stage.setting, stage.taps_in(subnetwork, state), state, standing, with_power(subnetwork, state, offered)
         ).share
@@ -122,7 +122,7 @@ def help_others(
         return None
     most = stage.standing.most - (served - stage.share) * topology.is_load + (topology.is_generator & (offered_mw > 0))
     power = np.where(offered_mw > 0, -offered_mw, subnetwork.demand.power[state])
-    standing = stage.standing._replace(kept=stage.share, restored=stage.share, most=most)
+    standing = stage.standing.holding(stage.share, most)
     demand = with_power(subnetwork, state, power)
     found = subnetwork.shed_at(stage.setting, stage.taps_in(subnetwork, state), state, standing, demand)
     if topology.sheds_whole and (found.share < most)[shed].any():

@@ -1,7 +1,8 @@
 """The stages of a restoration, from now until the repair is due, at a constant load.
 
-A stage begins whenever more switches become ready. Where the nearest ties carry everybody, each stage simply closes
-them. Otherwise the stages are planned together, in two passes, so that the least energy is lost over the outage:
+A stage begins whenever more switches become ready, or a contract can relieve a limit.
+Where the nearest ties carry everybody, each stage simply closes them. Otherwise the stages are planned together, in two
+passes, so that the least energy is lost over the outage:
 
 1. Forwards, each stage is searched afresh, and may undo all that earlier ones did. Load that these restored counts
    for more than other load, by the hours for which it has then been on.
@@ -88,7 +89,7 @@ def _forwards(
     served_h = np.zeros(len(first.share))
     time_h = -np.inf
     in_play = movable
-    while (time_h := situation.next_stage_h(time_h, _settled(stages[-1], in_play))) < np.inf:
+    while (time_h := _next_stage_h(situation, time_h, stages[-1], in_play)) < np.inf:
         before = stages[-1]
         if (
             not before.is_limited
@@ -107,9 +108,12 @@ def _forwards(
     return planners, stages
 
 
-def _settled(stage: Stage, in_play: Bools) -> Bools:
-    """The nodes whose switches are not worth waiting for."""
-    return stage.setting.live & ~in_play if stage.is_limited else stage.setting.live
+def _next_stage_h(situation: Situation, after_h: float, stage: Stage, in_play: Bools) -> float:
+    """While a limit binds, the switches of live nodes that are `in_play` are worth waiting for, as are contracts."""
+    if not stage.is_limited:
+        return situation.next_stage_h(after_h, stage.setting.live)
+    time_h = situation.next_stage_h(after_h, stage.setting.live & ~in_play)
+    return min(time_h, situation.next_notice_h(after_h)) if stage.setting.topology.has_contracts else time_h
 
 
 def _with_earlier_stages(standing: Standing, restored: Floats, served: Floats) -> Standing:
@@ -122,7 +126,7 @@ def _with_earlier_stages(standing: Standing, restored: Floats, served: Floats) -
 def _no_more_than(planner: StagePlanner, stage: Stage, following: Stage) -> Stage:
     """The stage, planned again if it restores load that the following one cuts off."""
     is_load = stage.setting.topology.is_load
-    most = np.where(is_load, np.maximum(following.share, stage.standing.kept), stage.standing.most)
+    most = np.where(is_load, np.maximum(following.served, stage.standing.kept), stage.standing.most)
     if not (stage.share > most + _SAME_SHARE).any():
         return stage
     capped = planner.with_most(most)
@@ -130,10 +134,10 @@ def _no_more_than(planner: StagePlanner, stage: Stage, following: Stage) -> Stag
     if (again.setting.running != stage.setting.running).any():  # The later stages count on the same units.
         again = capped.stage_of(stage.setting.closed)
     cause = np.full(len(most), NONE) if again.cause is None else again.cause
-    held_back = is_load & (cause == NONE) & (again.share < np.maximum(again.setting.full_share, stage.share))
+    held_back = is_load & (cause == NONE) & (again.served < np.maximum(again.setting.full_share, stage.served))
     if following.cause is not None:
         cause = np.where(held_back, following.cause, cause)
-    sheds = bool((again.share < again.setting.full_share)[is_load].any())
+    sheds = bool((again.served < again.setting.full_share)[is_load].any())
     standing = again.standing._replace(most=stage.standing.most)
     return replace(again, standing=standing, cause=cause, sheds=sheds)
 
@@ -142,5 +146,6 @@ def _differs(stage: Stage, before: Stage) -> bool:
     return (
         stage.setting.closed.tobytes() != before.setting.closed.tobytes()
         or len(stage.given_up) != len(before.given_up)
+        or bool((abs(stage.served - before.served) > _SAME_SHARE).any())
         or bool((abs(stage.share - before.share) > _SAME_SHARE).any())
     )

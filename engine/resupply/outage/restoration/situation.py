@@ -26,6 +26,8 @@ class Situation(NamedTuple):
     """The start of the fault whose repair is due last,"""
     expected_h: float
     """and its mean time to repair, which is what the operator plans for."""
+    noticed_h: float
+    """When the contracts were called on."""
 
     @property
     def due_h(self) -> float:
@@ -35,7 +37,17 @@ class Situation(NamedTuple):
         """How the injections stand in a stage that begins at this time. `on_normal_path` is a mask of nodes."""
         topology = setting.topology
         cost = topology.cost_per_kw(self.expected_h, (time_h - self.begun_h) * (self.begun_h < time_h < self.due_h))
-        return setting.standing(self.kept, on_normal_path[topology.node_of], cost)
+        standing = setting.standing(self.kept, on_normal_path[topology.node_of], cost)
+        if not topology.has_contracts:
+            return standing
+        loads = topology.grid.injections
+        return standing._replace(interruptible=loads["interruptible"] * (self.noticed_h + loads["notice_h"] <= time_h))
+
+    def next_notice_h(self, after_h: float) -> float:
+        """When the notice of a further contract runs out; never, once the repair is due."""
+        loads = self.present.topology.grid.injections
+        times_h = self.noticed_h + loads["notice_h"][loads["interruptible"] > 0]
+        return float(times_h[(max(after_h, self.now_h) < times_h) & (times_h < self.due_h)].min(initial=np.inf))
 
     def switching(self, setting: Setting, time_h: float) -> Switching:
         """What the switches that are ready at this time can make of a setting."""

@@ -37,6 +37,10 @@ class _Trial(NamedTuple):
     standing: Standing
     supply: Supply
 
+    @property
+    def cuts_load_on_its_normal_path(self) -> bool:
+        return self.supply.first_tier_cut < PICKED_UP
+
 
 @dataclass(eq=False)
 class StagePlanner:
@@ -72,7 +76,7 @@ class StagePlanner:
         best = self._search(nearest, None)
         if subnetwork.topology.has_tap_changers and self._leaves_load_off(best, nearest):
             best = self._search(best.setting, best)  # From the taps of a better plan.
-        if best.supply.first_tier_cut < PICKED_UP:
+        if best.cuts_load_on_its_normal_path:
             strained = strained_nodes(subnetwork, Stage.of(self.time_h, *best))
             if (strained & ~self.movable).any():
                 self.movable = self.movable | strained
@@ -143,7 +147,7 @@ class StagePlanner:
 
     def _takes_supply_away(self, trial: _Trial) -> bool:
         lost = trial.supply.share < np.minimum(self.before.share, self.standing.most) - NOISE
-        return trial.supply.first_tier_cut < PICKED_UP or bool(lost[self.subnetwork.topology.is_load].any())
+        return trial.cuts_load_on_its_normal_path or bool(lost[self.subnetwork.topology.is_load].any())
 
     def _with_load_given_up(self, best: _Trial, nearest: Setting) -> Stage:
         """Load that is left dead is laid to the limit that stopped the nearest ties from serving it."""

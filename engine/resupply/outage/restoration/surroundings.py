@@ -48,7 +48,8 @@ def firm_shares(subnetwork: Subnetwork, state: int, standing: Standing) -> Float
     topology = subnetwork.topology
     is_firm = (topology.kind == EQUIVALENT) | (~topology.is_unit & standing.on_normal_path)
     is_firm |= subnetwork.demand.power[state].real <= 0
-    return np.where(is_firm, standing.most, standing.kept * topology.is_load)
+    uncontracted = np.maximum(standing.most - standing.interruptible, 0.0)
+    return np.where(is_firm, uncontracted, np.minimum(standing.kept, 1 - standing.interruptible) * topology.is_load)
 
 
 def survey(

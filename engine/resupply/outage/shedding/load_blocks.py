@@ -1,8 +1,9 @@
 """The aim of restoration and shedding: which load is served before which.
 
 Each injection is cut into load blocks, and each block has a level. Load that is on comes first, then load whose normal
-path is back, then load that a tie picks up; within each of these tiers, the levels follow the priorities. Below all
-load come keeping standby energy, generating, and charging, with which rank the motors and wards that a tie picks up.
+path is back, then load that a tie picks up; within each of these tiers, the levels follow the priorities. Last of
+all load is what a contract lets go. Below that come keeping standby energy, generating, and charging, with which rank
+the motors and wards that a tie picks up.
 Within a level, more energy is better, then less cost, then fewer customers off.
 """
 
@@ -14,8 +15,8 @@ from resupply.common.arrays import Bools, Complexes, Floats, Ints, Records, reco
 from resupply.common.compiling import callee, compiled, lean
 from resupply.grid.model import FIXED, LOAD, NONE, RESERVE, UNIT
 
-KEPT, NORMAL, PICKED_UP = range(3)
-TIERS = 3
+KEPT, NORMAL, PICKED_UP, CONTRACTED = range(4)
+TIERS = 4
 _WITHHELD, _GENERATING, _CHARGING = range(3)
 
 # A part of one injection that can be given any power from 0 to `size_mw`.
@@ -48,17 +49,23 @@ class Standing(NamedTuple):
     """Of each kW that stays off until the repair."""
     ranks: int
     """How many priorities there are."""
+    interruptible: Floats
+    """The share of a load that its contract lets go by now."""
 
     @classmethod
     def of(cls, kept: Floats, most: Floats, on_normal_path: Bools, cost: Floats, ranks: int) -> "Standing":
         """The standing in a stage that follows no other."""
-        return cls(kept, kept, np.ones(len(kept)), most, on_normal_path, cost, ranks)
+        return cls(kept, kept, np.ones(len(kept)), most, on_normal_path, cost, ranks, np.zeros(len(kept)))
+
+    def holding(self, share: Floats, most: Floats) -> "Standing":
+        """For help on top of a stage with these shares, in which the contracts have been used already."""
+        return self._replace(kept=share, restored=share, most=most, interruptible=np.zeros(len(share)))
 
 
 @compiled
 def list_load_blocks(injections: Records, power: Complexes, standing: Standing, bus: Ints) -> Records:
     """The blocks of the injections at nodes that have a `bus`."""
-    blocks = np.empty(3 * len(injections), LOAD_BLOCK)
+    blocks = np.empty(4 * len(injections), LOAD_BLOCK)
     below_load = TIERS * standing.ranks
     count = 0
     for position, injection in enumerate(injections):
@@ -69,12 +76,14 @@ def list_load_blocks(injections: Records, power: Complexes, standing: Standing, 
         most = standing.most[position]
         tier = NORMAL if standing.on_normal_path[position] else PICKED_UP
         if injection.kind == LOAD and p_mw > 0:
-            kept = min(standing.kept[position], most)
-            restored = min(max(standing.restored[position], kept), most)
+            firm = max(most - standing.interruptible[position], 0.0)
+            kept = min(standing.kept[position], firm)
+            restored = min(max(standing.restored[position], kept), firm)
             level = tier * standing.ranks + injection.rank
             count += _fill(blocks, count, KEPT * standing.ranks + injection.rank, 1.0, 0.0, kept)
             count += _fill(blocks, count, level, standing.weight[position], kept, restored)
-            count += _fill(blocks, count, level, 1.0, restored, most)
+            count += _fill(blocks, count, level, 1.0, restored, firm)
+            count += _fill(blocks, count, CONTRACTED * standing.ranks, 1.0, firm, most)
         elif injection.kind == UNIT:
             count += _fill(blocks, count, below_load + (_CHARGING if p_mw > 0 else _GENERATING), 1.0, 0.0, most)
         elif injection.kind == FIXED and p_mw > 0 and tier == PICKED_UP:
@@ -84,8 +93,9 @@ def list_load_blocks(injections: Records, power: Complexes, standing: Standing, 
         for block in blocks[first:count]:
             block.injection = position
             block.size_mw = abs(block.extent * p_mw)
-            block.cost = standing.cost[position]
-            block.customers_per_mw = injection.customers / abs(p_mw)
+            is_contracted = block.level == CONTRACTED * standing.ranks
+            block.cost = injection.contract_per_kwh if is_contracted else standing.cost[position]
+            block.customers_per_mw = 0.0 if is_contracted else injection.customers / abs(p_mw)
             block.power_per_mw = power[position] * (block.extent / block.size_mw)
     return blocks[:count]
 
@@ -176,7 +186,7 @@ def picks_up_at_anothers_cost(blocks: Records, ranks: int, given_mw: Floats) -> 
     """Whether load that is on, or on its normal path, is cut while a tie still picks some up."""
     picks_up = False
     for column, block in enumerate(blocks):
-        picks_up |= PICKED_UP * ranks <= block.level < TIERS * ranks and given_mw[column] > 0
+        picks_up |= PICKED_UP * ranks <= block.level < CONTRACTED * ranks and given_mw[column] > 0
     return picks_up and first_tier_cut(blocks, ranks, given_mw) < PICKED_UP
 
 

@@ -42,6 +42,8 @@ def share_out_whole(blocks: Records, unsplit: int, most_mw: Floats, effects: Flo
     for column, block in enumerate(blocks):
         if block.level < unsplit:
             given_mw[column] = block.size_mw if given_mw[column] >= _ALL * block.size_mw else 0.0
+        elif column and blocks[column - 1].injection == block.injection and given_mw[column - 1] == 0:
+            given_mw[column] = 0.0  # A load that is shed takes none of its interruptible share either.
     return given_mw
 
 

@@ -83,7 +83,8 @@ class Setting:
         return self.topology.connected(self.energised, self.running, taps)
 
     def standing(self, kept: Floats, on_normal_path: Bools, cost: Floats) -> Standing:
-        return Standing(kept, kept, self.topology.ones, self._most, on_normal_path, cost, self.topology.ranks)
+        topology = self.topology
+        return Standing(kept, kept, topology.ones, self._most, on_normal_path, cost, topology.ranks, topology.zeros)
 
     @cached_property
     def _most(self) -> Floats:

@@ -12,7 +12,7 @@ from resupply.grid.inputs.damage import Damage
 from resupply.grid.model import LOAD, MAX_VM, RESERVE, TABLE_IDS, UNIT, Grid
 from resupply.outage.interruptions import prices_of
 from resupply.outage.options import Options
-from resupply.outage.shedding.load_blocks import TIERS
+from resupply.outage.shedding.load_blocks import CONTRACTED
 from resupply.outage.switching import Switching, isolate_and_restore
 
 
@@ -32,7 +32,7 @@ class Topology:
         self.ranks = int(injections["rank"].max(initial=0)) + 1
         self.sheds_whole = options.shedding == "whole"
         # None lets the compiler leave out the knapsack, which only whole loads need.
-        self.unsplit = TIERS * self.ranks if self.sheds_whole else None
+        self.unsplit = CONTRACTED * self.ranks if self.sheds_whole else None
         self.source_v = self.grid.nodes["source_v"].copy()
         self.sources = self.source_v != 0
         self.normally_closed = edges["closed"].copy()
@@ -57,6 +57,8 @@ class Topology:
         self.capacity_mwh = injections["max_e_mwh"] - injections["min_e_mwh"]
         self.all_working = np.ones(len(injections), dtype=bool)
         self.ones = np.ones(len(injections))
+        self.zeros = np.zeros(len(injections))
+        self.has_contracts = bool(injections["interruptible"].any())
         self.has_carriers = bool(self.is_carrier.any())
         self.has_backup = bool(self.is_backup.any())
         self._circuits: Memo[bytes, tuple[Grid, Circuit]] = Memo()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from resupply.grid.convert.devices import FEW_SWITCHES
 from resupply.grid.inputs.tap_control import has_tap_control
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import LOAD, TABLE_IDS, UNIT
@@ -19,6 +20,7 @@ from resupply.reliability.explain.explanation import Explanation, explain_outage
 from resupply.reliability.explain.replay import replay_outage
 from resupply.reliability.explain.tracing import trace
 from resupply.reliability.indices import (
+    CONTRACTED,
     LOAD_POINT_INDICES,
     PLANNED_INDICES,
     SHED_ENERGY,
@@ -113,6 +115,10 @@ class Assessment(Result):
         by_ratings, by_voltages = (part(system[name], system.eens_mwh) for name in SHED_ENERGY)
         if {by_ratings, by_voltages} != {"0"}:
             words += f" Of that energy, ratings cause {by_ratings} MWh and voltage limits {by_voltages} MWh."
+        if system.contracted_mwh:
+            words += (
+                f" Contracts curtail another {number(system.contracted_mwh)} MWh, for {number(system.contracted_cost)}."
+            )
         if system.planned_saifi:
             words += f" Planned work adds {number(system.planned_saidi_h)} hours a customer, which are counted apart."
         method = "by an AC load flow" if self._model.options.power_flow else "without a load flow"
@@ -121,6 +127,7 @@ class Assessment(Result):
             faults += f" and {counted(pairs, 'overlap')}"
         states = counted(len(self.load_states), "load state")
         doubts = self._options_that_matter() + self._overlaps_that_matter()
+        doubts += "".join(f" {note}" for note in self._model.case.device_notes if note.startswith(FEW_SWITCHES))
         return f"{words} {faults} in {states} were worked out, {method}.{doubts}"
 
     def _options_that_matter(self) -> str:
@@ -181,11 +188,13 @@ def assessment_of(model: Model, totals: Totals) -> Assessment:
     split = dict(zip(SHED_ENERGY, totals.blame.by_kind(case.grid.limits), strict=True))
     contingencies = contingency_table(model, totals.by_outage, points.customers)
     planned = contingencies.reindex(columns=list(PLANNED_INDICES)).sum()
+    contracted = dict(zip(CONTRACTED, totals.blame.contracted, strict=True))
     beyond_table = sums[COST_BEYOND_TABLE] / (sums[COST] or 1.0)
     notes = assumptions_of(case, model.options, model.normal.relaxed_limits, totals.blame, beyond_table)
     return Assessment(
         system=pd.Series(
-            {**indices(sums, points.customers), **split, "customers": points.customers, **planned}, dtype=float
+            {**indices(sums, points.customers), **split, "customers": points.customers, **contracted, **planned},
+            dtype=float,
         ),
         load_points=points.table({name: figures[:, figure] for name, figure in LOAD_POINT_INDICES.items()}),
         feeders=points.feeder_table(indices(by_feeder, points.feeder_customers)),

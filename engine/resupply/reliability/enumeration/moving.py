@@ -70,8 +70,9 @@ class Clock:
         ends_h = np.array([sequence.end_h for sequence in sequences])[number]
         occurrences = records(OCCURRENCE, len(cases), start_h=starts_h, repair_h=ends_h, sequence=number)
         weights = np.array([sequence.probability for sequence in sequences])[number] / len(loading.starts_h)
-        interruptions, counts, shed = look_up(self.meter, 0.0, table, occurrences)
+        interruptions, counts, shed, contracted = look_up(self.meter, 0.0, table, occurrences)
         blame.add(noted)
+        blame.contracted += np.einsum("o,of->f", weights, contracted)
         blame.note_shed(shed, weights[shed["load"]])
         return Weighted(interruptions, weights.repeat(counts))
 

@@ -108,7 +108,8 @@ def explain_outage(trace: Trace) -> Explanation:
     load = f"load state {trace.state} lasts until the repair"
     if trace.start_h is not None:
         load = f"the load follows its curves from hour {trace.start_h:g}, when it is first in load state {trace.state}"
-    notes = (f"Every device works, and {load}.", *trace.model.case.device_notes)
+    weather = ", the weather is fair" if len(trace.model.case.weather) > 1 else ""
+    notes = (f"Every device works{weather}, and {load}.", *trace.model.case.device_notes)
     return Explanation(_timeline(trace), _loads(trace), trace.state, notes, trace)
 
 
@@ -205,6 +206,10 @@ class _Teller:
         yield _Events("interrupted", self.injections[lost], -(change * now.load_mw)[lost])
         yield _Events("restored", self.injections[gained], (change * now.load_mw)[gained])
         yield _Events("shed", self.injections[shed], ((1 - now.served) * now.load_mw)[shed], self._because(cause[shed]))
+
+        was, contracted = (one.stage.served - one.stage.share for one in (before, now))
+        called = abs(contracted - was) > _SLIVER
+        yield _Events("curtailed", self.injections[called], (contracted * now.load_mw)[called], "by contract")
 
     def _taps(self, before: Interval, now: Interval) -> _Events:
         subnetwork = now.period.subnetwork

@@ -82,7 +82,11 @@ def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[
     running = running | helps
     if interval.own_bus_mw is not None:
         # Where its bus is live, what a reserve takes over shows as load that it supplies through the bus.
-        taken_over = usual * (interval.served - interval.share) * (topology.is_load & live)
+        taken_over = (
+            usual
+            * (interval.served - interval.share - interval.stage.served + interval.stage.share)
+            * (topology.is_load & live)
+        )
         power += taken_over - interval.own_bus_mw * live
         at_bus_mvar = np.bincount(topology.node_of, taken_over.imag)[topology.node_of]
         at_bus_mw = np.bincount(topology.node_of, interval.own_bus_mw)[topology.node_of]
@@ -106,7 +110,7 @@ def _with_generators(
     running = setting.running | returning
     if subnetwork.bounds is None:
         return np.where(returning, 1.0, share), running
-    standing = interval.stage.standing._replace(kept=share, restored=share, most=np.where(returning, 1.0, share))
+    standing = interval.stage.standing.holding(share, np.where(returning, 1.0, share))
     found = shed(
         *topology.connected(setting.energised, running, interval.stage.taps_in(subnetwork, interval.period.state)),
         with_power(subnetwork, interval.period.state, power),

@@ -12,7 +12,7 @@ from resupply.outage.moving_load import MovingLoad
 from resupply.outage.sequence import OutageSequence, run_outage
 from resupply.reliability.metering import Meter
 from resupply.reliability.outages import Outage
-from resupply.reliability.precomputed import OCCURRENCE, Precomputed, look_up, precompute
+from resupply.reliability.precomputed import OCCURRENCE, LookedUp, Precomputed, look_up, precompute
 from resupply.reliability.sequential.district import FEW_STEPS, District
 from resupply.reliability.totals import Blame
 
@@ -33,14 +33,12 @@ class Recurring:
     ends_h: Floats | None
     """Of each sequence of a temporary fault, which has no repair to wait for."""
 
-    def look_up(self, meter: Meter, clock_h: float, events: Records) -> tuple[Records, Records]:
-        """The interruptions of some events, and their SHED energy."""
+    def look_up(self, meter: Meter, clock_h: float, events: Records) -> LookedUp:
         start = self.starts_h.searchsorted((clock_h + events["start_h"]) % self.cycle_h, side="right") - 1
         sequence = np.argmax(events["luck"][:, None] < self.most_luck[start], axis=1)
         lasts_h = events["repair_h"] if self.ends_h is None else self.ends_h[sequence]
         occurrences = records(OCCURRENCE, len(events), start_h=events["start_h"], repair_h=lasts_h, sequence=sequence)
-        interruptions, _, shed = look_up(meter, clock_h, self.table, occurrences)
-        return interruptions, shed
+        return look_up(meter, clock_h, self.table, occurrences)
 
 
 def recurring(district: District, outage: Outage, occurrences: float, most_cells: int) -> Recurring | None:

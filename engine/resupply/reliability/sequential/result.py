@@ -21,6 +21,7 @@ from resupply.grid.inputs.wording import counted
 from resupply.outage.interruptions import COST, COST_BEYOND_TABLE
 from resupply.reliability.assumptions import assumptions_of
 from resupply.reliability.indices import (
+    CONTRACTED,
     LOAD_POINT_INDICES,
     PLANNED_INDICES,
     SHED_ENERGY,
@@ -199,12 +200,14 @@ def simulation_of(
     by_year = pd.DataFrame(per_customer(summary.years, points.customers))
     planned = pd.DataFrame(per_customer(summary.planned, points.customers, PLANNED_INDICES))
     has_planned_work = (model.outages.faults["kind"] == PLANNED).any()
-    further = [*SHED_ENERGY, "customers"]
+    further = [*SHED_ENERGY, "customers", *CONTRACTED]
     beyond_table = whole.sums[0, COST_BEYOND_TABLE] / (whole.sums[0, COST] or 1.0)
     notes = assumptions_of(model.case, model.options, model.normal.relaxed_limits, blame, beyond_table)
     return Simulation(
-        system=pd.concat([system, pd.Series([*shed_mwh / years, points.customers], further), planned.mean()]),
-        standard_error=pd.concat([errors, pd.Series([*shed_errors, 0.0], further), planned.sem()]),
+        system=pd.concat(
+            [system, pd.Series(np.insert(shed_mwh / years, 2, points.customers), further), planned.mean()]
+        ),
+        standard_error=pd.concat([errors, pd.Series(np.insert(shed_errors, 2, 0.0), further), planned.sem()]),
         load_points=points.table(by_load),
         feeders=points.feeder_table(_side_by_side(*_estimates(feeders, points.feeder_customers, years))),
         years=(by_year.join(planned) if has_planned_work else by_year).rename_axis("year"),

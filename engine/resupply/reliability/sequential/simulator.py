@@ -123,7 +123,7 @@ class Simulator:
             ledger = planned if is_planned[members[0]] else unplanned
             if (known := self._recurring(number)) is not None:
                 ledger.add_looked_up(
-                    events.take(members), known.blame, *known.look_up(self.meter, clock_h, events.take(members))
+                    events.take(members), known.blame, known.look_up(self.meter, clock_h, events.take(members))
                 )
                 continue
             for own in events.take(members[:, None]):

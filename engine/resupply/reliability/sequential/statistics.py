@@ -66,7 +66,7 @@ class Summary:
     years: Floats
     """[year, figure]"""
     shed_mwh: Floats
-    """[year, cause]: for ratings, and for voltages."""
+    """[year, cause]: for ratings and for voltages; and then what contracts curtail, and its cost."""
     loads: Moments
     feeders: Moments
     reaching: Floats
