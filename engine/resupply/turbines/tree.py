@@ -11,10 +11,10 @@ import pandas as pd
 from resupply.common.arguments import number
 from resupply.common.errors import refuse
 from resupply.common.hours import HOURS_PER_YEAR
-from resupply.planning.plots import bars, lines
 from resupply.planning.rows import Table, largest_first
 from resupply.planning.trees.solving import fault_tree
 from resupply.report.numbers import number as shown
+from resupply.report.plots import bars, lines
 from resupply.report.result import Plot, Result
 from resupply.turbines.subassemblies import read_subassemblies
 

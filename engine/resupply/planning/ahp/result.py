@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from resupply.planning.ahp.sensitivity import at_extremes, winners
-from resupply.planning.plots import bars, lines, shortened
+from resupply.report.plots import bars, lines, shortened
 from resupply.report.result import Plot, Result
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from resupply.planning.plots import bars, shortened
 from resupply.report.numbers import number
+from resupply.report.plots import bars, shortened
 from resupply.report.result import Plot, Result
 
 if TYPE_CHECKING:

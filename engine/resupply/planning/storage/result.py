@@ -11,10 +11,10 @@ from pandapower import pandapowerNet
 
 from resupply.common.errors import listing
 from resupply.grid.inputs.wording import counted
-from resupply.planning.plots import bars
 from resupply.reliability.enumeration.assessment import Assessment
 from resupply.report.map.view import NetworkView
 from resupply.report.numbers import number
+from resupply.report.plots import bars
 from resupply.report.result import Plot, Result
 
 if TYPE_CHECKING:

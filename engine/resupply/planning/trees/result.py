@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from resupply.common.errors import listing
-from resupply.planning.plots import bars, lines
 from resupply.report.numbers import number
+from resupply.report.plots import bars, lines
 from resupply.report.result import Plot, Result
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from resupply.planning.plots import lines
 from resupply.report.numbers import number
+from resupply.report.plots import lines
 from resupply.report.result import Plot, Result
 from resupply.turbines.farm.chain import FarmChain
 from resupply.turbines.farm.supply import Supply

@@ -10,9 +10,9 @@ import pandas as pd
 
 from resupply.common.errors import InputError, refuse
 from resupply.common.hours import HOURS_PER_YEAR
-from resupply.planning.plots import bars
 from resupply.planning.rows import largest_first
 from resupply.report.numbers import estimate
+from resupply.report.plots import bars
 from resupply.report.result import Plot, Result
 from resupply.resources.curve import Curve
 from resupply.turbines.farm.history import History

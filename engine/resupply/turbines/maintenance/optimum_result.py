@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from resupply.planning.plots import bars, lines, shortened
 from resupply.report.numbers import number
+from resupply.report.plots import bars, lines, shortened
 from resupply.report.result import Plot, Result
 
 if TYPE_CHECKING:

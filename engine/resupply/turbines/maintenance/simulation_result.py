@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from resupply.planning.plots import bars
 from resupply.planning.rows import largest_first
 from resupply.report.numbers import estimate
+from resupply.report.plots import bars
 from resupply.report.result import Plot, Result
 from resupply.turbines.maintenance.run import RUNNING
 
