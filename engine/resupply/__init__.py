@@ -12,6 +12,8 @@ from resupply.common.lazy import exported
 if TYPE_CHECKING:
     from resupply.files.data.template import write_template
     from resupply.files.network import load_network, save_network
+    from resupply.files.outage_log import load_outages
+    from resupply.grid.inputs.published_damage import damage_table
     from resupply.planning.dsm.comparison import compare_dsm
     from resupply.planning.dsm.result import DsmComparison
     from resupply.planning.storage.result import StorageSizing
@@ -19,6 +21,10 @@ if TYPE_CHECKING:
     from resupply.reliability.enumeration.assess import assess
     from resupply.reliability.enumeration.assessment import Assessment
     from resupply.reliability.explain.explanation import Explanation
+    from resupply.reliability.history.calibrate import calibrate
+    from resupply.reliability.history.calibration import Calibration
+    from resupply.reliability.history.history import OutageHistory
+    from resupply.reliability.history.recorded import outage_history
     from resupply.reliability.sequential.result import Simulation
     from resupply.reliability.sequential.simulate import simulate
     from resupply.report.result import Result
@@ -26,15 +32,21 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 __all__ = [
     "Assessment",
+    "Calibration",
     "DsmComparison",
     "Explanation",
     "InputError",
+    "OutageHistory",
     "Result",
     "Simulation",
     "StorageSizing",
     "assess",
+    "calibrate",
     "compare_dsm",
+    "damage_table",
     "load_network",
+    "load_outages",
+    "outage_history",
     "save_network",
     "simulate",
     "size_storage",
@@ -44,6 +56,8 @@ __all__ = [
 _HOMES = {
     "files.network": ["load_network", "save_network"],
     "files.data.template": ["write_template"],
+    "files.outage_log": ["load_outages"],
+    "grid.inputs.published_damage": ["damage_table"],
     "planning.dsm.comparison": ["compare_dsm"],
     "planning.dsm.result": ["DsmComparison"],
     "planning.storage.sizing": ["size_storage"],
@@ -51,6 +65,10 @@ _HOMES = {
     "reliability.enumeration.assessment": ["Assessment"],
     "reliability.enumeration.assess": ["assess"],
     "reliability.explain.explanation": ["Explanation"],
+    "reliability.history.calibrate": ["calibrate"],
+    "reliability.history.calibration": ["Calibration"],
+    "reliability.history.history": ["OutageHistory"],
+    "reliability.history.recorded": ["outage_history"],
     "reliability.sequential.result": ["Simulation"],
     "reliability.sequential.simulate": ["simulate"],
     "report.result": ["Result"],

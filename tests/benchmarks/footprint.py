@@ -38,7 +38,7 @@ def allocated_bytes(work: Callable[[], object]) -> int:
         tracemalloc.stop()
 
 
-def _process_bytes() -> int:
+def process_bytes() -> int:
     status = Path("/proc/self/status")
     if status.exists():  # Linux's `ru_maxrss` starts from the parent's.
         return 1024 * int(status.read_text().partition("VmHWM:")[2].split()[0])
@@ -51,8 +51,8 @@ def _measure(buses: int) -> Footprint:
     rs.assess(utility_network(100))
     net = utility_network(buses)
     elapsed = seconds(lambda: rs.assess(net), repeats=3 if buses <= 10_000 else 1, warm_up=False)
-    process_bytes = _process_bytes()
-    return Footprint(elapsed, allocated_bytes(lambda: rs.assess(net)), process_bytes)
+    held_bytes = process_bytes()
+    return Footprint(elapsed, allocated_bytes(lambda: rs.assess(net)), held_bytes)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from resupply.grid.inputs.damage import money_caveat
 from resupply.report.numbers import number
 from resupply.report.plots import bars
 from resupply.report.result import Plot, Result
@@ -33,7 +34,8 @@ class GeneratorSavings(Result):
     def summary(self) -> str:
         saved = self.savings.eic_saved.sort_values(ascending=False, kind="stable")
         amounts = ", ".join(f"{name} saves {number(amount)}" for name, amount in saved.items())
-        return f"Of a yearly interruption cost of {number(self.baseline.system.eic)}, {amounts}."
+        caveat = money_caveat(self.baseline.network)
+        return f"Of a yearly interruption cost of {number(self.baseline.system.eic)}, {amounts}.{caveat}"
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         return {"savings": self.savings, "baseline": self.baseline.system}

@@ -101,7 +101,7 @@ def _with_errors(tables: Mapping[str, Table]) -> dict[str, Table]:
 
 
 def _display(name: str, table: Table, most_rows: int) -> Display:
-    about = topic(name)
+    about = topic(table.attrs.get("topic", name))
     if isinstance(table, pd.Series) and table.index.inferred_type == "string" and table.index.name is None:
         columns = _named_figures(table)
         return Display(name, about.title, columns, len(columns[0].cells))

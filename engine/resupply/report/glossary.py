@@ -43,6 +43,8 @@ HEADLINE = ("saifi", "saidi_h", "caidi_h", "asai", "eens_mwh", "eic")
 
 _TERMS = {
     **INDICES,
+    "planned_saifi": Term("Planned SAIFI", "/year", "Interruptions of the average customer by planned work"),
+    "planned_saidi_h": Term("Planned SAIDI", "h/year", "Time without supply of the average customer in planned work"),
     "element_index": Term("Index"),
     "p_mw": Term("Power", "MW"),
     "ens_kwh_per_year": Term("ENS", "kWh/year", "Energy not supplied to the average customer"),
@@ -95,6 +97,8 @@ _TOPICS = {
     "sites": Topic("Sites", ("capacity_mwh", "break_even_per_kwh_year"), "Sites, largest first", brief_rows=12),
     "relaxed_limits": Topic("Relaxed limits", in_brief=False),
     "load_states": Topic("Load states", in_brief=False),
+    "system_without_major_events": Topic("Without major event days"),
+    "unmatched": Topic("Rows that could not be matched", brief_title="Rows that could not be matched"),
     "progress": Topic("Progress of the search", in_brief=False),
 }
 

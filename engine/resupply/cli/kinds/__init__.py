@@ -11,6 +11,8 @@ KINDS = {
     "simulate": "network:Simulate",
     "dsm": "network:CompareDsm",
     "size-storage": "network:SizeStorage",
+    "history": "history:History",
+    "calibrate": "history:Calibrate",
     "fault-tree": "trees:FaultTree",
     "block-diagram": "trees:BlockDiagram",
     "risk": "risk:RankRisks",
@@ -23,7 +25,7 @@ KINDS = {
     "household": "customers:Household",
     "neighbourhood": "customers:Neighbourhood",
 }
-COMMANDS = ("assess", "explain", "simulate", "dsm", "size-storage")
+COMMANDS = ("assess", "explain", "simulate", "dsm", "size-storage", "history", "calibrate")
 """The kinds that are also commands."""
 
 

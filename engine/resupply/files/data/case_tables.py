@@ -15,13 +15,17 @@ from resupply.files.json.versions import FORMAT_KEY, check_format
 from resupply.files.tables.cells import folded, heading_key
 from resupply.files.tables.table import Table
 from resupply.grid.inputs.columns import given_texts
-from resupply.grid.inputs.damage import DAMAGE_COLUMNS, Damage, default_damage_table, has_own_damage
+from resupply.grid.inputs.damage import DAMAGE_COLUMNS, DAMAGE_LABELS, Damage, default_damage_table, has_own_damage
 from resupply.grid.inputs.schema import CURVE_TABLES, columns_of
 
 ABOUT = "about"
 """A column of the template that only informs."""
 
-CASE_HEADINGS = {"curves": CURVE_HEADINGS, "damage": DAMAGE_COLUMNS, "parameters": ("parameter", "value")}
+CASE_HEADINGS = {
+    "curves": CURVE_HEADINGS,
+    "damage": (*DAMAGE_COLUMNS, *DAMAGE_LABELS),
+    "parameters": ("parameter", "value"),
+}
 
 _PARAMETERS = ("name", "f_hz", "sn_mva", "curve_step_h", FORMAT_KEY)
 _DEFAULT_SECTOR = str(columns_of("load")["sector"].default)
@@ -66,7 +70,8 @@ def respell_references(net: pandapowerNet) -> None:
 
 
 def _lay_damage(net: pandapowerNet, table: Table) -> None:
-    table.note_unused(table.other_columns([*DAMAGE_COLUMNS, "index", ABOUT]))
+    labels = {name: table.texts(name) for name in DAMAGE_LABELS if name in table.columns}
+    table.note_unused(table.other_columns([*DAMAGE_COLUMNS, *labels, "index", ABOUT]))
     if not table.require(DAMAGE_COLUMNS) or not len(table):
         return
     # Other currencies must not creep in, so the default table is never part of the result.
@@ -86,6 +91,9 @@ def _lay_damage(net: pandapowerNet, table: Table) -> None:
     for first, second in combinations(list(dict.fromkeys(sectors))[:100], 2):
         if SequenceMatcher(a=first[:80], b=second[:80]).ratio() > 0.9 and 1 in map(sectors.count, (first, second)):
             table.note(f'"{first}" and "{second}" count as two sectors, one with a single point; check their spelling.')
+    points = points.assign(**labels)
+    if "price_year" in labels and all(map(str.isdecimal, labels["price_year"])):
+        points["price_year"] = list(map(int, labels["price_year"]))
     kept = [] if earlier is None else [earlier[~np.isin(given_texts(net, "damage", "sector"), sectors)]]
     net["damage"] = pd.concat([*(frame for frame in kept if len(frame)), points], ignore_index=True)
 

@@ -22,7 +22,7 @@ from resupply.files.json.versions import FORMAT, FORMAT_KEY
 from resupply.files.tables.sources import GUIDE
 from resupply.grid.checks.cells import remedy
 from resupply.grid.inputs.columns import flags, given_numbers, given_texts, in_service, is_cable, numbers, rows_of
-from resupply.grid.inputs.damage import DAMAGE_COLUMNS, has_own_damage
+from resupply.grid.inputs.damage import DAMAGE_COLUMNS, DAMAGE_LABELS, has_own_damage
 from resupply.grid.inputs.schema import BUS_COLUMNS, SWITCHED_TABLES, Column, columns_of
 from resupply.report.sheets import text_cell
 
@@ -65,9 +65,10 @@ def _workbook(net: pandapowerNet) -> Workbook:
     for table in tables:
         _add_elements(book, net, table)
     _add_sheet(book, "curves", ["time", *known_words(net, "curve")])
-    damage = _add_sheet(book, "damage", DAMAGE_COLUMNS)
+    labels = [name for name in DAMAGE_LABELS if has_own_damage(net) and name in net["damage"]]
+    damage = _add_sheet(book, "damage", [*DAMAGE_COLUMNS, *labels])
     if has_own_damage(net):
-        for point in net["damage"].reindex(columns=DAMAGE_COLUMNS).itertuples(index=False):
+        for point in net["damage"].reindex(columns=[*DAMAGE_COLUMNS, *labels]).itertuples(index=False):
             damage.append([_cell(damage, value) for value in point])
     parameters = _add_sheet(book, "parameters", ["parameter", "value", ABOUT])
     parameters.append(["curve_step_h", None, "Hours between two rows of curves that have no times"])

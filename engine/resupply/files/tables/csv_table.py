@@ -3,9 +3,14 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
+
+import numpy as np
+import pandas as pd
 
 from resupply.common.errors import InputError
 from resupply.files.limits import check_cells, cut_off
@@ -20,6 +25,15 @@ _DECLARED = re.compile(r'"?sep=(.)"?[ ,;]*(?=[\r\n])', re.IGNORECASE)
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 _SAMPLE = 1_000_000
 _END = "\x1a"
+_LONG = 1_000_000
+_AS_TEXT = {
+    "header": None,
+    "dtype": object,
+    "na_filter": False,
+    "skip_blank_lines": False,
+    "skipinitialspace": True,
+    "engine": "c",
+}
 
 
 def csv_table(
@@ -28,13 +42,27 @@ def csv_table(
     """The table in the contents of a CSV file. The `expected` headings help to find its delimiter and its header."""
     origin = str(path)
     text, code_page = decode(contents, origin, known_names)
-    text = _INVISIBLE.sub("", text)
+    if not text.isascii() or _END in text:
+        text = _INVISIBLE.sub("", text)
     if declared := _DECLARED.match(text):
         delimiter = declared[1]
         text = text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:_SAMPLE], candidate, expected))
     check_cells(origin, text.count(delimiter) + text.count("\n"))
+    find = partial(find_table, expected=expected, origin=origin, label=path.name, delimiter=delimiter)
+    table = _long_table(text, delimiter, find, findings)
+    if table is None:
+        rows = _all_rows(text, delimiter, origin)
+        table = find(rows, findings=findings)
+        if not text.endswith(("\n", "\r")) and _ends_short(rows, table):
+            raise cut_off(origin, f"its last row, {len(rows)}, has fewer cells than all others")
+    if code_page:
+        table.note(f"it is not Unicode, and was read in the code page {code_page}.")
+    return table
+
+
+def _all_rows(text: str, delimiter: str, origin: str) -> list[list[str]]:
     try:
         *rows, last = _rows(f"{text}\n{_END}", delimiter)
     except (csv.Error, ValueError) as error:
@@ -43,12 +71,29 @@ def csv_table(
         raise InputError(
             f"{origin}, row {len(rows) + 1}: a quote is left open; close it, or copy a cut-off file again."
         )
-    table = find_table(rows, expected, origin, path.name, findings, delimiter)
-    if not text.endswith(("\n", "\r")) and _ends_short(rows, table):
-        raise cut_off(origin, f"its last row, {len(rows)}, has fewer cells than all others")
-    if code_page:
-        table.note(f"it is not Unicode, and was read in the code page {code_page}.")
-    return table
+    return rows
+
+
+def _long_table(text: str, delimiter: str, find: Callable[..., Table], findings: Findings) -> Table | None:
+    """The quick way for a long file: its top is read row by row, and the rest by pandas. None if anything is amiss."""
+    if len(text) <= _LONG:
+        return None
+    top = text[: text.find("\n", _LONG // 10) + 1]
+    try:
+        rows = _all_rows(top, delimiter, "")[:-1]
+        table = find(rows, findings=Findings())
+        rest = pd.read_csv(io.BytesIO(text[len(top) :].encode()), sep=delimiter, **_AS_TEXT)
+    except ValueError:
+        return None
+    may_be_cut_off = not text.endswith(("\n", "\r")) and rest.iloc[-1, -1] == ""
+    if may_be_cut_off or table.findings != Findings() or {len(table.columns), rest.shape[1]} != {max(map(len, rows))}:
+        return None
+    cells = [np.fromiter(map(str.strip, column), object, len(rest)) for column in rest.to_numpy().T]
+    filled = np.flatnonzero(np.any([column != "" for column in cells], axis=0))
+    for name, more in zip(table.columns, cells, strict=True):
+        table.columns[name] = [*table.columns[name], *more[filled].tolist()]
+    row_numbers = [*table.row_numbers, *(len(rows) + 1 + filled).tolist()]
+    return replace(table, row_numbers=row_numbers, findings=findings)
 
 
 def _rows(text: str, delimiter: str) -> Iterator[list[str]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from resupply.common.errors import InputError, refuse, suggest
+from resupply.common.errors import InputError, listing, refuse, suggest
 from resupply.files.data.curves import CURVE_HEADINGS, read_curves
 from resupply.files.limits import empty, read_bytes
 from resupply.files.tables.cells import folded
@@ -29,7 +29,7 @@ def read_frame(
     keeps its heading, and is text unless it holds only numbers.
     """
     known = [*numbers, *texts, *required]
-    table = _only_table(Path(path), sheet, known)
+    table = only_table(Path(path), sheet, known)
     table.other_columns(known)
     table.require(required)
     headings = [name for name in table.columns if name != UNHEADED or not table.holds_numbers(name)]
@@ -42,14 +42,15 @@ def read_frame(
 
 def read_time_series(path: str | PathLike[str], *, sheet: str | None = None) -> tuple[pd.DataFrame, float | None]:
     """Columns of numbers, a row a step, and the hours of a step if there is a time column. Dates become `time`."""
-    table = _only_table(Path(path), sheet, CURVE_HEADINGS)
+    table = only_table(Path(path), sheet, CURVE_HEADINGS)
     curves = read_curves(table)
     if curves.frame.empty:
         table.complain("it has no numbers; give a column for each series and a row for each step.")
     return _finished(curves.frame, table), curves.step_h
 
 
-def _only_table(path: Path, sheet: str | None, expected: Collection[str]) -> Table:
+def only_table(path: Path, sheet: str | None, expected: Collection[str], *, refuse_twins: bool = False) -> Table:
+    """The table of a CSV file, or of the sheet that fits best. Twins are sheets with the same headings."""
     contents = read_bytes(path)
     findings = Findings()
     if not is_workbook(contents, path):
@@ -63,6 +64,10 @@ def _only_table(path: Path, sheet: str | None, expected: Collection[str]) -> Tab
     if not tables:
         raise empty(str(path))
     best = max(tables, key=lambda table: (len(table.columns.keys() & set(expected)), len(table)))
+    if refuse_twins and (
+        twins := [table.label for table in tables if table is not best and table.columns.keys() == best.columns.keys()]
+    ):
+        best.complain(f"the same headings are in {listing(twins)}; put all rows on one sheet, or name one as sheet.")
     if len(tables) > 1:
         best.note(f"this sheet was read, of {len(tables)} with contents.")
     return best

@@ -9,9 +9,10 @@ from resupply.grid.inputs.columns import as_text
 
 HOUR_S = 3600
 DAY_S = 86_400
+EXCEL_DAYS_TO_1970 = 25_569
 _CLOCK = re.compile(
     r"(?:^|(?<=[\sT_]))(?P<h>[0-9]{1,2})[:h](?P<m>[0-9]{2})(?::(?P<s>[0-9]{2})(?:[.,][0-9]+)?)?\s*(?P<half>[AP])?\.?M?\.?\s*"
-    r"(?:Z|UTC|GMT|[A-Z]{1,3}T|UHR)?(?:(?P<sign>[+-])(?P<zone_h>[0-9]{2})(?::?(?P<zone_m>[0-9]{2}))?)?$",
+    r"(?:(?P<utc>Z|UTC|GMT)|[A-Z]{1,3}T|UHR)?(?:(?P<sign>[+-])(?P<zone_h>[0-9]{2})(?::?(?P<zone_m>[0-9]{2}))?)?$",
     re.IGNORECASE,
 )
 _INTERVAL_END = re.compile(r"(?<=:[0-9]{2})\s+[-–]\s+.*|(?<=^[0-9]{2}:[0-9]{2})[-–][0-9]{2}:[0-9]{2}$")
@@ -29,6 +30,7 @@ class Stamp:
     """The date's numbers and words, separated by spaces; "" for none."""
     seconds: int
     offset_s: int = 0
+    has_offset: bool = False
 
 
 def read_stamp(cell: Cell) -> Stamp:
@@ -46,7 +48,8 @@ def read_stamp(cell: Cell) -> Stamp:
     if clock["half"]:
         hour = hour % 12 + (12 if clock["half"].upper() == "P" else 0)
     offset_s = (zone_h * HOUR_S + zone_m * 60) * (-1 if clock["sign"] == "-" else 1)
-    return Stamp(day, hour * HOUR_S + minute * 60 + second if minute < 60 else -1, offset_s)
+    seconds = hour * HOUR_S + minute * 60 + second if minute < 60 else -1
+    return Stamp(day, seconds, offset_s, bool(clock["utc"] or clock["sign"]))
 
 
 def day_number(day: str, form: str) -> int | None:

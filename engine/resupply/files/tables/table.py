@@ -10,15 +10,13 @@ from resupply.common.errors import listing
 from resupply.files.tables.cells import Cell, near_miss, split_unit, unguarded
 from resupply.files.tables.numbers import BLANK_WORDS, is_number, read_numbers
 from resupply.grid.inputs.columns import as_text
-from resupply.grid.inputs.wording import counted, shown
+from resupply.grid.inputs.wording import FLAG_WORDS, counted, shown
 
 UNHEADED = ""
 """The key of a first column that has no heading, which is how pandas writes an index."""
 
 _MOST_OF_A_KIND = 10
 _LONGEST_QUOTE = 80
-_FLAGS = dict.fromkeys(("true", "1", "1.0", "yes", "y", "wahr", "vrai", "verdadero", "vero", "waar"), True)
-_FLAGS |= dict.fromkeys(("false", "0", "0.0", "no", "n", "falsch", "faux", "falso", "onwaar"), False)
 
 
 @dataclass
@@ -48,7 +46,11 @@ class Table:
 
     def texts(self, name: str) -> list[str]:
         """A column as text: "" where it is blank or absent."""
-        return [unguarded(as_text(cell)) for cell in self.columns[name]] if name in self.columns else [""] * len(self)
+        cells = self.columns.get(name, [""] * len(self))
+        # Most cells are text with nothing to take off, and a long table is spared two calls for each.
+        return [
+            cell.strip() if isinstance(cell, str) and cell[:1].isalnum() else unguarded(as_text(cell)) for cell in cells
+        ]
 
     def numbers(self, names: Iterable[str]) -> dict[str, Floats]:
         """Columns as numbers, with NaN for a blank. Ask for all at once: one can show another's decimal mark."""
@@ -60,8 +62,10 @@ class Table:
     def flags(self, name: str) -> list[bool | None]:
         """A column of True and False, with None for a blank."""
         words = [word.lower() for word in self.texts(name)]
-        self.reject(name, [row for row, word in enumerate(words) if word and word not in _FLAGS], "give True or False.")
-        return [_FLAGS.get(word) for word in words]
+        self.reject(
+            name, [row for row, word in enumerate(words) if word and word not in FLAG_WORDS], "give True or False."
+        )
+        return [FLAG_WORDS.get(word) for word in words]
 
     def holds_numbers(self, name: str) -> bool:
         """Whether a column has numbers and nothing else."""

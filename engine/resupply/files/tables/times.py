@@ -9,7 +9,16 @@ import pandas as pd
 
 from resupply.common.arrays import Ints
 from resupply.files.tables.cells import heading_key
-from resupply.files.tables.stamps import DATE_FORMS, DAY_S, HOUR_S, Stamp, day_number, looks_like_time, read_stamp
+from resupply.files.tables.stamps import (
+    DATE_FORMS,
+    DAY_S,
+    EXCEL_DAYS_TO_1970,
+    HOUR_S,
+    Stamp,
+    day_number,
+    looks_like_time,
+    read_stamp,
+)
 from resupply.files.tables.table import UNHEADED, Table
 from resupply.grid.inputs.time_steps import HOURLY_LENGTHS, TIME_COLUMNS
 
@@ -20,7 +29,6 @@ TIME_HEADINGS = (
     *("zeit", "uhrzeit", "zeitstempel", "datum", "heure", "fecha", "hora"),
 )
 
-_EXCEL_DAYS_TO_1970 = 25_569
 _SPELLING = "give a time such as 2025-01-31 00:15, in the spelling of the other rows."
 
 
@@ -98,7 +106,7 @@ def _numeric_readings(table: Table, name: str) -> Iterator[_Reading]:
         seconds = values * 60
         dated = False
     elif 20_000 < values.min() <= values.max() < 80_000:
-        seconds = (values - _EXCEL_DAYS_TO_1970) * DAY_S
+        seconds = (values - EXCEL_DAYS_TO_1970) * DAY_S
         dated = True
     elif 5e8 < values.min() <= values.max() < 5e9 or 5e11 < values.min() <= values.max() < 5e12:
         seconds = values / (1000 if first > 5e9 else 1)

@@ -10,7 +10,7 @@ from resupply.common.errors import listing
 from resupply.grid.checks.cells import newer_column_notes
 from resupply.grid.inputs import columns, schema
 from resupply.grid.inputs.columns import failure_rates, given_numbers, given_texts, in_service, is_cable, is_protective
-from resupply.grid.inputs.damage import has_own_damage
+from resupply.grid.inputs.damage import has_own_damage, money_notes
 from resupply.grid.inputs.protection import tripped_switches
 from resupply.grid.inputs.tap_control import controllers_not_run, has_tap_control
 from resupply.grid.inputs.wording import counted
@@ -113,7 +113,9 @@ def _load_notes(net: pandapowerNet) -> Iterator[str]:
     yield from _taken(_blank(net, "load", "customers"), "load", "number of customers", "1 each")
     no_sector = in_service(net, "load") & (given_texts(net, "load", "sector") == "")
     yield from _taken(no_sector, "load", "sector", str(schema.columns_of("load")["sector"].default))
-    if not has_own_damage(net):
+    if has_own_damage(net):
+        yield from money_notes(net)
+    else:
         yield (
             "No damage table is given: costs are those of the Roy Billinton Test System, in 1987 Canadian dollars. "
             "An investment case needs your own."

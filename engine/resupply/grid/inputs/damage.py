@@ -12,24 +12,16 @@ from numpy.typing import ArrayLike
 from pandapower import pandapowerNet
 
 from resupply.common.arrays import Floats, Ints
-from resupply.common.errors import InputError, refuse, suggest
+from resupply.common.errors import InputError, listing, refuse, suggest
 from resupply.grid.inputs.columns import as_numbers, given_texts
+from resupply.grid.inputs.published_damage import damage_table
 from resupply.grid.inputs.wording import cell_problems
 
 DAMAGE_COLUMNS = ("sector", "duration_h", "cost_per_kw")
+DAMAGE_LABELS = ("currency", "price_year", "source")
+"""Further columns that say where a cost comes from. They change no figure."""
 
-# 1987 Canadian dollars per kW, from the basic data of the Roy Billinton Test System (Billinton et al. 1989).
-# docs/data.md says how each row was obtained.
-_DEFAULT_MINUTES = (1, 20, 60, 240, 480)
-_DEFAULT_COSTS = {
-    "agricultural": (0.060, 0.343, 0.649, 2.064, 4.120),
-    "commercial": (0.381, 2.969, 8.552, 31.317, 83.008),
-    "government": (0.044, 0.369, 1.492, 6.558, 26.040),
-    "industrial": (1.625, 3.868, 9.085, 25.163, 55.808),
-    "large_user": (1.005, 1.508, 2.225, 3.968, 8.240),
-    "office": (4.778, 9.878, 21.065, 68.830, 119.160),
-    "residential": (0.001, 0.093, 0.482, 4.914, 15.690),
-}
+DEFAULT_MONEY = "Costs come from the default damage table, in 1987 Canadian dollars: an investment case needs your own."
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,18 +68,38 @@ class Damage:
 
 def default_damage_table() -> pd.DataFrame:
     """The table used where a net has none, in 1987 Canadian dollars per kW."""
-    points = [
-        (sector, minutes / 60, cost)
-        for sector, costs in _DEFAULT_COSTS.items()
-        for minutes, cost in zip(_DEFAULT_MINUTES, costs, strict=True)
-    ]
-    return pd.DataFrame(points, columns=list(DAMAGE_COLUMNS))
+    return damage_table("rbts")
 
 
 def has_own_damage(net: pandapowerNet) -> bool:
     """Whether the net brings a damage table. An empty one, as in a template, is none."""
     table = net.get("damage")
     return table is not None and not (isinstance(table, pd.DataFrame) and len(table) == 0)
+
+
+def money_caveat(net: pandapowerNet) -> str:
+    """What the summary of a study that weighs money must end in: nothing, if the net has a table in one money."""
+    if not has_own_damage(net):
+        return f" {DEFAULT_MONEY}"
+    if len({money for money in _labels(net, "currency", "price_year") if any(money)}) > 1:
+        return " The damage table mixes currencies or price years, and its costs are added as they stand."
+    return ""
+
+
+def money_notes(net: pandapowerNet) -> Iterator[str]:
+    """The money and the source of the net's own damage table, as far as it gives them."""
+    sectors: dict[tuple[str, ...], list[str]] = {}
+    for sector, *label in _labels(net, "sector", *DAMAGE_LABELS):
+        sectors.setdefault(tuple(label), []).append(sector)
+    for (currency, year, source), own in sectors.items():
+        if currency:
+            whose = f" of {listing(own)}" if len(sectors) > 1 else ""
+            yield f"The costs{whose} are in {currency}{year and f' of {year}'}{source and f', from {source}'}."
+
+
+def _labels(net: pandapowerNet, *names: str) -> list[tuple[str, ...]]:
+    """The distinct rows of these columns of the damage table."""
+    return list(dict.fromkeys(zip(*(given_texts(net, "damage", name) for name in names), strict=True)))
 
 
 def read_damage(net: pandapowerNet) -> Damage:

@@ -8,6 +8,9 @@ import pandas as pd
 from resupply.common.arrays import Bools
 from resupply.common.errors import listing, place
 
+FLAG_WORDS = dict.fromkeys(("true", "1", "1.0", "yes", "y", "wahr", "vrai", "verdadero", "vero", "waar"), True)
+FLAG_WORDS |= dict.fromkeys(("false", "0", "0.0", "no", "n", "falsch", "faux", "falso", "onwaar"), False)
+
 _MOST_OF_A_KIND = 10
 
 

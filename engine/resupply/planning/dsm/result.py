@@ -12,6 +12,7 @@ from pandapower import pandapowerNet
 
 from resupply.common.arrays import Bools
 from resupply.common.errors import InputError
+from resupply.grid.inputs.damage import money_caveat
 from resupply.grid.inputs.wording import counted
 from resupply.planning.dsm.programme import Programme
 from resupply.reliability.enumeration.assessment import Assessment
@@ -58,6 +59,9 @@ class DsmComparison(Result):
         return deepcopy(self._programme(case).applied(self._net, self._chosen))
 
     def summary(self) -> str:
+        return self._verdict() + money_caveat(self.baseline.network)
+
+    def _verdict(self) -> str:
         base = self.baseline.system
         text = (
             f"As it is, the network has a SAIDI of {number(base.saidi_h)} h and an interruption cost of "

@@ -10,6 +10,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.errors import listing
+from resupply.grid.inputs.damage import money_caveat
 from resupply.grid.inputs.wording import counted
 from resupply.reliability.enumeration.assessment import Assessment
 from resupply.report.map.view import NetworkView
@@ -67,6 +68,9 @@ class StorageSizing(Result):
         return float(self.baseline.system.eic) - self.total_cost
 
     def summary(self) -> str:
+        return self._verdict() + money_caveat(self.baseline.network)
+
+    def _verdict(self) -> str:
         used = self.capacities_mwh[self.capacities_mwh > 0]
         before = self.baseline.system.eic
         of_sites = f"of {counted(len(self.sites), 'site')}"

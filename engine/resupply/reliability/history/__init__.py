@@ -1,0 +1,1 @@
+"""What a log of real outages shows, and a network fitted to it."""
