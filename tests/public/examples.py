@@ -1,5 +1,7 @@
 """One small answer from each public function whose answer has attributes or columns of its own."""
 
+import pandas as pd
+
 import resupply as rs
 from resupply import customers, planning, resources, turbines
 
@@ -24,6 +26,13 @@ def of_networks():
     )
     gas = planning.Generator(bus=bus, p_mw=1, island_start_h=0.25)
     yield "planning.generator_savings", planning.generator_savings(net, {"gas": gas}, power_flow=False)
+
+
+def of_logs():
+    row = {"duration_h": 4, "customers": 200, "feeder": "0", "cause": "trees"}
+    log = rs.load_outages(pd.DataFrame([row | {"start": f"2024-0{month}-15 10:00"} for month in (1, 5, 9)]))
+    yield "outage_history", rs.outage_history(log, customers={"0": 650})
+    yield "calibrate", rs.calibrate(rs.load_network("rbts-bus2-alkuhayli"), log, power_flow=False)
 
 
 def of_planning():

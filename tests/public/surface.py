@@ -132,6 +132,7 @@ PARTS = {
     "study_keys": study_keys,
     "network_data": network_data,
     "network_results": partial(answers, examples.of_networks),
+    "log_results": partial(answers, examples.of_logs),
     "planning_results": partial(answers, examples.of_planning),
     "resource_results": partial(answers, examples.of_resources),
     "pv_module_results": partial(answers, examples.of_pv_modules),

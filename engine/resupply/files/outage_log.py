@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -88,6 +89,8 @@ def load_outages(
     headings = {name: heading for heading, name in names.items()}
     read: dict[str, Any] = _times(table, names, date_order, time_zone) | _numbers(table, headings)
     read |= {name: table.texts(headings[name]) for name in (*LABELS, "planned") if name in headings}
+    if "event" in read:
+        read["event"] = [name if name.isascii() else unicodedata.normalize("NFKC", name) for name in read["event"]]
     refuse(table.findings.problems)
 
     others = {heading: table.columns[heading] for heading in table.columns if heading not in (*names, UNHEADED)}
@@ -215,7 +218,7 @@ def _times(table: Table, names: Mapping[str, str], date_order: str | None, time_
 def _check_times_of_day(table: Table, moments: Mapping[str, Moments]) -> None:
     """A duration from dates alone would be wrong by hours."""
     for heading, own in moments.items():
-        if (own.seconds > 0).any():
+        if (own.seconds > 0).any() or np.isnan(own.seconds).all():
             continue
         if any(":" in str(cell) for cell in table.columns[heading]):
             table.note(f'every time in "{heading}" is midnight; if another column has the time of day, name it.')

@@ -145,7 +145,8 @@ def _readings(table: Table, column: _Column, date_order: str | None) -> dict[str
     unread = {form: np.flatnonzero(np.isnan(days[form])[column.day_of_row] & is_filled) for form in forms}
     if all(map(len, unread.values())):
         order = f'in the order "{date_order}"' if date_order else "in the spelling of the other rows"
-        table.reject(column.heading, min(unread.values(), key=len), f"give a date such as 2025-01-31, {order}.")
+        fewest = min(unread.values(), key=len)
+        table.reject(column.heading, fewest, f"give a date such as 2025-01-31, {order}.")
     return {form: days[form] for form in forms if not len(unread[form])}
 
 

@@ -21,7 +21,7 @@ _SPELLINGS = {
     )
     for mark, group in _OTHER_MARK.items()
 }
-_UNIT_IN_NAME = re.compile(r"(?<!per)_(h|hz|km|kv|ka|kw|kwh|mw|mwh|mva|mvar|pu)$")
+_UNIT_IN_NAME = re.compile(r"(?<!per)_(h|min|hz|km|kv|ka|kw|kwh|mw|mwh|mva|mvar|pu)$")
 _NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-\n{mark}]") for mark in _OTHER_MARK}
 
 

@@ -6,7 +6,6 @@ from copy import deepcopy
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
@@ -75,13 +74,12 @@ def calibrate(
         record = history.system_without_major_events
         steps = _steps(log, matching, history)
         events = _events(steps)
-        switched_h = _mean_switched_h(steps)
 
         ones = pd.Series(1.0, matching.feeder_of_element.index)
         fair_weather = _without_storms(equipped)
         trial = fitting.Trial(Factors(ones, ones), baseline, lambda factors: assess_net(scaled(fair_weather, factors)))
         trial, credibility = fitting.fit_rates(trial, events, matching, record["saifi"])
-        trial = fitting.fit_switching(trial, switched_h, record["caidi_h"])
+        trial, switched_h = fitting.fit_switching(trial, steps, matching)
         trial = fitting.fit_repairs(trial, events, matching, record["saidi_h"])
 
     network = deepcopy(scaled(equipped, trial.factors))
@@ -155,23 +153,15 @@ def _steps(log: pd.DataFrame, matching: Matching, history: OutageHistory) -> pd.
     is_major = log["start"].dt.normalize().isin(history.major_event_days.index)
     counts = is_sustained(log) & ~is_planned(log) & ~matching.is_foreign & ~is_major & (log["customers"] > 0)
     steps = log[["duration_h", "customers"]].assign(
-        event=events_of(log), feeder=matching.feeder, element=matching.element
+        event=events_of(log), feeder=matching.feeder, element=matching.element, place=matching.place
     )
     return steps.assign(customer_hours=log["customers"] * log["duration_h"])[counts]
 
 
 def _events(steps: pd.DataFrame) -> pd.DataFrame:
     """A row for each event on each feeder. A log may name the element in only one of the steps."""
-    sums = {"element": "max", "customers": "sum", "customer_hours": "sum"}
+    sums = {"element": "max", "place": "max", "customers": "sum", "customer_hours": "sum"}
     return steps.groupby(["event", "feeder"], as_index=False).agg(sums)
-
-
-def _mean_switched_h(steps: pd.DataFrame) -> float | None:
-    """How long those are off who get their supply back before an event's last step, if the log shows enough."""
-    early = steps[steps["duration_h"] < steps.groupby(["event", "feeder"])["duration_h"].transform("max")]
-    if early["event"].nunique() < fitting.FEWEST_SWITCHED_EVENTS:
-        return None
-    return float(np.average(early["duration_h"], weights=early["customers"]))
 
 
 def _network_notes(given: pandapowerNet, equipped: pandapowerNet, history: OutageHistory) -> Iterator[str]:
@@ -199,7 +189,7 @@ def _assumptions(net: pandapowerNet, events: pd.DataFrame, switched_h: float | N
         yield f"The system's record includes {counted(unplaced, 'event')} that no feeder's does."
     if switched_h is not None:
         yield (
-            f"An event's steps before its last are taken for switching, and last {switched_h:.3g} h on average. "
+            f"Those whom the log shows to be restored by switching are off for {switched_h:.3g} h on average. "
             "Patrols are scaled with the switching times, and remote switches are not."
         )
     else:
@@ -207,6 +197,6 @@ def _assumptions(net: pandapowerNet, events: pd.DataFrame, switched_h: float | N
             "stay as they were" if factors.switching == 1 else "outlasted the recorded CAIDI, so are cut to half of it"
         )
         yield (
-            f"Fewer than {fitting.FEWEST_SWITCHED_EVENTS} events have several steps, so the log does not show the "
-            f"switching times. They {kept}."
+            f"Fewer than {fitting.FEWEST_SWITCHED_EVENTS} events show a restoration by switching, "
+            f"so the switching times are not fitted. They {kept}."
         )

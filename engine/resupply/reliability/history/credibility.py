@@ -8,7 +8,7 @@ from how much more the groups differ than chance would make them, so there is no
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri, gammaln, softmax
+from scipy.special import fdtri, gammaln, softmax
 
 from resupply.common.arrays import Floats, Ints
 
@@ -17,7 +17,10 @@ _SPREADS = np.linspace(0.02, 2.0, 100)
 left the rates of 4 to 20 feeders up to 3 % nearer the truth than one estimate by moments did."""
 
 _BY_CHANCE = 0.01
-"""Ratios that scatter less than chance allows this often count as alike. Believing them added 1 to 3 % to the error."""
+"""Ratios that scatter less than chance allows this often count as alike. Believing all added 1 to 3 % to the error."""
+
+_LEAST_FREEDOM = 10
+"""Fewer events may happen to be all alike, and would then make any difference between groups look certain."""
 
 
 class Credible(NamedTuple):
@@ -41,26 +44,31 @@ def credible_counts(recorded: Ints, modelled: Floats) -> Credible:
     return Credible(credibility * quotient(recorded, expected) + 1 - credibility, credibility)
 
 
-def credible_ratios(recorded: Floats, modelled: Floats, group: Ints, groups: int) -> Credible:
-    """Bühlmann and Straub's estimate, from an amount for each event, such as its customers, and the model's."""
-    known = modelled > 0
-    recorded = recorded[known]
-    modelled = modelled[known]
-    group = group[known]
+def credible_ratios(recorded: Floats, modelled: Floats, group: Ints, groups: int, rest: Floats | float = 0) -> Credible:
+    """The factor in `recorded = rest + factor × modelled`, from an amount for each event, such as its customers.
+
+    This is Bühlmann and Straub's estimate. It is taken on the logarithms, as chance acts in proportion.
+    """
     events = np.bincount(group, minlength=groups)
-    seen = np.count_nonzero(events)
-    if not 2 <= seen < len(group):
+    total = np.bincount(group, recorded, groups)
+    explained = np.bincount(group, recorded - rest, groups)
+    ratio = quotient(explained, np.bincount(group, modelled, groups))
+    seen = ratio > 0
+    freedom = events[seen].sum() - seen.sum()
+    if seen.sum() < 2 or freedom < _LEAST_FREEDOM:
         return _alike(groups)
-    expected = np.bincount(group, modelled, groups)
-    ratio = quotient(np.bincount(group, recorded, groups), expected)
-    residuals = (recorded - ratio[group] * modelled) / quotient(expected, events)[group]
-    variance_within = (residuals**2).sum() / (len(group) - seen)
-    scatter = (events * (ratio - np.average(ratio, weights=events)) ** 2).sum()
-    if scatter <= chdtri(seen - 1, _BY_CHANCE) * variance_within + 1e-12:
+    residuals = quotient(recorded - rest - ratio[group] * modelled, quotient(total, events)[group])
+    variance_within = (residuals[seen[group]] ** 2).sum() / freedom
+    # The less of the total that the factor acts on, the less the events say about it.
+    weight = seen * events * quotient(explained, total) ** 2
+    logarithm = np.log(ratio, out=np.zeros(groups), where=seen)
+    scatter = (weight * (logarithm - np.average(logarithm, weights=weight)) ** 2).sum()
+    if scatter / (seen.sum() - 1) <= fdtri(seen.sum() - 1, freedom, 1 - _BY_CHANCE) * variance_within + 1e-12:
         return _alike(groups)
-    variance_between = (scatter - (seen - 1) * variance_within) / (len(group) - (events**2).sum() / len(group))
-    credibility = quotient(events, events + variance_within / variance_between)
-    return Credible(credibility * ratio / np.average(ratio, weights=credibility) + 1 - credibility, credibility)
+    surplus = scatter - (seen.sum() - 1) * variance_within
+    variance_between = surplus / (weight.sum() - (weight**2).sum() / weight.sum())
+    credibility = quotient(weight, weight + variance_within / variance_between)
+    return Credible(np.exp(credibility * (logarithm - np.average(logarithm, weights=credibility))), credibility)
 
 
 def quotient(above: Floats | Ints, below: Floats | Ints) -> Floats:

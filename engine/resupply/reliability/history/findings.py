@@ -7,7 +7,7 @@ import pandas as pd
 
 from resupply.common.errors import listing, place
 from resupply.grid.convert.feeders import NO_FEEDER
-from resupply.grid.inputs.columns import given_texts, rows_of
+from resupply.grid.inputs.columns import given_texts, numbers, rows_of
 from resupply.grid.inputs.wording import counted
 from resupply.reliability.enumeration.assessment import Assessment
 from resupply.reliability.history.fitting import Trial, feeder_totals, modelled_events
@@ -66,12 +66,21 @@ def changes_table(baseline: Assessment, fitted: Assessment) -> pd.DataFrame:
 
 def _failures(assessment: Assessment, feeder_of_element: pd.Series | None = None) -> pd.DataFrame:
     """The permanent faults by kind of element, or by feeder."""
-    faults = assessment.contingencies.set_index(["element", "element_index"])
-    faults = faults[faults["kind"] == "permanent"] if "kind" in faults else faults
+    faults = _permanent_faults(assessment)
     groups = "element" if feeder_of_element is None else feeder_of_element.reindex(faults.index).to_numpy()
     rates = faults["failure_rate_per_year"].groupby(groups).sum()
     hours = (faults["failure_rate_per_year"] * faults["repair_time_h"]).groupby(groups).sum()
     return pd.DataFrame({"failures_per_year": rates, "repair_time_h": hours / rates})
+
+
+def _repaired_within(assessment: Assessment, hours: float) -> int:
+    faults = _permanent_faults(assessment)
+    return int(((faults["repair_time_h"] <= hours) & (faults["saifi"] > 0)).sum())
+
+
+def _permanent_faults(assessment: Assessment) -> pd.DataFrame:
+    faults = assessment.contingencies.set_index(["element", "element_index"])
+    return faults[faults["kind"] == "permanent"] if "kind" in faults else faults
 
 
 def doubts_of_fit(
@@ -88,6 +97,13 @@ def doubts_of_fit(
         )
     if others := np.count_nonzero((matching.reason != "") & ~matching.is_foreign):
         yield f"Counted, but matched only in part: {counted(others, 'row')}."
+
+    switching_h = numbers(fitted.network, "switch", "switching_time_h")
+    if len(switching_h) and (hasty := _repaired_within(fitted, float(np.median(switching_h)))):
+        yield (
+            f"The fitted repair of {counted(hasty, 'element')} is no slower than switching, so switches seem to gain "
+            "nothing there. Start from truer repair and switching times, or name the element in the log."
+        )
 
     expected = modelled_events(fitted, matching)
     # At the level of the others, as the fit has already moved a silent feeder down.

@@ -3,6 +3,9 @@
 Each is fitted alike. Kinds of element, and then feeders, move towards their own record as far as it is credible, and
 one factor on all brings the system's index to the record. That factor is found by assessing again, as some faults are
 not scaled and some interruptions end by switching.
+
+`steps` are the log's rows that count, and `events` their sums on each feeder. Both have `event`, `customers` and
+`customer_hours`, and the `feeder`, `element` and `place` of the `Matching`.
 """
 
 from __future__ import annotations
@@ -28,8 +31,6 @@ _CLOSE = 1e-4
 _CLOSE_ENOUGH = 0.01  # Shedding can make an index jump, so that no factor meets it.
 _MOST_TRIALS = 12
 _LONGEST_STEP = 100.0
-_WIDEST_REPAIR_FACTOR = 4.0
-"""Where switching restores nearly everyone, repair times would otherwise run away to explain a small difference."""
 
 _GROUPINGS = ("element", "feeder")
 _UNREACHABLE = {
@@ -58,8 +59,8 @@ class Trial:
 def fit_rates(trial: Trial, events: pd.DataFrame, matching: Matching, saifi: float) -> tuple[Trial, pd.Series]:
     """The trial with the recorded SAIFI, and the credibility of each feeder's number of events.
 
-    `events` has the `feeder`, `element`, `customers` and `customer_hours` of each event on each feeder. The number of
-    events is the surer evidence. Their size counts too, where it differs from the model's by more than chance.
+    The number of events is the surer evidence. Their size counts too, where it differs from the model's by more than
+    chance.
     """
     trial = _levelled(trial, "rate", "saifi", saifi)
     for grouping in _GROUPINGS:
@@ -72,10 +73,11 @@ def fit_rates(trial: Trial, events: pd.DataFrame, matching: Matching, saifi: flo
     return _levelled(trial, "rate", "saifi", saifi), pd.Series(frequency.credibility, modelled.index)
 
 
-def fit_switching(trial: Trial, switched_h: float | None, caidi_h: float) -> Trial:
-    """The trial in which those who do not wait for the repair are off for `switched_h` on average.
+def fit_switching(trial: Trial, steps: pd.DataFrame, matching: Matching) -> tuple[Trial, float | None]:
+    """The trial in which those who do not wait for the repair are off as long as in the log, and that mean time.
 
-    Without that figure the times stay, unless they alone outlast the mean recorded interruption.
+    They are those of an event's steps before its last, and all of a fault for whose repair the model has nobody wait.
+    If the log shows too few, the times stay, unless they alone outlast its mean interruption.
     """
     faults = _single_faults(trial.assessment)
     slower = _single_faults(trial.times(repair=2.0).assessment)
@@ -83,30 +85,48 @@ def fit_switching(trial: Trial, switched_h: float | None, caidi_h: float) -> Tri
     longer_h = (slower["repair_time_h"] - faults["repair_time_h"]).to_numpy()
     waiting = np.minimum(quotient((slower["saidi_h"] - faults["saidi_h"]).to_numpy(), longer_h), faults["saifi"])
     switched = (faults["saifi"] - waiting).sum()
-    if switched < _CLOSE_ENOUGH * faults["saifi"].sum():
-        return trial
-    modelled_h = (faults["saidi_h"] - waiting * faults["repair_time_h"]).sum() / switched
-    if switched_h is None:
-        switched_h = modelled_h if modelled_h < caidi_h else caidi_h / 2
-    return trial.times(switching=switched_h / modelled_h) if modelled_h > 0 else trial
+    switched_h = (faults["saidi_h"] - waiting * faults["repair_time_h"].fillna(0.0)).sum()
+    if switched < _CLOSE_ENOUGH * faults["saifi"].sum() or switched_h <= 0:
+        return trial, None
+    modelled_h = switched_h / switched
+
+    by_place = faults[["saifi"]].assign(waiting=waiting).groupby(_places(faults, matching)).sum()
+    nobody_waits = by_place.index[by_place["waiting"] < _CLOSE * by_place["saifi"]].drop(-1, errors="ignore")
+    last_h = steps.groupby(["event", "feeder"])["duration_h"].transform("max")
+    by_switching = steps[(steps["duration_h"] < last_h) | steps["place"].isin(nobody_waits)]
+    if by_switching["event"].nunique() >= FEWEST_SWITCHED_EVENTS:
+        return trial.times(switching=_caidi_h(by_switching) / modelled_h), _caidi_h(by_switching)
+    return trial if modelled_h < _caidi_h(steps) else trial.times(switching=_caidi_h(steps) / 2 / modelled_h), None
 
 
 def fit_repairs(trial: Trial, events: pd.DataFrame, matching: Matching, saidi_h: float) -> Trial:
     """The trial with the recorded SAIDI."""
-    trial = _levelled(trial, "repair", "saidi_h", saidi_h)
     for grouping in _GROUPINGS:
         modelled = _modelled(trial.assessment, matching, grouping)
         own, group = _among(events, grouping, modelled)
-        hours = modelled["customer_hours"].to_numpy()
-        expected = own["customers"].to_numpy() * quotient(hours, modelled["customers"].to_numpy())[group]
-        length = credible_ratios(own["customer_hours"].to_numpy(), expected, group, len(modelled))
-        if length.credibility.any():
-            slower = _modelled(trial.times(repair=2.0).assessment, matching, grouping)
-            waiting_h = slower["customer_hours"].to_numpy() - hours
-            factor = 1 + quotient((length.factor - 1) * hours, waiting_h)
-            factor = factor.clip(1 / _WIDEST_REPAIR_FACTOR, _WIDEST_REPAIR_FACTOR)
-            trial = trial.times(repair=_by_element(factor, modelled, matching))
+        if len(np.unique(group)) < 2:
+            continue
+        slower = trial.times(repair=2.0)
+        # What the model expects of each event's own element, or else of its group.
+        of_element = _mean_hours(trial, slower, matching, "place").drop(-1, errors="ignore").reindex(own["place"])
+        of_group = _mean_hours(trial, slower, matching, grouping).iloc[group]
+        repair, rest = np.where(of_element.isna(), of_group, of_element).T * own["customers"].to_numpy()
+        length = credible_ratios(own["customer_hours"].to_numpy(), repair, group, len(modelled), rest)
+        trial = trial.times(repair=_by_element(length.factor, modelled, matching))
     return _levelled(trial, "repair", "saidi_h", saidi_h)
+
+
+def _mean_hours(trial: Trial, twice_as_slow: Trial, matching: Matching, grouping: str) -> pd.DataFrame:
+    """The mean interruption of each group, as the part that is in proportion to the repair times, and the rest."""
+    now = _modelled(trial.assessment, matching, grouping)
+    repair = _modelled(twice_as_slow.assessment, matching, grouping)["customer_hours"] - now["customer_hours"]
+    repair = repair.reindex(now.index).mask(lambda hours: hours < _CLOSE * now["customer_hours"], 0.0)
+    hours = pd.DataFrame({"repair": repair, "rest": now["customer_hours"] - repair})
+    return hours.div(now["customers"], axis=0).fillna(0.0)
+
+
+def _caidi_h(steps: pd.DataFrame) -> float:
+    return float(steps["customer_hours"].sum() / steps["customers"].sum())
 
 
 def feeder_totals(assessment: Assessment, matching: Matching) -> pd.DataFrame:
@@ -123,18 +143,18 @@ def modelled_events(assessment: Assessment, matching: Matching) -> pd.Series:
 
 
 def _modelled(assessment: Assessment, matching: Matching, grouping: str) -> pd.DataFrame:
-    """A year's sustained `events`, with their `customers` and `customer_hours`, by kind of element or by feeder."""
+    """A year's sustained `events`, with their `customers` and `customer_hours`, by place, element or feeder."""
     faults = _single_faults(assessment)
     faults = faults[faults["saifi"] > 0]
-    place = pd.MultiIndex.from_frame(faults[["element", "element_index"]])
-    feeder = matching.feeder_of_element.reindex(place, fill_value=NO_FEEDER).to_numpy()
+    place = _places(faults, matching)
+    feeder = np.append(matching.feeder_of_element, NO_FEEDER)[place]
     sums = {
         "events": faults["failure_rate_per_year"],
         "customers": faults["saifi"] * assessment.system["customers"],
         "customer_hours": faults["saidi_h"] * assessment.system["customers"],
     }
-    own = pd.DataFrame(sums).groupby(feeder if grouping == "feeder" else faults["element"]).sum()
-    if grouping == "element":
+    own = pd.DataFrame(sums).groupby({"place": place, "element": faults["element"], "feeder": feeder}[grouping]).sum()
+    if grouping != "feeder":
         return own
     totals = feeder_totals(assessment, matching).drop(NO_FEEDER, errors="ignore")
     own = own.reindex(totals.index, fill_value=0.0)
@@ -148,11 +168,15 @@ def _single_faults(assessment: Assessment) -> pd.DataFrame:
     return faults[faults["kind"] != "pair"].reset_index(drop=True) if "kind" in faults else faults
 
 
+def _places(faults: pd.DataFrame, matching: Matching) -> Ints:
+    return matching.feeder_of_element.index.get_indexer(pd.MultiIndex.from_frame(faults[["element", "element_index"]]))
+
+
 def _among(events: pd.DataFrame, grouping: str, modelled: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
     """The events that belong to one of the model's groups, and the position of that group."""
     own = events[events[grouping].isin(modelled.index)]
     if grouping == "element":  # A fault that reaches several feeders is still one fault.
-        own = own.groupby(["event", "element"], as_index=False).sum()
+        own = own.groupby(["event", "element", "place"], as_index=False).sum()
     return own, modelled.index.get_indexer(own[grouping])
 
 

@@ -1,6 +1,7 @@
 """An outage log as a table: a row for each interruption, or for each step in which its customers were restored."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -38,8 +39,9 @@ def checked_log(given: pd.DataFrame, origin: str = "log row") -> pd.DataFrame:
     marks = pd.Series(words(log, "planned"))
     planned = marks.map({word: _PLANNED_WORDS.get(word.lower()) for word in marks.unique()})
 
+    other_remedy = "remove the row" if log["start"].dtype.kind == "M" else "pass the table through load_outages"
     wrong = [
-        ("start", start.isna().to_numpy(), "give a time such as 2025-01-31 14:05; load_outages reads other spellings."),
+        ("start", start.isna().to_numpy(), f"give a time such as 2025-01-31 14:05, or {other_remedy}."),
         *_wrong_lengths(lengths_h, start),
         ("customers", ~(np.isfinite(customers) & (customers >= 0)), "give the number whom this row restores."),
         ("planned", planned.isna().to_numpy(), 'give true or false, or "planned" or "unplanned".'),
@@ -54,6 +56,20 @@ def checked_log(given: pd.DataFrame, origin: str = "log row") -> pd.DataFrame:
 def words(log: pd.DataFrame, name: str) -> Texts:
     """A column as text: "" where it is blank or absent."""
     return given_texts({"log": log}, "log", name)
+
+
+def label_key(word: str) -> str:
+    """A cause or a feeder, however it was typed. A spreadsheet turns 007 into 7, and pandas 7 into 7.0."""
+    key = " ".join(unicodedata.normalize("NFKC", word).casefold().split()).rstrip(".")
+    digits = key.removesuffix(".0")
+    return (digits.lstrip("0") or "0") if digits.isdecimal() else key
+
+
+def labels(log: pd.DataFrame, name: str) -> Texts:
+    """As `words`, with each label in its commonest spelling."""
+    word_of_row, distinct = pd.factorize(words(log, name))
+    spelling = {label_key(word): word for word in distinct[np.argsort(np.bincount(word_of_row), kind="stable")]}
+    return np.array([spelling[label_key(word)] for word in distinct], dtype=object)[word_of_row]
 
 
 def is_planned(log: pd.DataFrame) -> Bools:
@@ -76,7 +92,7 @@ def events_of(log: pd.DataFrame) -> Ints:
     is_named = (names.notna() & ~names.isin([""])).to_numpy()
     keys = {
         "is_named": is_named,
-        "name": np.where(is_named, pd.factorize(names)[0], pd.factorize(words(log, "feeder"))[0]),
+        "name": np.where(is_named, pd.factorize(names)[0], pd.factorize(labels(log, "feeder"))[0]),
         "start": np.where(is_named, log["start"].dt.normalize(), log["start"]),
     }
     return pd.DataFrame(keys).groupby(list(keys), sort=False).ngroup().to_numpy()

@@ -12,7 +12,7 @@ from resupply.grid.convert.feeders import NO_FEEDER, feeder_of_buses
 from resupply.grid.convert.normal_state import read_normal_state
 from resupply.grid.inputs.columns import Texts, as_numbers, bus_rows, given_texts, rows_of
 from resupply.grid.inputs.schema import BUS_COLUMNS
-from resupply.reliability.history.log import words
+from resupply.reliability.history.log import label_key, words
 
 _ELEMENT_WORDS = {table: table for table in FAULT_TABLES} | {"transformer": "trafo", "cable": "line", "busbar": "bus"}
 _UNKNOWN = -2
@@ -27,6 +27,8 @@ class Matching:
     """For each row of the log."""
     element: Texts
     """The table of each row's element, or ""."""
+    place: Ints
+    """The position of each row's element in `feeder_of_element`, or -1."""
     is_foreign: Bools
     """The rows that name a feeder which the network lacks."""
     reason: Texts
@@ -46,7 +48,8 @@ def match_log(net: pandapowerNet, log: pd.DataFrame) -> Matching:
 
     element = pd.Series(words(log, "element")).str.lower().map(_ELEMENT_WORDS).fillna("").to_numpy()
     index = as_numbers(log["element_index"]) if "element_index" in log else np.full(len(log), np.nan)
-    by_element = head_of_element.reindex(pd.MultiIndex.from_arrays([element, index]), fill_value=_UNKNOWN).to_numpy()
+    place = head_of_element.index.get_indexer(pd.MultiIndex.from_arrays([element, index]))
+    by_element = np.where(place >= 0, head_of_element.to_numpy()[place], _UNKNOWN)
     by_word, notes = _named_heads(net, heads, words(log, "feeder"))
 
     is_foreign = (by_word == _UNKNOWN) & (by_element == _UNKNOWN)
@@ -61,6 +64,7 @@ def match_log(net: pandapowerNet, log: pd.DataFrame) -> Matching:
     return Matching(
         feeder=feeder_of_head.loc[head].to_numpy(),
         element=element,
+        place=place,
         is_foreign=is_foreign,
         reason=np.select(list(reasons.values()), np.array(list(reasons), dtype=object), ""),
         feeder_of_element=head_of_element.map(feeder_of_head),
@@ -83,10 +87,12 @@ def _heads_of_elements(net: pandapowerNet, of_bus: Ints, heads: Ints) -> pd.Seri
 def _named_heads(net: pandapowerNet, heads: Ints, given: Texts) -> tuple[Ints, tuple[str, ...]]:
     """The head that each word names. Where names are numbers too, the reading that fits more words comes first."""
     word_of_row, distinct = pd.factorize(given)
-    keys = list(map(_key, distinct))
+    keys = list(map(label_key, distinct))
     by_index = {str(head): head for head in heads}
     by_name: dict[str, int] = {}
-    for name, head in zip(map(_key, given_texts(net, "line", "name")[rows_of(net, "line", heads)]), heads, strict=True):
+    for name, head in zip(
+        map(label_key, given_texts(net, "line", "name")[rows_of(net, "line", heads)]), heads, strict=True
+    ):
         by_name[name] = _SHARED_NAME if name in by_name else head
     by_name.pop("", None)
     names_first = len(by_name.keys() & keys) >= len(by_index.keys() & keys)
@@ -94,12 +100,6 @@ def _named_heads(net: pandapowerNet, heads: Ints, given: Texts) -> tuple[Ints, t
     clash = any(by_name[key] != by_index[key] for key in by_name.keys() & by_index.keys() & set(keys))
     note = f"The log's feeders could be names or indices, and are taken as {'names' if names_first else 'indices'}."
     return np.array([known.get(key, _UNKNOWN) for key in keys])[word_of_row], (note,) * clash
-
-
-def _key(word: str) -> str:
-    """A spreadsheet turns 007 into 7, and pandas 7 into 7.0."""
-    digits = word.removesuffix(".0")
-    return str(int(digits)) if digits.isdecimal() else " ".join(word.casefold().split())
 
 
 def _at_the_logs_level(net: pandapowerNet, of_bus: Ints, heads: Ints, named: Ints) -> pd.Series:

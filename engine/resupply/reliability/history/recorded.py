@@ -18,7 +18,15 @@ from resupply.common.hours import HOURS_PER_YEAR
 from resupply.grid.inputs.columns import as_text
 from resupply.grid.inputs.wording import cell_problems, counted
 from resupply.reliability.history.history import NOT_GIVEN, OutageHistory
-from resupply.reliability.history.log import checked_log, doubts_about, events_of, is_planned, is_sustained, words
+from resupply.reliability.history.log import (
+    checked_log,
+    doubts_about,
+    events_of,
+    is_planned,
+    is_sustained,
+    label_key,
+    labels,
+)
 
 _DAYS_PER_YEAR = 365.25
 _LONGEST_LULL = 5.0
@@ -54,7 +62,7 @@ def outage_history(
         IEEE Std 1366-2012, Guide for Electric Power Distribution Reliability Indices.
     """
     log = checked_log(log)
-    by_feeder = pd.Series(customers).rename(as_text) if isinstance(customers, Mapping | pd.Series) else None
+    by_feeder = _as_the_log_spells(customers, log) if isinstance(customers, Mapping | pd.Series) else None
     refuse([*record_problems(years, major_event_threshold_min), *_customer_problems(log, customers, by_feeder)])
     served = float(customers if by_feeder is None else by_feeder.sum())  # type: ignore[arg-type]
     too_many = log["customers"].to_numpy() > served
@@ -115,6 +123,11 @@ def record_problems(years: Any, major_event_threshold_min: Any) -> Iterator[str]
             yield from number(name, value, above=0)
 
 
+def _as_the_log_spells(customers: Mapping[Any, float] | pd.Series, log: pd.DataFrame) -> pd.Series:
+    spelling = {label_key(word): word for word in set(labels(log, "feeder"))}
+    return pd.Series(customers).rename(lambda feeder: spelling.get(label_key(as_text(feeder)), as_text(feeder)))
+
+
 def _customer_problems(log: pd.DataFrame, customers: Any, by_feeder: pd.Series | None) -> Iterator[str]:
     if by_feeder is None:
         yield from number("customers", customers, above=0)
@@ -123,7 +136,7 @@ def _customer_problems(log: pd.DataFrame, customers: Any, by_feeder: pd.Series |
         yield from number(f'customers of feeder "{feeder}"', count, above=0)
     if by_feeder.empty or not by_feeder.index.is_unique:
         yield "customers must name each feeder once; correct it, or give one number for all."
-    if unknown := sorted(set(words(log, "feeder")) - {"", *by_feeder.index}):
+    if unknown := sorted(set(labels(log, "feeder")) - {"", *by_feeder.index}):
         yield f"customers lacks the log's feeder {listing(unknown)}; add it, or give one number for all."
 
 
@@ -176,7 +189,7 @@ def _by_year(rows: pd.DataFrame, is_major: pd.Series) -> pd.DataFrame:
 
 def _by_label(rows: pd.DataFrame, log: pd.DataFrame, name: str, years: float) -> pd.DataFrame:
     """Each cause's or feeder's part of the system's annual indices, the largest first."""
-    table = _sums(rows, words(log, name)) if name in log else _sums(rows[:0], "event")
+    table = _sums(rows, labels(log, name)) if name in log else _sums(rows[:0], "event")
     table[table.columns.drop("events")] /= years
     table = _with_caidi(table).rename(index={"": NOT_GIVEN}).rename_axis(name)
     return table.sort_values("saidi_h", ascending=False, kind="stable")
