@@ -68,14 +68,14 @@ _PUBLICATIONS = {
         "NOK",
         2017,
         "Norway's KILE rates, regulation 1999-03-11-302, section 9-2",
-        _at(
+        _at((_ONE_MINUTE_H, 1, 4, 8, 24), agriculture=(5.87, 21.4, 74.2, 138.6, 396.2))
+        | _at((_ONE_MINUTE_H, 2, 6, 12, 24, 72, 96), residential=(9.05, 38.4, 126, 204.0, 445.5, 1081.5, 1400.7))
+        | _at(
             (_ONE_MINUTE_H, 1, 4, 8, 24),
-            agriculture=(5.87, 21.4, 74.2, 138.6, 396.2),
             industry=(39.79, 132.6, 410.3, 660.9, 1316.9),
             commercial=(34.65, 220.3, 527.2, 1162.2, 3003.8),
             public=(69.52, 194.5, 288.9, 521.5, 838.3),
-        )
-        | _at((_ONE_MINUTE_H, 2, 6, 12, 24, 72, 96), residential=(9.05, 38.4, 126, 204.0, 445.5, 1081.5, 1400.7)),
+        ),
     ),
     "aer-2024": _Publication(
         "AUD",

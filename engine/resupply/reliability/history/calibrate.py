@@ -41,7 +41,7 @@ def calibrate(
     """Fit a network's failure rates and times to its outage log.
 
     The system's SAIFI and SAIDI come to match the record without major event days and planned work. Each feeder moves
-    towards its own record as far as that deserves. This takes some ten to twenty assessments.
+    towards its own record as far as that deserves. This takes some five to fifteen assessments.
 
     Args:
         net: A pandapower net with the real `customers` of its loads. It is left unchanged.

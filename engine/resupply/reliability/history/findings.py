@@ -29,7 +29,7 @@ def system_table(
     amounts = events.groupby("event")[list(_AMOUNTS.values())].sum().set_axis(list(_AMOUNTS), axis=1)
     error = recorded * np.sqrt((amounts**2).sum()) / amounts.sum()
     columns = {"recorded": recorded, "recorded_se": error, "prior": baseline.system, "fitted": fitted.system}
-    return pd.DataFrame(columns, index=recorded.index.rename("index"))
+    return pd.DataFrame(columns, index=recorded.index.rename("figure"))
 
 
 def feeder_table(

@@ -45,6 +45,7 @@ class OutageHistory(Result):
     record_years: float
     """The length of the record, as given or inferred."""
     assumptions: tuple[str, ...]
+    _first_and_last: tuple[pd.Timestamp, pd.Timestamp]
     _record: str
     _doubts: tuple[str, ...]
     _options: dict[str, Any]
@@ -98,7 +99,11 @@ class OutageHistory(Result):
         usual = self.years[f"{index}_without_major_events"]
         axes.bar(usual.index, usual, label="ordinary days")
         axes.bar(usual.index, self.years[index] - usual, bottom=usual, label="major event days")
-        axes.set_xticks(usual.index[:: 1 + len(usual) // 12])
+        first, last = self._first_and_last
+        labels = {year: str(year) for year in usual.index[:: 1 + len(usual) // 12]}
+        labels[first.year] = str(first.year) + f"\nfrom {first:%b}" * (first.month > 1)
+        labels[last.year] = labels.get(last.year, str(last.year)) + f"\nto {last:%b}" * (last.month < 12)
+        axes.set_xticks(list(labels), list(labels.values()))
         axes.set_ylim(0, 1.2 * self.years[index].max() or 1)
         axes.grid(axis="x", visible=False)
         name = term(index)

@@ -58,6 +58,7 @@ def match_log(net: pandapowerNet, log: pd.DataFrame) -> Matching:
     feeder_of_head = _at_the_logs_level(net, of_bus, heads, named=np.where(by_word >= 0, by_word, head))
     reasons = {
         "left out: no feeder has this name or index": is_foreign,
+        "counted by its element: no feeder has this name or index": by_word == _UNKNOWN,
         "counted for the whole network: several feeders have this name": (by_word == _SHARED_NAME) & (head < 0),
         "counted without its element, which the network lacks": lacks_element,
     }

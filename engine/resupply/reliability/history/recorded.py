@@ -90,6 +90,7 @@ def outage_history(
         major_event_threshold_min=threshold_min,
         record_years=record_years,
         assumptions=(*log.attrs.get("notes", ()), *_assumptions(log, daily_min, major_event_threshold_min)),
+        _first_and_last=(log["start"].min(), log["start"].max()),
         _record=_record(log["start"], record_years, is_inferred=years is None),
         _doubts=tuple(doubts_about(log)),
         _options={"customers": customers, "years": years, "major_event_threshold_min": major_event_threshold_min},
