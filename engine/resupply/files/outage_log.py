@@ -89,13 +89,13 @@ def load_outages(
     headings = {name: heading for heading, name in names.items()}
     read: dict[str, Any] = _times(table, names, date_order, time_zone) | _numbers(table, headings)
     read |= {name: table.texts(headings[name]) for name in (*LABELS, "planned") if name in headings}
-    if "event" in read:
-        read["event"] = [name if name.isascii() else unicodedata.normalize("NFKC", name) for name in read["event"]]
+    if not "".join(read.get("event", ())).isascii():
+        read["event"] = [unicodedata.normalize("NFKC", name) for name in read["event"]]
     refuse(table.findings.problems)
 
     others = {heading: table.columns[heading] for heading in table.columns if heading not in (*names, UNHEADED)}
     table.note_unused(list(others))
-    log = checked_log(pd.DataFrame(read | others, index=np.array(table.row_numbers)), f"{table.origin}, row")
+    log = checked_log(_frame(read | others, table), f"{table.origin}, row")
     log.index = pd.RangeIndex(len(log))
     log.attrs["notes"] = tuple(table.findings.notes)
     return log
@@ -121,6 +121,14 @@ def _table_of(frame: pd.DataFrame) -> Table:
         raise InputError(f"The log has the column {listing(twice)} twice; keep one.")
     cells = {str(name): own.astype(object).where(own.notna(), "").tolist() for name, own in frame.items()}
     return Table("log", "The log", cells, list(frame.index), False, Findings())
+
+
+def _frame(columns: Mapping[str, Any], table: Table) -> pd.DataFrame:
+    """Lists become arrays first, which spares pandas a look at each cell."""
+    arrays = {
+        name: np.fromiter(own, object, len(own)) if isinstance(own, list) else own for name, own in columns.items()
+    }
+    return pd.DataFrame(arrays, index=np.array(table.row_numbers), copy=False)
 
 
 def _names_of(table: Table, columns: Mapping[str, str | None]) -> dict[str, str]:
@@ -180,7 +188,7 @@ def _as_counts(cells: Sequence[Cell]) -> Sequence[Cell]:
     written = {cell for cell in set(cells) if isinstance(cell, str) and cell}
     marked = {cell for cell in written if "," in cell or "." in cell}
     padded = marked == written and all(cell.endswith("000") for cell in marked)
-    if padded or not all(map(_IN_THOUSANDS.fullmatch, marked)):
+    if not marked or padded or not all(map(_IN_THOUSANDS.fullmatch, marked)):
         return cells
     whole: dict[Cell, Cell] = {cell: re.sub("[.,]", "", cell) for cell in marked}
     return [whole.get(cell, cell) for cell in cells]
@@ -197,9 +205,9 @@ def _times(table: Table, names: Mapping[str, str], date_order: str | None, time_
         return {}
     start_s = start.days * DAY_S + start.seconds
     start_utc_s = _utc_s(start_s, start.offset_s, time_zone)
-    local = pd.to_datetime(start_s, unit="s")
+    local = _as_times(start_s)
     if time_zone:
-        local = pd.to_datetime(start_utc_s, unit="s", utc=True).tz_convert(time_zone).tz_localize(None)
+        local = _as_times(start_utc_s).tz_localize("UTC").tz_convert(time_zone).tz_localize(None)
     if (end := moments.get("end")) is None:
         return {"start": local}
 
@@ -212,7 +220,11 @@ def _times(table: Table, names: Mapping[str, str], date_order: str | None, time_
         _check_times_of_day(table, {headings[name][-1]: own for name, own in moments.items()})
         if by_clock.any():
             table.note("without a time_zone, an interruption across a clock change is an hour too long or too short.")
-    return {"start": local, "end": local + pd.to_timedelta(np.where(by_clock, end_s - start_s, elapsed_s), unit="s")}
+    return {"start": local, "end": local + np.where(by_clock, end_s - start_s, elapsed_s).astype("timedelta64[s]")}
+
+
+def _as_times(seconds: Floats) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(seconds.astype("datetime64[s]")).as_unit("ns")
 
 
 def _check_times_of_day(table: Table, moments: Mapping[str, Moments]) -> None:
@@ -242,7 +254,7 @@ def _utc_s(clock_s: Floats, offset_s: Floats, time_zone: str | None, *, first: b
     """Seconds since 1970 in UTC, by the offset that is stated or else by the zone; NaN with neither."""
     if time_zone is None:
         return clock_s - offset_s
-    clock = pd.to_datetime(clock_s, unit="s")
+    clock = _as_times(clock_s)
     in_zone = clock.tz_localize(time_zone, ambiguous=np.full(len(clock), first), nonexistent=pd.Timedelta(hours=1))
     zone_s = (clock - in_zone.tz_convert(None)).total_seconds().to_numpy()
     return clock_s - np.where(np.isnan(offset_s), zone_s, offset_s)

@@ -47,10 +47,12 @@ class Table:
     def texts(self, name: str) -> list[str]:
         """A column as text: "" where it is blank or absent."""
         cells = self.columns.get(name, [""] * len(self))
-        # Most cells are text with nothing to take off, and a long table is spared two calls for each.
-        return [
-            cell.strip() if isinstance(cell, str) and cell[:1].isalnum() else unguarded(as_text(cell)) for cell in cells
-        ]
+        try:
+            words = list(map(str.strip, cells))  # type: ignore[arg-type]
+        except TypeError:  # Only a workbook has cells that are no text.
+            words = list(map(as_text, cells))
+        joined = "".join(words)
+        return list(map(unguarded, words)) if "'" in joined or "=" in joined else words
 
     def numbers(self, names: Iterable[str]) -> dict[str, Floats]:
         """Columns as numbers, with NaN for a blank. Ask for all at once: one can show another's decimal mark."""
