@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from resupply.grid.inputs.published_damage import damage_table
     from resupply.planning.dsm.comparison import compare_dsm
     from resupply.planning.dsm.result import DsmComparison
+    from resupply.planning.investment.comparison import Comparison, compare
+    from resupply.planning.investment.planner import plan_investments
+    from resupply.planning.investment.result import InvestmentPlan
     from resupply.planning.storage.result import StorageSizing
     from resupply.planning.storage.sizing import size_storage
     from resupply.reliability.enumeration.assess import assess
@@ -33,20 +36,24 @@ __version__ = "1.0.0"
 __all__ = [
     "Assessment",
     "Calibration",
+    "Comparison",
     "DsmComparison",
     "Explanation",
     "InputError",
+    "InvestmentPlan",
     "OutageHistory",
     "Result",
     "Simulation",
     "StorageSizing",
     "assess",
     "calibrate",
+    "compare",
     "compare_dsm",
     "damage_table",
     "load_network",
     "load_outages",
     "outage_history",
+    "plan_investments",
     "save_network",
     "simulate",
     "size_storage",
@@ -60,6 +67,9 @@ _HOMES = {
     "grid.inputs.published_damage": ["damage_table"],
     "planning.dsm.comparison": ["compare_dsm"],
     "planning.dsm.result": ["DsmComparison"],
+    "planning.investment.comparison": ["Comparison", "compare"],
+    "planning.investment.planner": ["plan_investments"],
+    "planning.investment.result": ["InvestmentPlan"],
     "planning.storage.sizing": ["size_storage"],
     "planning.storage.result": ["StorageSizing"],
     "reliability.enumeration.assessment": ["Assessment"],

@@ -43,7 +43,6 @@ def read_faults(
 
     `places` are those of the `Graph`, whose nodes have this `number` in the grid.
     """
-    finding_h = _finding_times(net, grid)
     permanent = []
     others = []
     for table in FAULT_TABLES:
@@ -52,14 +51,13 @@ def read_faults(
         own = records(FAULT, len(rows), table=TABLE_IDS[table], row=rows, a=a, b=b)
         own["rate_per_year"] = columns.failure_rates(net, table)[rows]
         own["repair_h"] = columns.repair_times(net, table)[rows]
-        own["finding_h"] = np.minimum(finding_h[a], finding_h[b])  # They differ at a switch.
         own["exposed"] = table == "line" and columns.is_exposed(net)[rows]
         permanent.append(own)
         others.append(_as_kind(own, TEMPORARY, columns.temporary_rates(net, table)[rows], 0.0))
         planned_h = columns.given_numbers(net, table, "planned_time_h")[rows]
         others.append(_as_kind(own, PLANNED, columns.planned_rates(net, table)[rows], planned_h))
     shared, modes = _common_modes(net, dict(zip(FAULT_TABLES, permanent, strict=True)))
-    return stacked([*permanent, *others, *shared]), modes
+    return with_finding_times(stacked([*permanent, *others, *shared]), modes, patrol_times(net), grid), modes
 
 
 def _as_kind(faults: Records, kind: int, rates_per_year: Floats, hours: Floats | float) -> Records:
@@ -67,21 +65,32 @@ def _as_kind(faults: Records, kind: int, rates_per_year: Floats, hours: Floats |
     faults["kind"] = kind
     faults["rate_per_year"] = rates_per_year
     faults["repair_h"] = hours
-    faults["finding_h"] = 0.0
     faults["exposed"] &= kind == TEMPORARY
     return faults.compress(rates_per_year > 0)
 
 
-def _finding_times(net: pandapowerNet, grid: Grid) -> Floats:
-    """For a fault at each node: on average, half of the lines between the indicators around it are patrolled."""
-    patrol_h = columns.numbers(net, "line", "patrol_h_per_km")
+def patrol_times(net: pandapowerNet) -> Floats:
+    """The hours to search each line."""
+    return columns.numbers(net, "line", "patrol_h_per_km") * columns.numbers(net, "line", "length_km", 0.0)
+
+
+def with_finding_times(faults: Records, modes: tuple[CommonMode, ...], patrol_h: Floats, grid: Grid) -> Records:
+    """On average, half of the lines between the indicators around a fault are patrolled."""
     if not patrol_h.any():
-        return np.zeros(len(grid.nodes))
-    patrol_h *= columns.numbers(net, "line", "length_km", 0.0)
+        return faults
     blind = grid.edges.compress(grid.edges["closed"] & ~grid.edges["has_indicator"])
     section = joined(len(grid.nodes), blind["a"], blind["b"])
     lines = blind.compress(blind["table"] == TABLE_IDS["line"])
-    return np.bincount(section[lines["a"]], patrol_h[lines["row"]], len(section))[section] / 2
+    at_node_h = np.bincount(section[lines["a"]], patrol_h[lines["row"]], len(section))[section] / 2
+
+    def hours(own: Records) -> Floats:
+        return np.minimum(at_node_h[own["a"]], at_node_h[own["b"]])  # The two differ only at a switch.
+
+    faults = faults.copy()
+    faults["finding_h"] = hours(faults) * (faults["kind"] == PERMANENT)
+    is_mode = faults["kind"] == COMMON_MODE
+    faults["finding_h"][is_mode] = [hours(modes[row].members).max() for row in faults["row"][is_mode]]
+    return faults
 
 
 def _common_modes(net: pandapowerNet, permanent: dict[str, Records]) -> tuple[list[Records], tuple[CommonMode, ...]]:
@@ -101,7 +110,6 @@ def _common_modes(net: pandapowerNet, permanent: dict[str, Records]) -> tuple[li
             )
             fault["rate_per_year"] = rows["failure_rate_per_year"].iloc[0]
             fault["repair_h"] = rows["repair_time_h"].iloc[0]
-            fault["finding_h"] = members["finding_h"].max()
             faults.append(fault)
             modes.append(CommonMode(name, int(rows.index[0]), members))
     return faults, tuple(modes)

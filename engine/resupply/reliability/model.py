@@ -56,6 +56,10 @@ def prepare(
         add_missing_devices=options.devices == "auto",
         run_control=options.run_control,
     )
+    return model_of(case, options, state_of_step, shortcuts=shortcuts)
+
+
+def model_of(case: Case, options: Options, state_of_step: Ints | None = None, *, shortcuts: bool = True) -> Model:
     states = reduce_curves(case.net, case.curves, options.states_wanted, state_of_step=state_of_step)
     blocks = (
         Blocks(case.grid, case.tap_changers) if shortcuts else Blocks(case.grid, case.tap_changers, least_nodes=np.inf)

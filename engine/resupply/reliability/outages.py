@@ -75,7 +75,8 @@ def gather_outages(case: Case, *, by_zone: bool = True) -> Outages:
     repair_h = faults["repair_h"] * np.where(is_slowed, weather["repair_factor"], 1.0)
 
     edges = case.grid.edges
-    zone = joined(len(case.grid.nodes), edges["a"][~edges["is_switch"]], edges["b"][~edges["is_switch"]])
+    is_fixed = edges["time_h"] == np.inf
+    zone = joined(len(case.grid.nodes), edges["a"][is_fixed], edges["b"][is_fixed])
     first_node = np.unique(zone, return_index=True)[1][zone]
     a, b = np.sort([first_node[faults["a"]], first_node[faults["b"]]], axis=0)
     mode = faults["row"] * (faults["kind"] == COMMON_MODE)

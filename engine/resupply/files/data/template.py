@@ -19,7 +19,8 @@ from resupply.common.errors import InputError, listing, place
 from resupply.common.saving import replace_file
 from resupply.files.data.case_tables import ABOUT, known_words
 from resupply.files.json.versions import FORMAT, FORMAT_KEY
-from resupply.files.tables.sources import GUIDE
+from resupply.files.measures import EXAMPLES
+from resupply.files.tables.sources import GUIDE, MEASURES
 from resupply.grid.checks.cells import remedy
 from resupply.grid.inputs.columns import flags, given_numbers, given_texts, in_service, is_cable, numbers, rows_of
 from resupply.grid.inputs.damage import DAMAGE_COLUMNS, DAMAGE_LABELS, has_own_damage
@@ -75,6 +76,9 @@ def _workbook(net: pandapowerNet) -> Workbook:
         sheet = _add_sheet(book, table, headings)
         for row in net[table].reindex(columns=headings).itertuples(index=False) if has_table(net, table) else ():
             sheet.append([_cell(sheet, value) for value in row])
+    measures = _add_sheet(book, MEASURES, list(EXAMPLES.columns))
+    for row in EXAMPLES.itertuples(index=False):
+        measures.append([_cell(measures, value) for value in row])
     parameters = _add_sheet(book, "parameters", ["parameter", "value", ABOUT])
     parameters.append(["curve_step_h", None, "Hours between two rows of curves that have no times"])
     parameters.append([FORMAT_KEY, FORMAT, "The layout of this workbook; leave it as it is"])
@@ -115,6 +119,7 @@ def _instructions(net: pandapowerNet) -> Iterator[str]:
     )
     yield "common_modes: rows with one name are elements that fail together, at that group's rate and time."
     yield "storms: a row for each kind, with its factors on the failure rate and the repair time of exposed lines."
+    yield "measures: made-up examples. Write what you could build, and run: resupply plan NETWORK THIS_FILE.xlsx"
     yield f"The sectors are now {listing(known_words(net, 'sector'), most=12)}."
 
 

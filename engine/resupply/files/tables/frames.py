@@ -49,13 +49,17 @@ def read_time_series(path: str | PathLike[str], *, sheet: str | None = None) -> 
     return _finished(curves.frame, table), curves.step_h
 
 
-def only_table(path: Path, sheet: str | None, expected: Collection[str], *, refuse_twins: bool = False) -> Table:
-    """The table of a CSV file, or of the sheet that fits best. Twins are sheets with the same headings."""
+def only_table(
+    path: Path, sheet: str | None, expected: Collection[str], *, refuse_twins: bool = False, prefer: str = ""
+) -> Table:
+    """The table of a CSV file, or of the sheet named `prefer` or that fits best. Twins have the same headings."""
     contents = read_bytes(path)
     findings = Findings()
     if not is_workbook(contents, path):
         return csv_table(contents, path, expected, findings)
     book = Workbook(contents, path)
+    if sheet is None and prefer in map(folded, book.sheets):
+        sheet = prefer
     sheets = [name for name in book.sheets if sheet is None or folded(name) == folded(sheet)]
     if sheet is not None and not sheets:
         raise InputError(f'{path}: there is no sheet "{sheet}"; {suggest(sheet, book.sheets)}')

@@ -17,6 +17,8 @@ from resupply.grid.inputs.schema import OUTAGE_TABLES
 
 GUIDE = "guide"
 """The template's sheet of explanations."""
+MEASURES = "measures"
+"""And that of measures, which are no data of the network."""
 
 _OTHER_NAMES = {"transformer": "trafo", "transformers": "trafo", "buses": "bus", "switches": "switch"}
 
@@ -71,7 +73,9 @@ def data_sources(path: Path, names: list[str], findings: Findings, known_names: 
     if path.is_dir():
         sources = folder_sources(path, findings, known_names)
     elif is_workbook(contents := read_bytes(path), path):
-        sources = [source for source in sheet_sources(contents, path, findings) if source.name.lower() != GUIDE]
+        sources = [
+            source for source in sheet_sources(contents, path, findings) if source.name.lower() not in (GUIDE, MEASURES)
+        ]
     else:
         sources = [csv_source(path, findings, known_names)]
     named = [(table_named(source.name, names), source) for source in sources]

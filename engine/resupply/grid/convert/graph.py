@@ -58,6 +58,26 @@ def read_graph(net: pandapowerNet) -> Graph:
     return Graph(stacked(drawing.nodes), edges, windings, drawing.places, inner_nodes)
 
 
+def switch_edges(net: pandapowerNet) -> Records:
+    """An edge for each row of the switch table, without its ends."""
+    return records(
+        EDGE,
+        len(net.switch),
+        is_switch=True,
+        closed=flags(net, "switch", "closed", True),
+        protective=is_protective(net),
+        is_fuse=is_fuse(net),
+        recloses=recloses(net),
+        saves_fuses=saves_fuses(net),
+        remote=is_remote(net),
+        has_indicator=has_fault_indicator(net),
+        time_h=switching_times(net),
+        failure_probability=numbers(net, "switch", "failure_probability"),
+        table=TABLE_IDS["switch"],
+        row=np.arange(len(net.switch)),
+    )
+
+
 def _is_in_level(net: pandapowerNet, edges: Records) -> Bools:
     """Which edges are two-winding transformers or impedances that join buses of one voltage level."""
     found = np.zeros(len(edges), dtype=bool)
@@ -86,22 +106,7 @@ class _Drawing:
         self.switch_bus = bus_rows(net, "switch")
         self.has_body = has_rating(net, "switch") | ((self.letters == "b") & (numbers(net, "switch", "z_ohm") > 0))
         self.switch_element = net.switch["element"].to_numpy()
-        self.switches = records(
-            EDGE,
-            len(net.switch),
-            is_switch=True,
-            closed=flags(net, "switch", "closed", True),
-            protective=is_protective(net),
-            is_fuse=is_fuse(net),
-            recloses=recloses(net),
-            saves_fuses=saves_fuses(net),
-            remote=is_remote(net),
-            has_indicator=has_fault_indicator(net),
-            time_h=switching_times(net),
-            failure_probability=numbers(net, "switch", "failure_probability"),
-            table=TABLE_IDS["switch"],
-            row=np.arange(len(net.switch)),
-        )
+        self.switches = switch_edges(net)
 
     def add_branches(self, table: str) -> None:
         if not len(self.net[table]):

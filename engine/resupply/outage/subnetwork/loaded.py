@@ -1,13 +1,13 @@
 """The part of a network that an outage involves, in some load states: all that the outage model works on."""
 
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from resupply.common.arrays import Bools, Floats, Ints
+from resupply.common.arrays import Bools, Floats, Ints, Records
 from resupply.common.memo import Memo
 from resupply.flow.demand import Demand
 from resupply.flow.healthy import regulate_healthy, relaxed_bounds
@@ -85,6 +85,12 @@ class Subnetwork:
     @classmethod
     def unlimited(cls, topology: Topology, factors: Floats, demand: Demand) -> "Subnetwork":
         return cls(topology, factors, demand, None, np.tile(topology.given_taps, (len(factors), 1)))
+
+    def with_edges(self, edges: Records) -> "Subnetwork":
+        """With switches that are operated differently. No load flow depends on that, so all that is known is shared."""
+        changed = replace(self, topology=self.topology.with_edges(edges))
+        vars(changed.known).update(vars(self.known))
+        return changed
 
     @cached_property
     def load_mw(self) -> Floats:

@@ -1,10 +1,11 @@
 """A subnetwork's grid with what follows from it at any load: masks, circuits and prices."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from resupply.common.arrays import Bools, Floats, Ints
+from resupply.common.arrays import Bools, Floats, Ints, Records
 from resupply.common.memo import Memo
 from resupply.flow.circuit import Circuit, connect
 from resupply.grid.blocks import Part
@@ -64,6 +65,13 @@ class Topology:
         self._circuits: Memo[bytes, tuple[Grid, Circuit]] = Memo()
         self._switchings: Memo[bytes, Switching] = Memo(32)
         self._costs: Memo[tuple[float, float], Floats] = Memo()
+
+    def with_edges(self, edges: Records) -> "Topology":
+        """With switches that are operated differently."""
+        changed = Topology(replace(self.part, grid=self.grid._replace(edges=edges)), self.options, self.damage)
+        changed._circuits = self._circuits
+        changed._costs = self._costs
+        return changed
 
     @cached_property
     def twin(self) -> Ints:

@@ -10,6 +10,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.errors import listing
+from resupply.grid.inputs.columns import in_service, numbers
 from resupply.grid.inputs.damage import money_caveat
 from resupply.grid.inputs.wording import counted
 from resupply.reliability.enumeration.assessment import Assessment
@@ -22,6 +23,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_CURVES = 8
+
+
+def present_storage_notes(net: pandapowerNet) -> list[str]:
+    standby_mwh = numbers(net, "storage", "standby_mwh") * in_service(net, "storage")
+    if not standby_mwh.any():
+        return []
+    buses = listing(net.storage["bus"][standby_mwh > 0].unique())
+    return [f"The network has {number(standby_mwh.sum())} MWh of standby storage already, at bus {buses}, which stays."]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -107,10 +107,17 @@ def _count_batches(shared: tuple[Subnetworks, Floats, Clock | None], batches: li
     return [_count_batch(*shared, batch) for batch in batches]
 
 
+def count_outages(
+    subnetworks: Subnetworks, weights: Floats, clock: Clock | None, batch: Batch
+) -> list[tuple[Ints, Totals]]:
+    """For each outage of a batch, the loads that it can interrupt and what one occurrence does on average."""
+    growing = batch.subnetwork_among(subnetworks)
+    return [growing.work_out(partial(_count_outage, weights, clock, outage)) for outage in batch.outages]
+
+
 def _count_batch(subnetworks: Subnetworks, weights: Floats, clock: Clock | None, batch: Batch) -> tuple[Ints, Totals]:
     """The loads that a batch can interrupt, as injections of the whole grid, and its totals."""
-    growing = batch.subnetwork_among(subnetworks)
-    counted = [growing.work_out(partial(_count_outage, weights, clock, outage)) for outage in batch.outages]
+    counted = count_outages(subnetworks, weights, clock, batch)
     loads = np.unique(np.concatenate([own for own, _ in counted]))
     totals = Totals.empty(len(loads), len(batch.outages))
     for position, (own, outage_totals) in enumerate(counted):
@@ -121,7 +128,6 @@ def _count_batch(subnetworks: Subnetworks, weights: Floats, clock: Clock | None,
 def _count_outage(
     weights: Floats, clock: Clock | None, outage: Outage | Pair, subnetwork: Subnetwork
 ) -> tuple[Ints, Totals]:
-    """The loads that an outage can interrupt, and what one occurrence of it does on average."""
     topology = subnetwork.topology
     totals = Totals.empty(len(topology.node_of), 1)
     held = HeldLoad(subnetwork)

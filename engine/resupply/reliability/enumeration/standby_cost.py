@@ -39,12 +39,18 @@ from resupply.reliability.pairs import Pair
 _CANDIDATES_IN_A_CHUNK = 16
 _TRACE_MWH = 1e-6  # A break takes no energy, but an empty store does not ride through it.
 
-# A site gives `output_mw` to its dead bus for up to `off_h`. `kw_a_year` of one load are then served.
-_OWN_BUS = record_type(site=int, output_mw=float, off_h=float, sector=int, kw_a_year=float)
+# A site gives `output_mw` to its dead bus for up to `off_h`. One load gets `load_mw` of that once others have had
+# `before_mw`, and `kw_a_year` of it are then served.
+_OWN_BUS = record_type(
+    site=int, output_mw=float, before_mw=float, load_mw=float, off_h=float, sector=int, kw_a_year=float
+)
 
 
 class StandbyCost:
-    """Call it with MWh as [candidate, site] to get the `eic` that `assess` would give with that storage added."""
+    """Call it with MWh as [candidate, site] to get the `eic` that `assess` would give with that storage added.
+
+    The MW of each may be given likewise, up to `standby_mw`. With whole shedding, that is an estimate.
+    """
 
     def __init__(
         self,
@@ -66,8 +72,9 @@ class StandbyCost:
         self._executor = executor
 
     @safe_interrupts()
-    def __call__(self, sizes_mwh: ArrayLike) -> Floats:
-        sizes = np.atleast_2d(np.asarray(sizes_mwh, dtype=float))
+    def __call__(self, sizes_mwh: ArrayLike, powers_mw: ArrayLike = np.inf) -> Floats:
+        sizes = np.stack(np.broadcast_arrays(np.atleast_2d(np.asarray(sizes_mwh, dtype=float)), powers_mw), axis=-1)
+        sizes[sizes[..., 0] == 0] = 0.0, np.inf
         if self._executor is None and self._workers == 1:
             return _costs(self._sites, sizes)
         chunks = np.array_split(sizes, max(min(len(sizes) // _CANDIDATES_IN_A_CHUNK, 4 * self._workers), 1))
@@ -88,6 +95,18 @@ class StandbyCost:
         breaks_have_a_cost = self._sites.subnetworks.damage.instant_per_kw.any()
         return useful_mwh + _TRACE_MWH * breaks_have_a_cost
 
+    @cached_property
+    def useful_mw_and_h(self) -> tuple[Floats, Floats]:
+        """For each site, the most power that an outage takes from it, and the longest outage that takes any."""
+        own_bus, groups, _ = self._sites.outages
+        useful_mw = np.array([own["output_mw"].max(initial=0.0) for own in own_bus])
+        useful_h = np.array([own["off_h"].max(initial=0.0) for own in own_bus])
+        for sites, group in groups.items():
+            for site, endless in zip(sites, 1e6 * np.eye(len(sites)), strict=True):
+                useful_mw[site] = max(useful_mw[site], *(joint.most_mw(endless) for joint in group))
+                useful_h[site] = max(useful_h[site], *(joint.sequence.end_h for joint in group))
+        return useful_mw, useful_h
+
 
 @dataclass(frozen=True, eq=False)
 class _SharedOutage:
@@ -102,9 +121,11 @@ class _SharedOutage:
     """The net's own standby storage."""
     known: dict[Hashable, Any] = field(default_factory=dict)
 
-    def cost(self, sizes_mwh: ArrayLike) -> float:
+    def cost(self, sizes_mwh: ArrayLike, powers_mw: ArrayLike = np.inf) -> float:
         topology = self.subnetwork.topology
-        intervals = intervals_of(HeldLoad(self.subnetwork), self.sequence, self.state, self._backup(sizes_mwh))
+        intervals = intervals_of(
+            HeldLoad(self.subnetwork), self.sequence, self.state, self._backup(sizes_mwh, powers_mw)
+        )
         times_h, shares = as_arrays(intervals, self.sequence.end_h)
         load_mw = self.weight * self.subnetwork.load_mw[self.state]
         by_load = np.zeros((len(load_mw), FIGURES))
@@ -115,36 +136,46 @@ class _SharedOutage:
         intervals_of(HeldLoad(self.subnetwork), self.sequence, self.state, backup)
         return backup.reserve_mwh[self.sites]
 
-    def _backup(self, sizes_mwh: ArrayLike) -> Backup:
+    def most_mw(self, sizes_mwh: Floats) -> float:
+        intervals = intervals_of(HeldLoad(self.subnetwork), self.sequence, self.state, self._backup(sizes_mwh))
+        return max(float(interval.standby_mw[self.sites].max()) for interval in intervals)
+
+    def _backup(self, sizes_mwh: ArrayLike, powers_mw: ArrayLike = np.inf) -> Backup:
         standby_mwh = self.others_mwh.copy()
         standby_mwh[self.sites] = sizes_mwh
-        return Backup(self.subnetwork.topology, standby_mwh, self.known)
+        topology = self.subnetwork.topology
+        if np.isinf(powers_mw).all():
+            return Backup(topology, standby_mwh, self.known)
+        standby_mw = topology.grid.injections["standby_mw"].copy()
+        standby_mw[self.sites] = np.minimum(standby_mw[self.sites], powers_mw)
+        return Backup(topology, standby_mwh, standby_mw=standby_mw)
 
 
-def _costs(sites: "_Sites", sizes_mwh: Floats) -> Floats:
+def _costs(sites: "_Sites", sizes: Floats) -> Floats:
+    """`sizes[candidate, site]` is an energy and a power."""
     own_bus, groups, unchanged = sites.outages
-    costs = np.full(len(sizes_mwh), unchanged)
-    for site, own in enumerate(own_bus):
-        sizes, which = np.unique(sizes_mwh[:, site], return_inverse=True)
-        costs -= _own_savings(sites.subnetworks.damage, own, sizes)[which]
+    costs = np.full(len(sizes), unchanged)
+    for site in np.flatnonzero(sizes[:, :, 0].any(axis=0)).tolist():
+        distinct, which = np.unique(sizes[:, site], axis=0, return_inverse=True)
+        savings = [_own_saving(sites.subnetworks.damage, own_bus[site], *size) for size in distinct.tolist()]
+        costs -= np.array(savings)[which.ravel()]
     for members, group in groups.items():
         remembered = sites.remembered[members]
-        for candidate, own_sizes in enumerate(map(tuple, sizes_mwh[:, members].tolist())):
-            if own_sizes not in remembered:
-                remembered[own_sizes] = sum(joint.cost(own_sizes) for joint in group)
-            costs[candidate] += remembered[own_sizes]
+        for candidate, own in enumerate(sizes[:, members]):
+            if (key := own.tobytes()) not in remembered:
+                remembered[key] = sum(joint.cost(*own.T) for joint in group)
+            costs[candidate] += remembered[key]
     return costs
 
 
-def _own_savings(damage: Damage, own: Records, sizes_mwh: Floats) -> Floats:
-    """What a site of each size saves at its own bus. A load that it carries throughout is not interrupted at all."""
-    whole = damage.cost_per_kw_at(own["sector"], own["off_h"])
-    savings = np.zeros(len(sizes_mwh))
-    for position in np.flatnonzero(sizes_mwh):
-        left_h = own["off_h"] - sizes_mwh[position] / own["output_mw"]
-        left = damage.cost_per_kw_at(own["sector"], left_h) * (left_h > 1e-12)
-        savings[position] = (whole - left) @ own["kw_a_year"]
-    return savings
+def _own_saving(damage: Damage, own: Records, size_mwh: float, power_mw: float) -> float:
+    """What a site saves at its own bus. A load that it carries throughout is not interrupted at all."""
+    if not size_mwh or not power_mw:
+        return 0.0
+    left_h = own["off_h"] - size_mwh / np.minimum(own["output_mw"], power_mw)
+    whole, left = damage.cost_per_kw_at(own["sector"], np.array([own["off_h"], left_h]))
+    carried = np.clip((power_mw - own["before_mw"]) / own["load_mw"], 0.0, 1.0)
+    return float((whole - left * (left_h > 1e-12)) @ (carried * own["kw_a_year"]))
 
 
 @dataclass(eq=False)
@@ -166,7 +197,7 @@ class _Sites:
         return _Sites, (fresh, self.weights, self.batches, self.first_row, self.count)
 
     @cached_property
-    def remembered(self) -> dict[tuple[int, ...], dict[tuple[float, ...], float]]:
+    def remembered(self) -> dict[tuple[int, ...], dict[bytes, float]]:
         return defaultdict(dict)
 
     @cached_property
@@ -245,12 +276,17 @@ def _own_bus(subnetwork: Subnetwork, sequence: OutageSequence, state: int, weigh
     reserve_at = np.zeros(len(topology.sources), dtype=np.int64)
     reserve_at[topology.node_of[limit_mw > 0]] = np.flatnonzero(limit_mw)
     loads = np.flatnonzero(served * subnetwork.load_mw[state])
+    loads = loads[np.lexsort((-cost[loads], injections["rank"][loads], topology.node_of[loads]))]
     reserves = reserve_at[topology.node_of[loads]]
+    load_mw = (served * subnetwork.load_mw[state])[loads]
+    before_mw = np.cumsum(load_mw) - load_mw
     return records(
         _OWN_BUS,
         len(loads),
         site=site[reserves],
         output_mw=output_mw[reserves],
+        before_mw=before_mw - before_mw[topology.node_of[loads].searchsorted(topology.node_of[loads])],
+        load_mw=load_mw,
         off_h=np.array(sequence.ends_h)[dead[:, loads].sum(axis=0) - 1],
         sector=injections["sector"][loads],
         kw_a_year=1000 * weight * (served * subnetwork.load_mw[state] * injections["cost_scale"])[loads],

@@ -1,0 +1,1 @@
+"""What to build first: the appraisal of options, and the search for the best set of measures."""

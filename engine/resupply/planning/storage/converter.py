@@ -1,0 +1,95 @@
+"""The power and the energy of one battery together, by the particle swarm.
+
+The swarm moves in the power and in the hours for which that lasts. The saving has its corners where the power meets a
+load and where the hours meet an outage's length, so in these two they lie along the axes. A compass search then finds them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from resupply.common.arrays import Floats
+from resupply.planning.storage.problem import KWH_PER_MWH
+from resupply.planning.swarm import minimise
+from resupply.reliability.enumeration.standby_cost import StandbyCost
+
+_PARTICLES = 10
+_ITERATIONS = 8
+_WARP = np.array([2, 3])  # The swarm moves in these roots, as the best is often a small share of the largest.
+_STEPS = 0.4 ** np.arange(1, 9)
+_MOST_MOVES = 4
+_COMPASS = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, -1], [-1, 1]])
+_LEAST_H = 1 / 60  # Even a battery that only rides through reclosings is built for this long.
+_LEAST_SHARE = 1e-3  # Of the useful power.
+
+
+class Prices(NamedTuple):
+    """A year, in the money of the damage table."""
+
+    per_site: float
+    per_kw: float
+    per_kwh: float
+
+    def of(self, power_mw: Floats, energy_mwh: Floats) -> Floats:
+        return self.per_site + KWH_PER_MWH * (self.per_kw * power_mw + self.per_kwh * energy_mwh)
+
+
+class Battery(NamedTuple):
+    power_mw: float
+    energy_mwh: float
+
+
+def best_battery(
+    cost: StandbyCost,
+    site: int,
+    prices: Prices,
+    seed: int,
+    power_mw: float | None = None,
+    energy_mwh: float | None = None,
+) -> Battery:
+    """The battery at one site that saves most, net of its cost. If none pays, the one that comes nearest to it.
+
+    A power or an energy that is given stays. Power that is free is as large as is useful.
+    """
+    useful_mw, useful_h = (float(by_site[site]) for by_site in cost.useful_mw_and_h)
+    if not useful_mw:
+        return Battery(power_mw or 0.0, energy_mwh or 0.0)
+    sites = np.arange(len(cost.useful_mwh))
+    eic = cost(np.zeros(len(sites)))[0]
+    power_mw = useful_mw if power_mw is None and not prices.per_kw else power_mw
+
+    def sizes(shares: Floats) -> tuple[Floats, Floats]:
+        powers_mw = (
+            useful_mw * np.maximum(shares[:, 0], _LEAST_SHARE) if power_mw is None else np.full(len(shares), power_mw)
+        )
+        hours = np.maximum(useful_h * shares[:, 1], _LEAST_H)
+        energies_mwh = np.minimum(
+            np.minimum(powers_mw, useful_mw) * hours, max(cost.useful_mwh[site], useful_mw * _LEAST_H)
+        )
+        return powers_mw, energies_mwh if energy_mwh is None else np.full(len(shares), energy_mwh)
+
+    def loss(shares: Floats) -> Floats:
+        powers_mw, energies_mwh = sizes(shares)
+        saving = eic - cost(np.outer(energies_mwh, sites == site), powers_mw[:, None])
+        spent = prices.of(powers_mw, energies_mwh)
+        return (spent - saving) / np.where(saving > spent, eic, np.maximum(spent, 1e-300))
+
+    found = minimise(
+        lambda roots: loss(roots**_WARP),
+        np.ones(2),
+        seed=seed,
+        particles=_PARTICLES,
+        iterations=_ITERATIONS,
+        starts=np.ones(2),
+    )
+    best = found.best**_WARP
+    least = found.cost
+    for step in _STEPS[: len(_STEPS) if least < 0 else 2]:
+        for _ in range(_MOST_MOVES):
+            tried = np.minimum(best * (1 + step) ** _COMPASS, 1.0)
+            losses = loss(tried)
+            if losses.min() >= least - 1e-12:
+                break
+            best = tried[losses.argmin()]
+            least = losses.min()
+    return Battery(*(float(size[0]) for size in sizes(best[None])))
