@@ -13,7 +13,7 @@ from resupply.outage.options import Options
 from resupply.reliability.enumeration.assess import enumerate_outages
 from resupply.reliability.enumeration.assessment import assessment_of
 from resupply.reliability.indices import LoadPoints
-from resupply.reliability.outages import prepare
+from resupply.reliability.model import prepare
 from resupply.reliability.sequential.result import simulation_of
 from resupply.reliability.sequential.sampling import Repairs
 from resupply.reliability.sequential.simulate import run_years
@@ -31,7 +31,7 @@ INDICES = ["saifi", "saidi_h", "maifi", "eens_mwh", "eic"]
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Cut at every device that allows it. Otherwise a network this small is one block, and has no feeder equivalent."""
-    monkeypatch.setattr("resupply.reliability.outages.Blocks", partial(Blocks, least_nodes=1))
+    monkeypatch.setattr("resupply.reliability.model.Blocks", partial(Blocks, least_nodes=1))
 
 
 def without_and_with_shortcuts(net, **options):
@@ -56,6 +56,21 @@ def test_real_networks(name):
 
 def test_several_substations():
     assert assert_same_without_shortcuts(utility_network(760), load_states=2)
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("tie_h", [0.05, 1.0], ids=["ties before the reclosing", "ties after it"])
+def test_breakers_that_stick_in_substations(monkeypatch, tie_h):
+    """Plainly, each set of stuck breakers is followed by itself, on the whole network."""
+    monkeypatch.setattr("tests.benchmarks.utility.BUSES_PER_SUBSTATION", 52)
+    net = utility_network(104)
+    net.switch["failure_probability"] = 0.3 * (net.switch.type == "CB")
+    net.switch.loc[~net.switch.closed, "switching_time_h"] = tie_h
+    net.line["failure_rate_per_km_year"] = 0.1 * (net.line.index % 15 == 0)
+    quick = rs.assess(net, load_states=2)
+    monkeypatch.setattr("resupply.outage.sequence._without_repeats", lambda outcomes, _: outcomes)
+    plain, _ = without_and_with_shortcuts(net, load_states=2)
+    assert_allclose(quick.contingencies[INDICES], plain.contingencies[INDICES], rtol=2e-3)
 
 
 @pytest.mark.usefixtures("small_blocks")

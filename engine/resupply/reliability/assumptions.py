@@ -14,9 +14,9 @@ from resupply.grid.inputs.columns import in_service
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import LOAD
 from resupply.outage.options import Options
-from resupply.outage.restoration.search import MOST_PLANS
 from resupply.outage.switching import live_nodes
 from resupply.reliability.naming import element_table, limit_words
+from resupply.reliability.outage_notes import outage_notes
 from resupply.reliability.totals import Blame
 from resupply.report.numbers import number
 
@@ -63,14 +63,14 @@ def assumptions_of(
         yield f"In some outages, neither shedding nor nearby curtailment removes {'; '.join(broken)}{more}."
     if blame.cut_short:
         yield (
-            f"In some outages, the search for a restoration stopped at its bound of {MOST_PLANS:,} plans. The plans "
+            "In some outages, the search for a restoration stopped at the bound on its work. The plans "
             "that it chose keep every limit, but better ones may exist."
         )
     yield (
         f"{100 * share_beyond_table:.0f} % of the interruption cost lies beyond the damage table's last point, where "
         "its last slope is carried on."
     )
-    yield "MAIFI leaves out temporary faults. It counts permanent ones after which supply is back within 5 minutes."
+    yield from outage_notes(case)
 
 
 def _phase_notes(case: Case) -> Iterator[str]:

@@ -33,6 +33,11 @@ INDICES = {
     "eens_rating_mwh": Term("EENS by ratings", "MWh/year", "The part that is shed to keep ratings"),
     "eens_voltage_mwh": Term("EENS by voltage", "MWh/year", "The part that is shed to keep voltages"),
     "eic": Term("EIC", "cost/year", "Expected interruption cost"),
+    "planned_saifi": Term("Planned SAIFI", "/year", "Interruptions of the average customer for planned work"),
+    "planned_saidi_h": Term("Planned SAIDI", "h/year", "Time without supply for planned work"),
+    "planned_eens_mwh": Term("Planned EENS", "MWh/year", "Energy not supplied during planned work"),
+    "contracted_mwh": Term("Curtailed", "MWh/year", "Energy that is curtailed by contract"),
+    "contracted_cost": Term("Contract cost", "cost/year", "What the contracts pay for that"),
     "lpif": Term("Interruptions", "/year", "Interruptions of the load point's average customer"),
     "lpid_h": Term("Outage time", "h/year", "Time without supply of the load point's average customer"),
     "lpmf": Term("Momentary", "/year", "Interruptions of 5 minutes or less"),
@@ -43,8 +48,6 @@ HEADLINE = ("saifi", "saidi_h", "caidi_h", "asai", "eens_mwh", "eic")
 
 _TERMS = {
     **INDICES,
-    "planned_saifi": Term("Planned SAIFI", "/year", "Interruptions of the average customer by planned work"),
-    "planned_saidi_h": Term("Planned SAIDI", "h/year", "Time without supply of the average customer in planned work"),
     "element_index": Term("Index"),
     "p_mw": Term("Power", "MW"),
     "ens_kwh_per_year": Term("ENS", "kWh/year", "Energy not supplied to the average customer"),
@@ -81,13 +84,17 @@ _ONLY_AFTER_PER = ("year", "day")
 _FAULT = ("element", "element_index", "name")
 _TOPICS = {
     "system": Topic("System indices"),
+    "system_without_major_events": Topic("System indices without major event days", in_brief=False),
     "baseline": Topic("System indices before"),
     "loads": Topic("Load points", ("cost",), "Load points that lose most"),
     "cemi": Topic("Customers with many interruptions", in_brief=False),
     "celid": Topic("Customers with long interruptions", in_brief=False),
     "table": Topic("Every case"),
     "contingencies": Topic(
-        "Faults", ("eic", "saidi_h"), "Worst faults", (*_FAULT, "saifi", "saidi_h", "eens_mwh", "eic")
+        "Faults",
+        ("eic", "saidi_h"),
+        "Worst faults",
+        (*_FAULT, "kind", "second_element", "second_index", "saifi", "saidi_h", "eens_mwh", "eic"),
     ),
     "load_points": Topic(
         "Load points", ("lpid_h", "lpic"), "Worst load points", ("name", "customers", "lpif", "lpid_h", "lpic")
@@ -97,7 +104,6 @@ _TOPICS = {
     "sites": Topic("Sites", ("capacity_mwh", "break_even_per_kwh_year"), "Sites, largest first", brief_rows=12),
     "relaxed_limits": Topic("Relaxed limits", in_brief=False),
     "load_states": Topic("Load states", in_brief=False),
-    "system_without_major_events": Topic("Without major event days"),
     "unmatched": Topic("Rows that could not be matched", brief_title="Rows that could not be matched"),
     "progress": Topic("Progress of the search", in_brief=False),
 }

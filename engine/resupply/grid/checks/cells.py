@@ -1,5 +1,6 @@
 """Checks of single cells: the schema's columns, and those of pandapower's that the engine honours."""
 
+import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 from functools import lru_cache
@@ -17,9 +18,11 @@ from resupply.grid.inputs.columns import (
     given_texts,
     in_service,
     is_one_of,
+    planned_rates,
     repair_times,
 )
-from resupply.grid.inputs.schema import MODELLED_TABLES, SCHEMA, Column, columns_of
+from resupply.grid.inputs.outage_tables import has_table, unused_table_notes
+from resupply.grid.inputs.schema import MODELLED_TABLES, OUTAGE_TABLES, SCHEMA, Column, columns_of
 from resupply.grid.inputs.verdicts import NEEDED
 from resupply.grid.inputs.wording import cell_problems
 
@@ -30,11 +33,13 @@ _RANGES = {
     "non_zero": " other than 0",
     "probability": " from 0 to 1",
 }
+_WITH_DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+")
 _LIMITS = ("min_", "max_", "in_ka")  # An infinite one is none.
 
 # Columns that are pandapower's own are there under their right names, so only ours can be misspelt.
 _PANDAPOWERS = ("type", "max_p_mw", "min_e_mwh", "max_e_mwh", "soc_percent")
 _NOT_MISSPELT = ("loading_percent", "min_loading_percent")
+_NEWER_RATES = ("temporary_rate_per_year", "temporary_rate_per_km_year", "planned_rate_per_year")
 OTHER_WORDS = {
     "failure_rate": "failure_rate_per_year",
     "repair_h": "repair_time_h",
@@ -54,6 +59,7 @@ def cell_checks(net: pandapowerNet, *, power_flow: bool) -> Iterator[str]:
             yield from _schema_problems(net, table)
             yield from _pandapower_problems(net, table, power_flow)
             yield from _missing_repair_times(net, table)
+            yield from _missing_planned_times(net, table)
 
 
 def newer_column_notes(net: pandapowerNet) -> Iterator[str]:
@@ -63,11 +69,15 @@ def newer_column_notes(net: pandapowerNet) -> Iterator[str]:
             yield from _misspelt_columns(table, tuple(net[table].columns), is_newer=True)
             for name, column in columns_of(table).items():
                 if _is_something_else(net, table, column):
-                    yield f"{table}: the column {name} is not used, as it holds no number{_RANGES[column.kind]}."
+                    wanted = "True or False" if column.kind == "flag" else f"number{_RANGES[column.kind]}"
+                    yield f"{table}: the column {name} is not used, as it holds no {wanted}."
+    yield from unused_table_notes(net)
 
 
 def format_needed(net: pandapowerNet) -> int:
     """The oldest `resupply_format` in which a net means what it does now."""
+    if any(has_table(net, table) for table in OUTAGE_TABLES):
+        return 2
     return max(
         column.since_format if column.since_format == 1 or _has_valid_cell(net, table, column) else 1
         for column in SCHEMA
@@ -83,6 +93,10 @@ def _has_valid_cell(net: pandapowerNet, table: str, column: Column) -> bool:
 
 def _is_something_else(net: pandapowerNet, table: str, column: Column) -> bool:
     if column.since_format == 1 or column.name not in net[table].columns or _has_valid_cell(net, table, column):
+        return False
+    if net[table][column.name].dtype.kind == "O" and any(
+        map(_WITH_DECIMAL_COMMA.fullmatch, set(given_texts(net, table, column.name)))
+    ):
         return False
     return bool(_given(net, table, column.name, given_numbers(net, table, column.name)).any())
 
@@ -104,6 +118,8 @@ def _misspelt_columns(table: str, names: tuple[object, ...], *, is_newer: bool) 
                 f'{table}: the column "{name}" is not read; did you mean "{near[0]}"? '
                 f"Rename it{unit}, or add a blank column {near[0]} if it is something else."
             )
+        elif is_newer and word in _NEWER_RATES and word not in known:
+            problems.append(f'{table}: the column "{name}" is not read for this element.')
         elif not is_newer and word in ("failure_rate_per_km_year", "failure_rate_per_year") and word not in known:
             problems.append(f'{table}: the column "{name}" is not read for this element; remove it.')
     return tuple(problems)
@@ -124,6 +140,8 @@ def _schema_problems(net: pandapowerNet, table: str) -> Iterator[str]:
 
 def remedy(column: Column) -> str:
     """What to put in a wrong cell of this column."""
+    if column.kind == "flag":
+        return f"give True or False, or leave it blank ({column.when_blank})."
     wanted = f"give {'hours' if column.unit == 'h' else 'a number'}{_RANGES[column.kind]}"
     if column.default is not None:
         return f"{wanted}, or leave it blank for {column.default:g}."
@@ -158,6 +176,13 @@ def _missing_repair_times(net: pandapowerNet, table: str) -> Iterator[str]:
         yield from cell_problems(table, net[table], "repair_time_h", missing, advice)
 
 
+def _missing_planned_times(net: pandapowerNet, table: str) -> Iterator[str]:
+    if "planned_rate_per_year" in net[table].columns:
+        missing = (planned_rates(net, table) > 0) & ~(given_numbers(net, table, "planned_time_h") > 0)
+        advice = "give hours above 0, as it has a planned_rate_per_year."
+        yield from cell_problems(table, net[table], "planned_time_h", missing, advice)
+
+
 def _in_use(net: pandapowerNet, table: str) -> Bools:
     return in_service(net, table) | spare_lines(net) if table == "line" else in_service(net, table)
 
@@ -165,7 +190,8 @@ def _in_use(net: pandapowerNet, table: str) -> Bools:
 def _given(net: pandapowerNet, table: str, name: str, values: Floats) -> Bools:
     """Which cells hold something, be it text where a number belongs."""
     given = ~np.isnan(values)
-    if name in net[table].columns and net[table][name].dtype.kind not in "fiub":
+    is_flag = name in columns_of(table) and columns_of(table)[name].kind == "flag"
+    if name in net[table].columns and (is_flag or net[table][name].dtype.kind not in "fiub"):
         unset_limit = table == "bus" and is_one_of(net, table, name, ("0", "0.0", "2", "2.0")) & name.endswith("vm_pu")
         given |= (given_texts(net, table, name) != "") & ~np.asarray(unset_limit)
     return given

@@ -11,12 +11,18 @@ from resupply.grid.convert.normal_state import read_normal_state
 from resupply.grid.inputs.columns import (
     bus_rows,
     flags,
+    has_fault_indicator,
     has_rating,
     in_service,
+    is_fuse,
     is_protective,
+    is_remote,
     is_slack,
     numbers,
+    recloses,
     rows_of,
+    saves_fuses,
+    switching_times,
     texts,
 )
 from resupply.grid.inputs.flow_options import flow_option
@@ -86,7 +92,12 @@ class _Drawing:
             is_switch=True,
             closed=flags(net, "switch", "closed", True),
             protective=is_protective(net),
-            time_h=numbers(net, "switch", "switching_time_h"),
+            is_fuse=is_fuse(net),
+            recloses=recloses(net),
+            saves_fuses=saves_fuses(net),
+            remote=is_remote(net),
+            has_indicator=has_fault_indicator(net),
+            time_h=switching_times(net),
             failure_probability=numbers(net, "switch", "failure_probability"),
             table=TABLE_IDS["switch"],
             row=np.arange(len(net.switch)),
@@ -137,6 +148,7 @@ class _Drawing:
         angle = np.radians(lead_degree) * bool(flow_option(self.net, "calculate_voltage_angles"))
         self.nodes[-1]["source_v"] = (numbers(self.net, table, "vm_pu", 1.0) * np.exp(1j * angle))[rows]
         own = {"table": TABLE_IDS[table], "row": rows, "is_switch": True, "closed": True, "protective": True}
+        own["has_indicator"] = True
         self._add(
             records(EDGE, len(rows), a=nodes, b=buses[rows], time_h=-np.inf, shift_degree=-lead_degree[rows], **own)
         )

@@ -1,15 +1,18 @@
 """Islands and standby storage over time. Both come on top of a switching plan that was chosen without them."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from resupply.common.arrays import Bools, Floats, Ints
 from resupply.common.compiling import compiled
+from resupply.common.hours import HOURS_PER_YEAR
+from resupply.grid.faults import PLANNED
 from resupply.grid.inputs.curves import NO_CURVE
 from resupply.outage.backup.islands import Island, Offer, form_islands
 from resupply.outage.backup.standby import help_others, share_with_network, take_over
+from resupply.outage.clearance import Cleared, due_last, faulted_by, stuck_by
 from resupply.outage.loading import Period
 from resupply.outage.state import Stage
 from resupply.outage.subnetwork.setting import Setting
@@ -62,7 +65,7 @@ class Interval(NamedTuple):
     def plain(cls, period: Period) -> "Interval":
         """A period without backup."""
         stage = period.stage
-        return cls(period.start_h, period, stage.share, stage.cause, stage.share)
+        return cls(period.start_h, period, stage.served, stage.cause, stage.share)
 
 
 class _Stores(NamedTuple):
@@ -80,14 +83,20 @@ class Backup:
         topology: Whose units they are.
         standby_mwh: In each reserve, if not as given in the net.
         known: Dispatches that have been worked out. They do not depend on `standby_mwh`, so runs can share them.
+        standby_mw: The most that each reserve gives, if not as given in the net.
     """
 
     def __init__(
-        self, topology: Topology, standby_mwh: Floats | None = None, known: dict[Hashable, Any] | None = None
+        self,
+        topology: Topology,
+        standby_mwh: Floats | None = None,
+        known: dict[Hashable, Any] | None = None,
+        standby_mw: Floats | None = None,
     ) -> None:
         self.topology = topology
         self.units = topology.grid.injections
         self.standby_mwh = self.units["standby_mwh"] if standby_mwh is None else standby_mwh
+        self.standby_mw = self.units["standby_mw"] if standby_mw is None else standby_mw
         self.known = {} if known is None else known
         self.reserve_mwh = self.standby_mwh.copy()
         self.battery_mwh = np.zeros(len(self.units))
@@ -100,11 +109,12 @@ class Backup:
         self.rested: Bools | None = topology.all_working if topology.has_carriers else None
         """The stores that are full, or on their schedule, when they are next needed."""
 
-    def face(self, faulted: Bools, stuck: Bools, repair_h: float) -> None:
-        """Take note of the faults that are there from now on."""
-        self.faulted = faulted
-        self.stuck = stuck
-        self.cost = self.topology.cost_per_kw(repair_h)
+    def face(self, active: Sequence[Cleared]) -> None:
+        """Take note of the faults that are there from now on. For planned work, the units are started beforehand."""
+        self.faulted = faulted_by(active)
+        self.stuck = stuck_by(active)
+        self.cost = self.topology.cost_per_kw(due_last(active).expected_h)
+        self.notice_h = HOURS_PER_YEAR * all(one.fault.kind == PLANNED for one in active)
 
     def release(self, setting: Setting, is_safe: bool) -> None:
         """After a repair, storage that has supply and no limit to relieve goes back to its normal duty."""
@@ -119,7 +129,7 @@ class Backup:
         stage = period.stage
         if topology.has_carriers:
             live = stage.setting.live[topology.node_of]
-            self.dead_since_h = np.where(live, np.inf, np.minimum(self.dead_since_h, period.start_h))
+            self.dead_since_h = np.where(live, np.inf, np.minimum(self.dead_since_h, period.start_h - self.notice_h))
         if not stage.needs_backup:
             yield Interval.plain(period)
             return
@@ -170,12 +180,12 @@ class Backup:
         topology = self.topology
         units = self.units
         live = stage.setting.live[topology.node_of]
-        spare_mw = np.where((self.reserve_mwh > 0) & period.working, units["standby_mw"], 0.0)
+        spare_mw = np.where((self.reserve_mwh > 0) & period.working, self.standby_mw, 0.0)
         supplied = stage
         if topology.sheds_whole and stage.sheds:
             key = "share", stage, state, spare_mw.tobytes()
             supplied = self._once(key, share_with_network, subnetwork, stage, state, self.cost, spare_mw)
-        served = supplied.share.copy()
+        served = supplied.served.copy()
         own_bus_mw = take_over(units, subnetwork.load_mw[state], self.cost, topology.sheds_whole, spare_mw, served)
         spare_mw -= own_bus_mw
 

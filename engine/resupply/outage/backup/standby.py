@@ -92,7 +92,7 @@ def share_with_network(subnetwork: Subnetwork, stage: Stage, state: int, cost: F
         offered = power.copy()
         offered[reserve] = -power[load]
         # Ranked as picked up, the load gives way to all that is on, also where it only lowers their voltage.
-        standing = stage.standing._replace(kept=share, restored=share, most=most, on_normal_path=share > 0)
+        standing = stage.standing.holding(share, most)._replace(on_normal_path=share > 0)
         found = subnetwork.shed_at(
             stage.setting, stage.taps_in(subnetwork, state), state, standing, with_power(subnetwork, state, offered)
         ).share
@@ -122,7 +122,7 @@ def help_others(
         return None
     most = stage.standing.most - (served - stage.share) * topology.is_load + (topology.is_generator & (offered_mw > 0))
     power = np.where(offered_mw > 0, -offered_mw, subnetwork.demand.power[state])
-    standing = stage.standing._replace(kept=stage.share, restored=stage.share, most=most)
+    standing = stage.standing.holding(stage.share, most)
     demand = with_power(subnetwork, state, power)
     found = subnetwork.shed_at(stage.setting, stage.taps_in(subnetwork, state), state, standing, demand)
     if topology.sheds_whole and (found.share < most)[shed].any():
@@ -141,10 +141,10 @@ def help_others(
 
 def relieving(subnetwork: Subnetwork, stage: Stage, state: int) -> Bools:
     """The injections at buses where power would ease a limit that the stage breaks with everybody served."""
-    if (key := (stage.setting, state)) not in subnetwork.reliefs:
+    if (key := (stage.setting, state)) not in subnetwork.known.reliefs:
         bus = stage.setting.circuit.bus[subnetwork.topology.node_of]
-        subnetwork.reliefs.keep(key, _easing_buses(subnetwork, stage.setting, state)[bus] & (bus != NONE))
-    return subnetwork.reliefs[key]
+        subnetwork.known.reliefs.keep(key, _easing_buses(subnetwork, stage.setting, state)[bus] & (bus != NONE))
+    return subnetwork.known.reliefs[key]
 
 
 def _easing_buses(subnetwork: Subnetwork, setting: Setting, state: int) -> Bools:

@@ -26,6 +26,8 @@ class Situation(NamedTuple):
     """The start of the fault whose repair is due last,"""
     expected_h: float
     """and its mean time to repair, which is what the operator plans for."""
+    noticed_h: float
+    """When the contracts were called on."""
 
     @property
     def due_h(self) -> float:
@@ -35,11 +37,33 @@ class Situation(NamedTuple):
         """How the injections stand in a stage that begins at this time. `on_normal_path` is a mask of nodes."""
         topology = setting.topology
         cost = topology.cost_per_kw(self.expected_h, (time_h - self.begun_h) * (self.begun_h < time_h < self.due_h))
-        return setting.standing(self.kept, on_normal_path[topology.node_of], cost)
+        standing = setting.standing(self.kept, on_normal_path[topology.node_of], cost)
+        if not topology.has_contracts:
+            return standing
+        loads = topology.grid.injections
+        return standing._replace(interruptible=loads["interruptible"] * (self.noticed_h + loads["notice_h"] <= time_h))
+
+    def next_notice_h(self, after_h: float) -> float:
+        """When the notice of a further contract runs out; never, once the repair is due."""
+        loads = self.present.topology.grid.injections
+        times_h = self.noticed_h + loads["notice_h"][loads["interruptible"] > 0]
+        return float(times_h[(max(after_h, self.now_h) < times_h) & (times_h < self.due_h)].min(initial=np.inf))
 
     def switching(self, setting: Setting, time_h: float) -> Switching:
         """What the switches that are ready at this time can make of a setting."""
         return setting.topology.switching(setting.closed, self.faulted, self.ready_h <= time_h)
+
+    def prospects(self) -> dict[bytes, float]:
+        """Who is cut off, and from when the switches offer each way of supplying some of them again."""
+        cleared = self.cleared
+        from_h = {cleared.full_share.tobytes(): self.now_h}
+        time_h = -np.inf
+        while (time_h := self.next_stage_h(time_h, cleared.live)) < np.inf:
+            switching = self.switching(cleared, time_h)
+            setting = cleared.switched(switching.tied)
+            if (setting.full_share != cleared.full_share).any():
+                from_h.setdefault(setting.key + switching.on_normal_path.tobytes(), time_h)
+        return from_h
 
     def next_stage_h(self, after_h: float, settled: Bools) -> float:
         """When the next switch is ready that has an end outside the `settled` nodes; never, once the repair is due."""

@@ -80,7 +80,7 @@ def calibrate(
         trial = fitting.Trial(Factors(ones, ones), baseline, lambda factors: assess_net(scaled(fair_weather, factors)))
         trial, credibility = fitting.fit_rates(trial, events, matching, record["saifi"])
         trial, switched_h = fitting.fit_switching(trial, steps, matching)
-        trial = fitting.fit_repairs(trial, events, matching, record["saidi_h"])
+        trial = fitting.fit_repairs(trial, events, matching, record)
 
     network = deepcopy(scaled(equipped, trial.factors))
     network["resupply_notes"] = [*(network.get("resupply_notes") or ()), *_network_notes(net, equipped, history)]

@@ -30,6 +30,7 @@ FEWEST_SWITCHED_EVENTS = 10
 _CLOSE = 1e-4
 _CLOSE_ENOUGH = 0.01  # Shedding can make an index jump, so that no factor meets it.
 _MOST_TRIALS = 12
+_ROUNDS = 3
 _LONGEST_STEP = 100.0
 
 _GROUPINGS = ("element", "feeder")
@@ -99,8 +100,8 @@ def fit_switching(trial: Trial, steps: pd.DataFrame, matching: Matching) -> tupl
     return trial if modelled_h < _caidi_h(steps) else trial.times(switching=_caidi_h(steps) / 2 / modelled_h), None
 
 
-def fit_repairs(trial: Trial, events: pd.DataFrame, matching: Matching, saidi_h: float) -> Trial:
-    """The trial with the recorded SAIDI."""
+def fit_repairs(trial: Trial, events: pd.DataFrame, matching: Matching, record: pd.Series) -> Trial:
+    """The trial with the recorded SAIDI, and still with the recorded SAIFI."""
     for grouping in _GROUPINGS:
         modelled = _modelled(trial.assessment, matching, grouping)
         own, group = _among(events, grouping, modelled)
@@ -113,7 +114,11 @@ def fit_repairs(trial: Trial, events: pd.DataFrame, matching: Matching, saidi_h:
         repair, rest = np.where(of_element.isna(), of_group, of_element).T * own["customers"].to_numpy()
         length = credible_ratios(own["customer_hours"].to_numpy(), repair, group, len(modelled), rest)
         trial = trial.times(repair=_by_element(length.factor, modelled, matching))
-    return _levelled(trial, "repair", "saidi_h", saidi_h)
+    # Times can move SAIFI a little, as longer repairs overlap more often.
+    for _ in range(_ROUNDS):
+        trial = _levelled(trial, "repair", "saidi_h", record["saidi_h"])
+        trial = _levelled(trial, "rate", "saifi", record["saifi"])
+    return trial
 
 
 def _mean_hours(trial: Trial, twice_as_slow: Trial, matching: Matching, grouping: str) -> pd.DataFrame:

@@ -7,11 +7,10 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.arrays import Bools, Ints
-from resupply.grid.case import FAULT_TABLES
 from resupply.grid.convert.feeders import NO_FEEDER, feeder_of_buses
 from resupply.grid.convert.normal_state import read_normal_state
 from resupply.grid.inputs.columns import Texts, as_numbers, bus_rows, given_texts, rows_of
-from resupply.grid.inputs.schema import BUS_COLUMNS
+from resupply.grid.inputs.schema import BUS_COLUMNS, FAULT_TABLES
 from resupply.reliability.history.log import label_key, words
 
 _ELEMENT_WORDS = {table: table for table in FAULT_TABLES} | {"transformer": "trafo", "cable": "line", "busbar": "bus"}
