@@ -168,6 +168,28 @@ def test_faults_that_are_not_scaled_are_allowed_for():
         calibrate(net, log, 8)
 
 
+def test_every_kind_of_outage_at_once(net, log):
+    net.line = net.line.assign(temporary_rate_per_km_year=0.03, patrol_h_per_km=0.2)
+    net.line = net.line.assign(planned_rate_per_year=0.1, planned_time_h=5.0)
+    net.switch["remote"] = net.switch.type == "CB"
+    net.switch["reclosing"] = net.switch.type == "CB"
+    pole = {
+        "name": "pole",
+        "element": "line",
+        "element_index": [0, 6],
+        "failure_rate_per_year": 0.2,
+        "repair_time_h": 4,
+    }
+    net["common_modes"] = pd.DataFrame(pole)
+    fit = calibrate(net, log, 10, order=2, **NO_MAJOR_EVENTS)
+    fitted = fit.network
+    system = rs.assess(fitted, power_flow=False, order=2).system
+    assert_allclose(system[["saifi", "saidi_h"]], [4 / 3, 13 / 3], rtol=2e-4)  # The record, as worked out above.
+    assert_allclose(fitted.line.temporary_rate_per_km_year, 2 * fitted.line.failure_rate_per_km_year)
+    assert fitted["common_modes"].equals(net["common_modes"]) and (fitted.line.planned_rate_per_year == 0.1).all()
+    assert fitted.switch.switching_time_h.isna().equals(net.switch.remote)
+
+
 def test_with_many_feeders_the_weights_are_those_of_the_true_gamma_prior():
     """A gamma prior of shape 4 is worth 4 events, so 6 expected ones have a weight of 0.6."""
     rates = stats.gamma(4, scale=1 / 4).ppf((np.arange(5000) + 0.5) / 5000)

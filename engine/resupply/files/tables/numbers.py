@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -76,10 +77,13 @@ def _plain(cells: Sequence[Cell]) -> Numbers | None:
         return None
     mark = "," if "," in text else "."
     marked = text.count(mark)
-    if _NOT_PLAIN[mark].search(text) or text.count("\n") != len(cells) - 1 or 0 < marked == len(_EITHER.findall(text)):
+    if _NOT_PLAIN[mark].search(text) or text.count("\n") != len(cells) - 1:
         return None
+    if marked and all(_EITHER.match(word) for word in cells if mark in word):  # type: ignore[arg-type, operator]
+        return None
+    words: Sequence[Any] = text.replace(",", ".").split("\n") if mark == "," else cells
     try:
-        values = np.array([float(word or "nan") for word in text.replace(",", ".").split("\n")])
+        values = np.array([float(word or "nan") for word in words])
     except ValueError:
         return None
     return Numbers(values, {}, {mark} if marked else set(), {})

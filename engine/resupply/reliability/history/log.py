@@ -67,6 +67,8 @@ def label_key(word: str) -> str:
 
 def labels(log: pd.DataFrame, name: str) -> Texts:
     """As `words`, with each label in its commonest spelling."""
+    if name not in log:
+        return words(log, name)
     word_of_row, distinct = pd.factorize(words(log, name))
     spelling = {label_key(word): word for word in distinct[np.argsort(np.bincount(word_of_row), kind="stable")]}
     return np.array([spelling[label_key(word)] for word in distinct], dtype=object)[word_of_row]
@@ -90,9 +92,10 @@ def events_of(log: pd.DataFrame) -> Ints:
     """
     names = log["event"] if "event" in log else pd.Series("", index=log.index)
     is_named = (names.notna() & ~names.isin([""])).to_numpy()
+    numbers = pd.factorize(names)[0]
+    numbers[~is_named] = -1 - pd.factorize(labels(log[~is_named], "feeder"))[0]
     keys = {
-        "is_named": is_named,
-        "name": np.where(is_named, pd.factorize(names)[0], pd.factorize(labels(log, "feeder"))[0]),
+        "number": numbers,
         "start": np.where(is_named, log["start"].dt.normalize(), log["start"]),
     }
     return pd.DataFrame(keys).groupby(list(keys), sort=False).ngroup().to_numpy()
@@ -106,7 +109,8 @@ def doubts_about(log: pd.DataFrame) -> Iterator[str]:
             "mark such rows in a column named planned."
         )
     if "event" in log:
-        alike = log[log.duplicated(["start", "duration_h", "customers"], keep=False)]
+        alike = log[log["start"].duplicated(keep=False).to_numpy()]
+        alike = alike[alike.duplicated(["start", "duration_h"], keep=False).to_numpy()]
         if count := alike.filter(COLUMNS).duplicated().sum():
             yield f"The log has {counted(count, 'exact repeat')} of an earlier row, and each is counted."
 

@@ -10,9 +10,9 @@ from resupply.common.arrays import Floats
 from resupply.grid.inputs import schema
 from resupply.grid.inputs.columns import (
     failure_rates,
-    flags,
     given_numbers,
     is_cable,
+    is_remote,
     numbers,
     repair_times,
     shallow_copy,
@@ -48,8 +48,7 @@ def scaled(given: pandapowerNet, factors: Factors) -> pandapowerNet:
     if factors.switching != 1:
         by_hand_h = _scaled_h(numbers(given, "switch", "switching_time_h"), factors.switching)
         remote_h = given_numbers(given, "switch", "switching_time_h")
-        is_remote = flags(given, "switch", "remote", False)
-        net["switch"] = net.switch.assign(switching_time_h=np.where(is_remote, remote_h, by_hand_h))
+        net["switch"] = net.switch.assign(switching_time_h=np.where(is_remote(given), remote_h, by_hand_h))
         if (patrol_h := given_numbers(given, "line", "patrol_h_per_km"))[patrol_h > 0].size:
             net["line"] = net.line.assign(patrol_h_per_km=patrol_h * factors.switching)
     return net
