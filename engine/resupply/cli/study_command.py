@@ -31,11 +31,14 @@ def study_command(kind: type[Study]) -> Callable[..., None]:
         keys = {name: _split(name, value) for name, value in given.items() if value not in (None, [])}
         answer(kind.parse(keys), Path(), **shared)
 
-    arguments = [name for name in fields if fields[name].is_required()]
+    arguments = [name for name in fields if fields[name].is_required() or name in kind.positional]
     own_first = sorted(
         (name for name in fields if name not in arguments), key=EnumeratedStudy.model_fields.__contains__
     )
-    parameters = [_parameter(name, fields[name]) for name in (*arguments, *own_first)]
+    parameters = [
+        *(_argument(name, fields[name]) for name in arguments),
+        *(_parameter(name, fields[name]) for name in own_first),
+    ]
     parameters += [_keyword(name, *declared) for name, declared in _SHARED.items()]
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -44,9 +47,15 @@ def study_command(kind: type[Study]) -> Callable[..., None]:
     return command
 
 
+def _argument(name: str, field: FieldInfo) -> Parameter:
+    argument = typer.Argument(help=field.description)
+    if not field.is_required():
+        return _keyword(name, Annotated[str | None, argument], None)
+    is_list = get_origin(field.annotation) is list
+    return _keyword(name, Annotated[list[str], argument] if is_list else Annotated[str, argument], Parameter.empty)
+
+
 def _parameter(name: str, field: FieldInfo) -> Parameter:
-    if field.is_required():
-        return _keyword(name, Annotated[str, typer.Argument(help=field.description)], Parameter.empty)
     holds = get_args(field.annotation)[0] if isinstance(field.annotation, UnionType) else field.annotation
     if holds is bool:
         return _keyword(name, Annotated[bool, typer.Option(help=field.description)], field.default)
@@ -78,6 +87,6 @@ def _as_typed(default: Any) -> str:
 
 def _split(name: str, value: Any) -> Any:
     """`--ratings 1,1.2` is `--ratings 1 --ratings 1.2`. The name of a file may hold a comma."""
-    if isinstance(value, list) and name != "data":
+    if isinstance(value, list) and name not in ("data", "alternatives"):
         return [item.strip() for items in value for item in items.split(",")]
     return value

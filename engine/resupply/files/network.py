@@ -13,7 +13,7 @@ from resupply.common.errors import InputError, refuse, suggest
 from resupply.common.saving import replace_file, write_text, writing
 from resupply.files.data.overlay import lay_over
 from resupply.files.excel import read_excel
-from resupply.files.folder import holds_network, read_folder, write_folder
+from resupply.files.folder import MANIFEST, folder_files, holds_network, read_folder, write_folder
 from resupply.files.json.objects import rebuild_objects
 from resupply.files.json.reading import Decoder
 from resupply.files.json.versions import FORMAT, FORMAT_KEY, NOTES_KEY, check_format, current_net
@@ -22,7 +22,7 @@ from resupply.files.limits import read_bytes
 from resupply.files.named import bundled_folders, pandapower_network, simbench_network
 from resupply.files.tables.decoding import decode
 from resupply.files.tables.table import Findings
-from resupply.files.tables.workbook import is_workbook
+from resupply.files.tables.workbook import Workbook, is_workbook
 from resupply.grid.checks.cells import format_needed
 
 Location = str | PathLike[str]
@@ -88,6 +88,17 @@ def save_network(net: pandapowerNet, path: Location) -> Path:
         with writing(path):
             write_folder(entries, format_needed(net), path)
     return path
+
+
+def is_whole_network(path: Path) -> bool:
+    """Whether a file or a folder is a network, and not data for one."""
+    if path.is_dir():
+        return holds_network(path) and any(
+            file.name.lower() in (MANIFEST, "ext_grid.csv") for file in folder_files(path)
+        )
+    if is_workbook(contents := read_bytes(path), path):
+        return "dtypes" in Workbook(contents, path).sheets  # pandapower writes that sheet.
+    return path.suffix.lower() != ".csv"
 
 
 def _read(source: Location | pandapowerNet, findings: Findings) -> pandapowerNet:

@@ -11,6 +11,8 @@ KINDS = {
     "simulate": "network:Simulate",
     "dsm": "network:CompareDsm",
     "size-storage": "network:SizeStorage",
+    "compare": "investment:Compare",
+    "plan": "investment:PlanInvestments",
     "history": "history:History",
     "calibrate": "history:Calibrate",
     "fault-tree": "trees:FaultTree",
@@ -25,7 +27,7 @@ KINDS = {
     "household": "customers:Household",
     "neighbourhood": "customers:Neighbourhood",
 }
-COMMANDS = ("assess", "explain", "simulate", "dsm", "size-storage", "history", "calibrate")
+COMMANDS = ("assess", "explain", "simulate", "dsm", "size-storage", "compare", "plan", "history", "calibrate")
 """The kinds that are also commands."""
 
 

@@ -132,6 +132,9 @@ class Study(Options, ABC):
     unchecked: ClassVar[tuple[str, ...]] = ()
     """Tables that `resupply check` neither stores nor compares: very long ones, and the path that a search took."""
 
+    positional: ClassVar[tuple[str, ...]] = ()
+    """Keys that a command takes as arguments, although they may be left out."""
+
     tolerance: float = Field(1e-6, ge=0, lt=1, description="The relative drift that `resupply check` lets pass.")
 
     @abstractmethod

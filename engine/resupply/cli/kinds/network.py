@@ -104,6 +104,9 @@ class SizeStorage(EnumeratedStudy):
 
     sites: list[int] | None = Field(None, description="Bus indices; by default every bus with a load.")
     cost_per_kwh_year: float = Field(26.28, description="The yearly cost of a kWh of storage.")
+    cost_per_kw_year: float = Field(
+        0.0, description="The yearly cost of a kW of converter. Above 0, that is sized too."
+    )
     cost_per_site_year: float = Field(0.0, description="The yearly cost of using a site at all.")
     max_mwh: float | None = Field(None, description="The largest size at one site.")
     budget_per_year: float | None = Field(None, description="The most that all storage may cost in a year.")

@@ -4,6 +4,7 @@ The swarm moves in the power and in the hours for which that lasts. The saving h
 load and where the hours meet an outage's length, so in these two they lie along the axes. A compass search then finds them.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -93,3 +94,52 @@ def best_battery(
             best = tried[losses.argmin()]
             least = losses.min()
     return Battery(*(float(size[0]) for size in sizes(best[None])))
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """A battery of fixed hours at each site, so that one size for each is left to search.
+
+    A size counts in what it costs: each unit is as dear as a MWh at `price` a kWh. With free converters it is a MWh.
+    """
+
+    cost: StandbyCost
+    prices: Prices
+    hours: Floats | None
+    most_mw: float
+
+    @classmethod
+    def of(cls, cost: StandbyCost, prices: Prices, seed: int, most_mw: float) -> "Shapes":
+        if not prices.per_kw:
+            return cls(cost, prices, None, most_mw)
+        batteries = [best_battery(cost, site, prices, seed) for site in range(len(cost.useful_mwh))]
+        return cls(cost, prices, np.array([energy / power if power else 1.0 for power, energy in batteries]), most_mw)
+
+    @property
+    def price(self) -> float:
+        return self.prices.per_kwh + self.prices.per_kw
+
+    @property
+    def mwh(self) -> Floats:
+        """In a unit of size at each site."""
+        if self.hours is None:
+            return np.ones(len(self.cost.useful_mwh))
+        return self.price / (self.prices.per_kwh + self.prices.per_kw / self.hours)
+
+    @property
+    def useful_mwh(self) -> Floats:
+        return self.cost.useful_mwh if self.hours is None else self.hours * self.cost.useful_mw_and_h[0]
+
+    def powers_mw(self, sizes: Floats) -> Floats:
+        return (
+            np.full(sizes.shape, self.most_mw)
+            if self.hours is None
+            else np.minimum(sizes * self.mwh / self.hours, self.most_mw)
+        )
+
+    def eic(self, sizes: Floats) -> Floats:
+        return self.cost(sizes) if self.hours is None else self.cost(sizes * self.mwh, self.powers_mw(sizes))
+
+    def per_kwh(self, prices: Floats) -> Floats:
+        """From a price of the size at each site to that of a kWh, with the converter's price as it is."""
+        return prices if self.hours is None else np.maximum(prices / self.mwh - self.prices.per_kw / self.hours, 0.0)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_CURVES = 8
+_HARDLY_ANY_MWH = 1e-5
 
 
 def present_storage_notes(net: pandapowerNet) -> list[str]:
@@ -91,8 +92,15 @@ class StorageSizing(Result):
         return (
             f"Storage pays at {len(used):,} {of_sites} (bus {buses}): {number(used.sum())} MWh in all, for "
             f"{number(self.storage_cost)} a year. It lowers the interruption cost from {number(before)} to "
-            f"{number(self.assessment.system.eic)} a year, a net saving of {number(self.net_saving)}."
+            f"{number(self.assessment.system.eic)} a year, a net saving of {number(self.net_saving)}.{self._free_converter()}"
         )
+
+    def _free_converter(self) -> str:
+        """A tiny store seems to pay where the cost is that of reclosings and breaks, which take power but no energy."""
+        used = self.capacities_mwh[self.capacities_mwh > 0]
+        if self._options["cost_per_kw_year"] or not (used < _HARDLY_ANY_MWH).any():
+            return ""
+        return " Some of it holds hardly any energy, and its real cost is its converter: give cost_per_kw_year."
 
     def _hint(self) -> str:
         prices = self.sites.break_even_per_kwh_year

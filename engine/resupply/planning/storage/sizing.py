@@ -18,9 +18,10 @@ from resupply.grid.checks.network import check
 from resupply.grid.inputs.columns import given_texts, in_service, rows_of
 from resupply.outage.options import Options
 from resupply.planning.selection import as_list, index_problems
+from resupply.planning.storage.converter import Prices, Shapes
 from resupply.planning.storage.curves import GRID_SHARES, OwnCurve
 from resupply.planning.storage.problem import Problem
-from resupply.planning.storage.result import StorageSizing
+from resupply.planning.storage.result import StorageSizing, present_storage_notes
 from resupply.planning.storage.search import Solution, search
 from resupply.reliability.enumeration.assess import assess_states
 from resupply.reliability.enumeration.standby_cost import StandbyCost
@@ -37,6 +38,7 @@ def size_storage(
     *,
     sites: Iterable[int] | None = None,
     cost_per_kwh_year: float = 26.28,
+    cost_per_kw_year: float = 0.0,
     cost_per_site_year: float = 0.0,
     max_mwh: float | None = None,
     budget_per_year: float | None = None,
@@ -59,6 +61,7 @@ def size_storage(
 
     sites: bus indices; by default every bus with a load.
     cost_per_kwh_year: in the money of the damage table. The default is Kahrobaee's 0.3 cents for each kWh and hour.
+    cost_per_kw_year: the cost of the converter. Above 0, its power is chosen too, and is `power_mw` in `sites`.
     cost_per_site_year: the cost of using a site at all.
     max_mwh, standby_mw: the most energy and the most power at one site.
     budget_per_year: the most that all new storage may cost.
@@ -68,7 +71,11 @@ def size_storage(
     options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     check(net, power_flow=power_flow)
     picked = as_list(sites)
-    prices = {"cost_per_kwh_year": cost_per_kwh_year, "cost_per_site_year": cost_per_site_year}
+    prices = {
+        "cost_per_kwh_year": cost_per_kwh_year,
+        "cost_per_kw_year": cost_per_kw_year,
+        "cost_per_site_year": cost_per_site_year,
+    }
     limits = {"max_mwh": max_mwh, "budget_per_year": budget_per_year, "standby_mw": standby_mw}
     refuse([*_site_problems(net, picked), *_number_problems(prices, limits), *whole("seed", seed, least=0)])
     buses = pd.Index(_buses_with_load(net) if picked is None else picked, dtype=np.int64, name="bus")
@@ -78,23 +85,27 @@ def size_storage(
         # In rising order, so that the order in which the sites are named changes nothing.
         rising = buses.sort_values()
         cost = StandbyCost(net, options, rising.tolist(), standby_mw=standby_mw, workers=workers, executor=shared)
-        largest_mwh = np.minimum(cost.useful_mwh, _or_unlimited(max_mwh))
-        problem = Problem(cost, largest_mwh, cost_per_kwh_year, cost_per_site_year, _or_unlimited(budget_per_year))
+        shapes = Shapes.of(
+            cost, Prices(cost_per_site_year, cost_per_kw_year, cost_per_kwh_year), seed, _or_unlimited(standby_mw)
+        )
+        largest = np.minimum(shapes.useful_mwh, _or_unlimited(max_mwh)) / shapes.mwh
+        problem = Problem(shapes.eic, largest, shapes.price, cost_per_site_year, _or_unlimited(budget_per_year))
         solution = search(problem, seed=seed, progress=progress)
-        network = _with_storage(net, rising, solution.sizes_mwh, standby_mw)
+        network = _with_storage(net, rising, solution.sizes_mwh * shapes.mwh, shapes.powers_mw(solution.sizes_mwh))
         assessment = assess_states(network, options, workers=workers, executor=shared)
 
-    table = _site_table(net, rising, problem, solution).loc[buses]
+    table = _site_table(net, rising, problem, solution, shapes).loc[buses]
     return StorageSizing(
         sites=table,
         network=network,
         baseline=baseline,
         assessment=assessment,
-        cost_curves=_curve_table(rising, problem, solution.curves, baseline.system.eic),
+        cost_curves=_curve_table(rising, problem, solution.curves, baseline.system.eic, shapes),
         progress=pd.DataFrame(solution.history, columns=["step", "total_cost"]).rename_axis("iteration"),
         evaluations=problem.evaluations,
         assumptions=(
-            *_notes(table, problem, max_mwh, standby_mw),
+            *_notes(table, problem, shapes.prices, max_mwh, standby_mw),
+            *present_storage_notes(net),
             *[_SIZED_AT_HELD_LOAD] * follow_load,
             *_frequency_note(baseline.system.saifi, assessment.system.saifi),
             *assessment.assumptions,
@@ -135,7 +146,7 @@ def _buses_with_load(net: pandapowerNet) -> np.ndarray:
     return buses[in_service(net, "bus")[rows_of(net, "bus", buses)]]
 
 
-def _with_storage(net: pandapowerNet, buses: pd.Index, sizes_mwh: Floats, standby_mw: float | None) -> pandapowerNet:
+def _with_storage(net: pandapowerNet, buses: pd.Index, sizes_mwh: Floats, powers_mw: Floats) -> pandapowerNet:
     """A copy of the net with a row of storage for each site used. It only stands by, so its power is 0."""
     network = deepcopy(net)
     used = sizes_mwh > 0
@@ -145,26 +156,31 @@ def _with_storage(net: pandapowerNet, buses: pd.Index, sizes_mwh: Floats, standb
         names = [f"standby storage at bus {bus}" for bus in buses[used]]
         rows = pd.DataFrame({"name": names, "bus": buses[used], **idle, "standby_mwh": sizes_mwh[used]})
         rows.index += first
-        if standby_mw is not None:
-            rows["standby_mw"] = float(standby_mw)
+        if np.isfinite(powers_mw).all():
+            rows["standby_mw"] = powers_mw[used]
         columns = net.storage.columns.union(rows.columns, sort=False)
         network["storage"] = pd.concat([net.storage, rows]) if len(net.storage) else rows.reindex(columns=columns)
     return network
 
 
-def _site_table(net: pandapowerNet, buses: pd.Index, problem: Problem, solution: Solution) -> pd.DataFrame:
+def _site_table(
+    net: pandapowerNet, buses: pd.Index, problem: Problem, solution: Solution, shapes: Shapes
+) -> pd.DataFrame:
     columns = {
         "name": given_texts(net, "bus", "name")[rows_of(net, "bus", buses)],
-        "capacity_mwh": solution.sizes_mwh,
+        "capacity_mwh": solution.sizes_mwh * shapes.mwh,
         "storage_cost": problem.storage_cost(solution.sizes_mwh),
-        "break_even_per_kwh_year": [curve.break_even_per_kwh_year for curve in solution.curves],
-        "best_alone_mwh": [curve.sizes_mwh[curve.best] for curve in solution.curves],
+        "break_even_per_kwh_year": shapes.per_kwh(
+            np.array([curve.break_even_per_kwh_year for curve in solution.curves])
+        ),
+        "best_alone_mwh": shapes.mwh * [curve.sizes_mwh[curve.best] for curve in solution.curves],
         "net_saving_alone": [curve.net_saving[curve.best] for curve in solution.curves],
     }
-    return pd.DataFrame(columns, buses)
+    powers = {"power_mw": shapes.powers_mw(solution.sizes_mwh)} if shapes.prices.per_kw else {}
+    return pd.DataFrame(columns | powers, buses)
 
 
-def _curve_table(buses: pd.Index, problem: Problem, curves: list[OwnCurve], eic: float) -> pd.DataFrame:
+def _curve_table(buses: pd.Index, problem: Problem, curves: list[OwnCurve], eic: float, shapes: Shapes) -> pd.DataFrame:
     """The points that every curve has, and its best. The others depend on the path that the search took."""
     shown_points = [
         np.flatnonzero(np.isin(curve.sizes_mwh, [0.0, curve.sizes_mwh[curve.best], *GRID_SHARES * largest]))
@@ -174,18 +190,23 @@ def _curve_table(buses: pd.Index, problem: Problem, curves: list[OwnCurve], eic:
     sizes_mwh = np.concatenate([curve.sizes_mwh[kept] for curve, kept in points])
     remaining = eic - np.concatenate([curve.saving[kept] for curve, kept in points])
     storage_cost = problem.storage_cost(sizes_mwh)
-    columns = {"capacity_mwh": sizes_mwh, "eic": remaining, "storage_cost": storage_cost}
-    bus = buses.repeat(list(map(len, shown_points)))
+    counts = list(map(len, shown_points))
+    columns = {"capacity_mwh": sizes_mwh * shapes.mwh.repeat(counts), "eic": remaining, "storage_cost": storage_cost}
+    bus = buses.repeat(counts)
     return pd.DataFrame({"bus": bus, **columns, "total_cost": remaining + storage_cost})
 
 
-def _notes(sites: pd.DataFrame, problem: Problem, max_mwh: float | None, standby_mw: float | None) -> Iterator[str]:
+def _notes(
+    sites: pd.DataFrame, problem: Problem, prices: Prices, max_mwh: float | None, standby_mw: float | None
+) -> Iterator[str]:
     per_site = f" and {shown(problem.cost_per_site_year)} a site" if problem.cost_per_site_year else ""
+    per_kw = f", {shown(prices.per_kw)} a kW" if prices.per_kw else ""
     yield (
-        f"Storage costs {shown(problem.cost_per_kwh_year)} a kWh{per_site} each year, "
+        f"Storage costs {shown(prices.per_kwh)} a kWh{per_kw}{per_site} each year, "
         "which must be in the money of the damage table."
     )
     power = "has no limit on its power" if standby_mw is None else f"gives at most {shown(standby_mw)} MW a site"
+    power = "has the converter that suits its site alone, in proportion to its energy" if prices.per_kw else power
     yield f"The new storage {power}, is full when an outage begins, never fails and earns nothing else."
     if max_mwh and len(full := sites.index[sites.capacity_mwh >= 0.999 * max_mwh]):
         yield f"The largest size, {shown(max_mwh)} MWh, is reached at bus {listing(full)}."
