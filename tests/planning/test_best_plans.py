@@ -2,7 +2,6 @@
 
 import sys
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -53,6 +52,6 @@ if __name__ == "__main__":
         below, plan = shortfall(seed, count)
         binds = any(one.system.eens_rating_mwh for one in (plan.baseline, plan.assessment))
         print(
-            f"seed {seed}: {len(plan.chosen)} of {count}, {np.round(below, 6):.3%} below the best; limits bind: {binds}",
+            f"seed {seed}: {len(plan.chosen)} of {count}, {below:z.3%} below the best; limits bind: {binds}",
             flush=True,
         )

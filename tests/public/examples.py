@@ -22,7 +22,8 @@ def of_networks():
     yield "size_storage", rs.size_storage(net, sites=[bus], cost_per_kwh_year=0.1, power_flow=False)
     yield "compare", rs.compare(net, {"same": net}, power_flow=False)
     repair = {"name": "quick", "action": "set", "element": "line", "element_index": 0, "column": "repair_time_h"}
-    yield "plan_investments", rs.plan_investments(net, pd.DataFrame([repair | {"value": 1, "capex": 1}]), power_flow=False)
+    measures = pd.DataFrame([repair | {"value": 1, "capex": 1}])
+    yield "plan_investments", rs.plan_investments(net, measures, power_flow=False)
     yield (
         "planning.rank_risks",
         planning.rank_risks(assessment, severity=5, generator_failure_rate_per_year={"gas": 0.1}, installed={6: "gas"}),

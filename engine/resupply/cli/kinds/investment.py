@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -52,7 +52,9 @@ class Compare(_Appraisal):
     def run(self, execution: Execution) -> Result:
         net = self.load()
         nets = {path.stem: self._alternative(net, path) for path in self.alternatives}
-        money = {key: dict(zip(nets, getattr(self, key), strict=True)) for key in _BY_OPTION if getattr(self, key)}
+        money: dict[str, Any] = {
+            key: dict(zip(nets, getattr(self, key), strict=True)) for key in _BY_OPTION if getattr(self, key)
+        }
         horizon = self.options(without=("alternatives", *_BY_OPTION))
         return rs.compare(net, nets, **money, **horizon, **self.assess_options(execution))
 

@@ -34,7 +34,7 @@ class Action(NamedTuple):
 
     kind: str
     element: str
-    index: int
+    element_index: int
     """The row of `element` that it changes or stands at. For `dsm`, the feeder."""
     buses: tuple[int, ...]
     values: dict[str, Any]
@@ -78,7 +78,11 @@ class Candidate(NamedTuple):
     def claims(self) -> frozenset[tuple[Any, ...]]:
         """Two candidates that share one of these exclude each other: they write one cell, or build the same thing."""
         return frozenset(
-            (action.element, action.index, *((*action.values,) if action.kind == "set" else (action.row, action.buses)))
+            (
+                action.element,
+                action.element_index,
+                *((*action.values,) if action.kind == "set" else (action.row, action.buses)),
+            )
             for action in self.actions
         )
 
@@ -90,14 +94,14 @@ def applied(net: pandapowerNet, actions: Iterable[Action]) -> pandapowerNet:
         by_kind[action.kind].append(action)
     changed = shallow_copy(net)
     _set_cells(changed, by_kind["set"])
-    _add_switches(changed, [(one.index, one.buses[0], one.values) for one in by_kind["add_switch"]])
+    _add_switches(changed, [(one.element_index, one.buses[0], one.values) for one in by_kind["add_switch"]])
     for tie in by_kind["add_tie"]:
         _add_tie(changed, tie)
     for table, kind, create in ("storage", "add_storage", pp.create_storage), ("sgen", "add_generator", pp.create_sgen):
         for action in by_kind[kind]:
             changed[table] = changed[table].copy()
             idle = {"p_mw": 0.0, "max_e_mwh": 0.0} if table == "storage" else {"p_mw": 0.0}
-            create(changed, action.index, **idle | action.values)
+            create(changed, action.element_index, **idle | action.values)
     for action in by_kind["dsm"]:
         programme = Programme(action.values.get("conservation", 0.0), action.values.get("shifting", 0.0))
         changed = programme.applied(changed, changed.load.index.isin(action.values["loads"]))
@@ -108,7 +112,7 @@ def _set_cells(net: pandapowerNet, actions: Sequence[Action]) -> None:
     cells: dict[tuple[str, str], dict[int, Any]] = defaultdict(dict)
     for action in actions:
         ((column, value),) = action.values.items()
-        cells[action.element, column][action.index] = value
+        cells[action.element, column][action.element_index] = value
     for (element, column), values in sorted(cells.items(), key=lambda item: item[0][1] != "std_type"):
         frame = net[element] = net[element].copy()
         if column == "std_type":

@@ -1,4 +1,4 @@
-"""Storage whose size the measures leave open. The swarm sizes it at each site alone, and smaller ones are on offer too."""
+"""Storage whose size the measures leave open. The swarm sizes it at each site alone; smaller ones are offered too."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -35,7 +35,7 @@ def sizers(
         number: [action for action in candidate.actions if _needs_sizing(action, measures.prices[action.row])]
         for number, candidate in enumerate(measures.candidates)
     }
-    if not (sites := sorted({action.index for actions in to_size.values() for action in actions})):
+    if not (sites := sorted({action.element_index for actions in to_size.values() for action in actions})):
         return {}
     annuity = horizon.discounts.sum()
     net = grown(baseline.network, horizon.discounts @ horizon.load_factors / annuity if by_cost else 1.0)
@@ -43,7 +43,7 @@ def sizers(
     cost = StandbyCost(net, options, sites, workers=workers, executor=executor)
 
     def battery_for(action: Action) -> Battery:
-        site = sites.index(action.index)
+        site = sites.index(action.element_index)
         given = action.values.get("standby_mw"), action.values.get("standby_mwh")
         if not by_cost:
             useful_mw = float(cost.useful_mw_and_h[0][site])

@@ -41,7 +41,7 @@ def find_candidates(source: tuple[Table, list[dict[str, Any]]], baseline: Assess
         return dict(zip(network.net[element].index.tolist(), given_texts(network.net, element, "name"), strict=True))
 
     def place_of(action: Action) -> str:
-        words = place(action.element, action.index, names(action.element).get(action.index))
+        words = place(action.element, action.element_index, names(action.element).get(action.element_index))
         if action.kind == "add_tie":
             return f"{words} to {place('bus', action.buses[1], names('bus')[action.buses[1]])}"
         return f"{words} at bus {action.buses[0]}" if action.kind == "add_switch" else words
@@ -67,7 +67,7 @@ def _at_each_place(rows: list[tuple[Row, list[Action]]]) -> list[tuple[Action, .
         if actions[0].element != roaming[0][1][0].element:
             row.reject("name", "an earlier row of that name has a blank place of another kind; give one of the places.")
         for action in actions:
-            by_place[action.index].append(action)
+            by_place[action.element_index].append(action)
     return [(*fixed, *own) for own in by_place.values()] or [fixed]
 
 

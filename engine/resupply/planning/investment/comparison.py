@@ -110,8 +110,8 @@ def compare(
 ) -> Comparison:
     """Assess a network and changed copies of it, and work out the return on each change.
 
-    The benefit is the fall in the cost of interruptions and of contracts. The devices that `devices="auto"` adds to `net`
-    are kept in every option, and no others are added there.
+    The benefit is the fall in the cost of interruptions and of contracts. The devices that `devices="auto"` adds to
+    `net` are kept in every option, and no others are added there.
 
     Args:
         net: The network as it is.
@@ -126,8 +126,8 @@ def compare(
     The other options are those of `assess`; `progress` counts the options.
 
     Returns:
-        A `Comparison`, whose `table` has the first year's indices, each `<index>_change`, `npv`, `benefit_cost_ratio` and
-        `payback_years`.
+        A `Comparison`, whose `table` has the first year's indices, each `<index>_change`, `npv`,
+        `benefit_cost_ratio` and `payback_years`.
 
     Raises:
         InputError: With every problem of a net or the options.
@@ -209,7 +209,7 @@ def _notes(assessments: dict[str, Assessment], outlays: dict[str, Outlay]) -> It
     for name in outlays:
         option = assessments[name]
         if option.system.customers != baseline.system.customers:
-            yield f"{name} has {shown(option.system.customers)} customers, and the baseline {shown(baseline.system.customers)}."
+            yield f"{name} has {shown(option.system.customers)} customers, which is not as many as the baseline has."
         if not np.array_equal(option._model.case.damage.cost_per_kw, baseline._model.case.damage.cost_per_kw):
             yield f"{name} has another damage table than the baseline, so its benefit is not only that of its works."
         if not option.relaxed_limits.equals(baseline.relaxed_limits):

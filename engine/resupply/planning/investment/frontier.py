@@ -109,7 +109,7 @@ class Frontier:
             if self._queue[0][-1] is None:
                 self._explore(heappop(self._queue)[3])
                 continue
-            moves = []
+            moves: list[tuple[Plan, tuple[Move, Plan]]] = []
             while self._queue and self._queue[0][-1] is not None and len(moves) < _AT_ONCE:
                 capex, minus_hope, _, base, key = heappop(self._queue)
                 if key and self._would_gain(capex, -minus_hope):

@@ -15,7 +15,7 @@ from resupply.grid.convert.graph import switch_edges
 from resupply.grid.convert.normal_state import joined
 from resupply.grid.inputs.columns import rows_of
 from resupply.grid.model import LOAD, NONE, TABLE_IDS
-from resupply.planning.investment.actions import Candidate, applied
+from resupply.planning.investment.actions import Action, Candidate, applied
 from resupply.planning.investment.nearness import Nearness
 from resupply.planning.investment.workshop import Change
 from resupply.reliability.enumeration.refitting import ABSENT
@@ -116,7 +116,7 @@ def _switch_changes(net: pandapowerNet, first_added: int, candidates: Sequence[C
     """What each candidate that is a setting does to the edges. All places of one measure are converted at once."""
     before = switch_edges(net)
     row_of = {label: row for row, label in enumerate(net.switch.index.tolist())}
-    sets = defaultdict(list)
+    sets: dict[str, list[Action]] = defaultdict(list)
     for candidate in candidates:
         sets[candidate.name] += [
             action for action in candidate.actions if action.kind == "set" and candidate.is_setting
@@ -128,7 +128,7 @@ def _switch_changes(net: pandapowerNet, first_added: int, candidates: Sequence[C
     for candidate in candidates:
         own: list[Change] = []
         for action in candidate.actions if candidate.is_setting else ():
-            row = next(new_rows) if action.kind == "add_switch" else row_of[action.index]
+            row = next(new_rows) if action.kind == "add_switch" else row_of[action.element_index]
             was, edge = (
                 (ABSENT, before[row]) if action.kind == "add_switch" else (before[row], after[candidate.name][row])
             )

@@ -78,7 +78,7 @@ class Horizon:
         return life_years * np.arange(float(ceil(self.years / life_years - 1e-9)))
 
     def _payback_years(self, benefits: Floats, outlays: Sequence[Outlay]) -> float:
-        """When the benefits, less opex and spread over each year, first add up to all capex so far. Infinite if never."""
+        """When the benefits, less opex and spread over each year, first cover all capex so far. Infinite if never."""
         ends = np.arange(self.years + 1.0)
         earned = np.append(0.0, np.cumsum(benefits - sum(outlay.opex_per_year for outlay in outlays)))
         purchases = [(outlay.capex, self._purchases(outlay)) for outlay in outlays]

@@ -48,7 +48,7 @@ class Nearness:
 
     def _bounding(self, start: int, plan: frozenset[int], known: dict[int, frozenset[int]]) -> frozenset[int]:
         if start not in known:
-            found = set()
+            found: set[int] = set()
             reached = {start}
             waiting = [start]
             for piece in waiting:

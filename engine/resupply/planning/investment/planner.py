@@ -61,8 +61,8 @@ def plan_investments(
 
     Args:
         net: A pandapower net, which is left unchanged.
-        measures: What could be built, as a DataFrame, a CSV file or a workbook: a row each, with `name`, `action`, `capex`
-            and what the action needs. A blank place makes a candidate at every place. See docs/investment.md.
+        measures: What could be built, as a DataFrame, a CSV file or a workbook: a row each, with `name`, `action`,
+            `capex` and what the action needs. A blank place makes a candidate at every place. See docs/investment.md.
         budget: The most capex, in the money of the damage table.
         objective: "total_cost" gives the highest net present value. "saifi", "saidi_h" or "eens_mwh" give the least of
             that index in the first year.
@@ -75,7 +75,7 @@ def plan_investments(
     The other options are those of `assess`.
 
     Returns:
-        An `InvestmentPlan`, with the measures `chosen`, their `npv`, the `frontier`, and the `network` once they are built.
+        An `InvestmentPlan`, with the measures `chosen`, their `npv`, the `frontier`, and the `network` with them built.
 
     Raises:
         InputError: With every problem of the net, the options or the measures, each of these with its row.
@@ -142,15 +142,16 @@ def _problems(budget: float | None, objective: str, target: float | None, seed: 
 
 
 def _notes(selection: Selection, plan: Plan, baseline: Assessment, after: Assessment) -> Iterator[str]:
+    sets = counted(len(selection.frontier.benefit) - 1, "set")
     yield (
-        f"The search judged {counted(len(selection.frontier.benefit) - 1, 'set')} of {counted(len(selection.candidates), 'candidate')}. "
-        "It is a heuristic, so a better plan can exist. The plan's own figures come from a full assessment, and those of "
-        "single measures and of other plans from the outages that they change."
+        f"The search judged {sets} of {counted(len(selection.candidates), 'candidate')}. It is a heuristic, so a "
+        "better plan can exist. The plan's own figures come from a full assessment, and those of single measures and "
+        "of other plans from the outages that they change."
     )
     if selection.is_screened:
         yield "With so many switches, one was judged with the load flow only if it looked promising without."
     if any(action.kind == "add_storage" for one in selection.candidates for action in one.actions):
-        yield "New storage is full when an outage begins, and earns nothing else. An open size is chosen for its site alone."
+        yield "New storage is full when an outage begins, and earns nothing else. It is sized for its site alone."
         yield from present_storage_notes(baseline.network)
     expected = float(baseline.system.eic - selection.indices([plan])[0, -2])
     if (
@@ -158,8 +159,8 @@ def _notes(selection: Selection, plan: Plan, baseline: Assessment, after: Assess
         > _AS_EXPECTED * abs(saved) + 1e-9 * baseline.system.eic
     ):
         yield (
-            f"The search expected the plan to save {shown(expected)} a year, but the full assessment gives {shown(saved)}, "
-            "so trust the ranking less."
+            f"The search expected the plan to save {shown(expected)} a year, but the full assessment gives "
+            f"{shown(saved)}, so trust the ranking less."
         )
     if not after.relaxed_limits.equals(baseline.relaxed_limits):
         yield (

@@ -63,21 +63,23 @@ class InvestmentPlan(Result):
 
     def summary(self) -> str:
         words = self._recommendation() if len(self.chosen) else self._why_nothing()
-        return f"{self._missed_target()}{words}{self._break_even()}{overload_words(self.overloads)}{money_caveat(self.network)}"
+        caveats = overload_words(self.overloads) + money_caveat(self.network)
+        return f"{self._missed_target()}{words}{self._break_even()}{caveats}"
 
     def _recommendation(self) -> str:
         returns = self.returns
         before = self.baseline.system
         after = self.assessment.system
         counts = Counter(self.chosen["name"])
-        measures = listing((name if count == 1 else f"{name} at {count:,} places" for name, count in counts.items()), 6)
+        measures = listing((f'"{name}"' + f" at {count:,} places" * (count > 1) for name, count in counts.items()), 6)
         payback = "does not pay back within the horizon"
         if returns.payback_years < float("inf"):
             payback = f"pays back in {number(returns.payback_years, 2)} years"
         return (
-            f"Build {measures}, for a capex of {number(returns.capex)}. That takes SAIDI from {number(before.saidi_h)} to "
-            f"{number(after.saidi_h)} hours, SAIFI from {number(before.saifi)} to {number(after.saifi)}, and the "
-            f"interruption cost from {number(before.eic)} to {number(after.eic)} a year. The net present value is "
+            f"Build {measures}, for a capex of {number(returns.capex)}. That takes SAIDI from "
+            f"{number(before.saidi_h)} to {number(after.saidi_h)} hours, SAIFI from {number(before.saifi)} to "
+            f"{number(after.saifi)}, and the interruption cost from "
+            f"{number(before.eic)} to {number(after.eic)} a year. The net present value is "
             f"{number(self.npv)} and the benefit-cost ratio {number(returns.benefit_cost_ratio, 3)}, and it {payback}."
         )
 

@@ -94,11 +94,8 @@ class Selection:
         return self._judges[0].indices(plans)
 
     def present_benefits(self, plans: Sequence[Plan]) -> Floats:
-        weights = self._weights
-        return sum(
-            weight * _saved(judge, plans)[:, -2:].sum(axis=1)
-            for weight, judge in zip(weights, self._judges, strict=True)
-        )
+        yearly = [_saved(judge, plans)[:, -2:].sum(axis=1) for judge in self._judges]
+        return np.einsum("l,lp->p", self._weights, yearly)
 
     def _enough(self) -> float:
         """The capex that the plan may have."""
@@ -175,7 +172,7 @@ def _load_levels(horizon: Horizon, can_bend: bool) -> tuple[list[float], list[fl
     rise = horizon.load_factors - 1
     if not can_bend or not rise.any():
         return [1.0], [float(discounts @ horizon.load_factors)]
-    node = (discounts @ rise**2) / (discounts @ rise)
+    node = float((discounts @ rise**2) / (discounts @ rise))
     weight = float(discounts @ rise / node)
     return [1.0, 1.0 + node], [float(discounts.sum()) - weight, weight]
 

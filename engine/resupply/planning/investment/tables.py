@@ -95,9 +95,9 @@ def sensitivity_table(
             cases.append(("discount rate", f"{100 * rate:g} %", replace(horizon, discount_rate=rate), benefits))
     with suppress(InputError):  # So much load may have no load flow solution.
         faster = replace(horizon, load_growth=horizon.load_growth + _STEP)
-        per_load = _benefit_per_load(nets, horizon.load_factors, benefits, faster, assess) if outlays else None
-        for other in [replace(horizon, load_growth=0.0)] * bool(horizon.load_growth) + [faster] if per_load else []:
-            grown_benefits = other.load_factors * np.interp(other.load_factors, *per_load)
+        factors, per_load = _benefit_per_load(nets, horizon.load_factors, benefits, faster, assess)
+        for other in [replace(horizon, load_growth=0.0)] * bool(horizon.load_growth) + [faster]:
+            grown_benefits = other.load_factors * np.interp(other.load_factors, factors, per_load)
             cases.append(("load growth", f"{100 * other.load_growth:g} %", other, grown_benefits))
     rows = [
         {"assumption": name, "value": value, **own.appraisal(yearly, outlays)} for name, value, own, yearly in cases
@@ -110,7 +110,8 @@ def _benefit_per_load(
 ) -> tuple[Floats, Floats]:
     """Load factors, and the benefit over each: those of the years, and two more that faster growth reaches."""
     known = dict(zip(factors.tolist(), (benefits / factors).tolist(), strict=True))
-    for factor in set(np.linspace(factors.max(), faster.load_factors.max(), 3)[1:].tolist()) - known.keys():
+    further = np.linspace(factors.max(), faster.load_factors.max(), 3)[1:] if benefits.any() else np.zeros(0)
+    for factor in set(further.tolist()) - known.keys():
         before, after = (assess(grown(net, factor)).system[["eic", "contracted_cost"]].sum() for net in nets)
         known[factor] = (before - after) / factor
     rising, values = zip(*sorted(known.items()), strict=True)
@@ -130,7 +131,7 @@ def _row(selection: Selection, number: int, benefit: float) -> dict[str, Any]:
         "present_cost": cost,
         "benefit_cost_ratio": ratio(benefit, cost),
         "element": actions[0].element,
-        "element_index": actions[0].index,
+        "element_index": actions[0].element_index,
         **{name: _size(candidate, name) for name in ("standby_mw", "standby_mwh")},
     }
 

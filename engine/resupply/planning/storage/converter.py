@@ -1,7 +1,7 @@
 """The power and the energy of one battery together, by the particle swarm.
 
 The swarm moves in the power and in the hours for which that lasts. The saving has its corners where the power meets a
-load and where the hours meet an outage's length, so in these two they lie along the axes. A compass search then finds them.
+load and where the hours meet an outage's length, so they lie along these axes. A compass search then finds them.
 """
 
 from dataclasses import dataclass

@@ -92,7 +92,8 @@ class StorageSizing(Result):
         return (
             f"Storage pays at {len(used):,} {of_sites} (bus {buses}): {number(used.sum())} MWh in all, for "
             f"{number(self.storage_cost)} a year. It lowers the interruption cost from {number(before)} to "
-            f"{number(self.assessment.system.eic)} a year, a net saving of {number(self.net_saving)}.{self._free_converter()}"
+            f"{number(self.assessment.system.eic)} a year, a net saving of {number(self.net_saving)}."
+            f"{self._free_converter()}"
         )
 
     def _free_converter(self) -> str:

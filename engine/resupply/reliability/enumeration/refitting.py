@@ -46,7 +46,7 @@ class Refitting:
         self._subnetworks: Memo[_Key, Subnetwork] = Memo(24)
 
     def count(self, switches: Records, wanted: Bools) -> Iterator[tuple[int, float, Ints, Totals]]:
-        """For each outage of the `wanted` faults: one of those, its weight, the loads that it reaches, and its totals."""
+        """For each outage of the `wanted` faults: one of those, its weight, the loads it reaches, and its totals."""
         model = self.model
         case = model.case
         grid = case.grid._replace(edges=_with_settings(case.grid.edges, switches))

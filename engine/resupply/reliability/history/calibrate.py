@@ -13,6 +13,7 @@ from resupply.common.errors import InputError, listing, refuse
 from resupply.common.parallel import pool
 from resupply.grid.convert.feeders import NO_FEEDER
 from resupply.grid.inputs.columns import shallow_copy
+from resupply.grid.inputs.outage_tables import has_table
 from resupply.grid.inputs.wording import counted
 from resupply.reliability.enumeration.assess import assess
 from resupply.reliability.enumeration.assessment import Assessment
@@ -26,6 +27,11 @@ from resupply.reliability.history.recorded import outage_history, record_problem
 from resupply.reliability.history.scaling import Factors, scaled
 
 _TO_FIND_A_ROW = ("start", "duration_h", "customers", "event", "feeder", "element", "element_index")
+
+_STORMS = (
+    "The network's storms come on top of the fitted rates, so a storm in the log that made no major event day is "
+    "counted twice unless you take its rows out."
+)
 
 
 def calibrate(
@@ -99,7 +105,10 @@ def calibrate(
         assessment=trial.assessment,
         assumptions=(*assumptions, *(f"Before the fit: {note}" for note in baseline.assumptions)),
         _events=events["event"].nunique(),
-        _doubts=tuple(doubts_of_fit(log, matching, events, table, trial.assessment, history.record_years)),
+        _doubts=(
+            *doubts_of_fit(log, matching, events, table, trial.assessment, history.record_years),
+            *[_STORMS] * has_table(net, "storms"),
+        ),
         _options={"years": years, "major_event_threshold_min": major_event_threshold_min, **baseline._inputs()},
     )
 
@@ -180,11 +189,6 @@ def _assumptions(net: pandapowerNet, events: pd.DataFrame, switched_h: float | N
         "model, such as faults at low voltage or in transmission, are put down to its elements."
     )
     yield "Temporary faults are scaled with permanent ones. Common modes, planned work and generators are not scaled."
-    if net.get("storms") is not None and len(net["storms"]):
-        yield (
-            "The fit leaves storms out, and the fitted network has them again. "
-            "A storm that makes no major event day is then counted twice, as the fitted rates include it."
-        )
     if 0 < (unplaced := (events["feeder"] == NO_FEEDER).sum()) < len(events):
         yield f"The system's record includes {counted(unplaced, 'event')} that no feeder's does."
     if switched_h is not None:

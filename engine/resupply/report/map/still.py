@@ -17,7 +17,7 @@ _MOST_VECTORS = 2000  # With more load points, the drawing is an image inside th
 def draw_map(
     axes: Axes, net: pandapowerNet, load_points: pd.DataFrame, most_h: float, marks: Sequence[Sequence[int]]
 ) -> None:
-    """The load points by their outage time, on a scale up to `most_h`. Each mark lies amid some buses, nearest the first."""
+    """The load points by their outage time, up to `most_h`. Each mark lies amid some buses, nearest the first."""
     view = network_view(net, load_points)
     loads = [load for load in view.loads if load.lpid_h is not None]
     is_large = len(loads) > _MOST_VECTORS
@@ -25,9 +25,11 @@ def draw_map(
         axes.add_collection(
             LineCollection(routes, colors="#98a5b3", linewidths=0.8, linestyles=style, rasterized=is_large)
         )
+    x, y = np.array([load.place for load in loads]).T
     dots = axes.scatter(
-        *np.array([load.place for load in loads]).T,
-        c=[load.lpid_h for load in loads],
+        x,
+        y,
+        c=np.array([load.lpid_h for load in loads], dtype=float),
         s=float(np.clip(3000 / len(loads), 3, 45)),
         cmap="YlOrRd",
         vmin=0,
@@ -41,9 +43,8 @@ def draw_map(
     if marks:
         geography = Geography(net)
         places = [np.mean([geography.bus(bus) for bus in (buses[0], *buses)], axis=0) for buses in marks]
-        axes.scatter(
-            *np.array(places).T, marker="D", s=38, color="#1f6fb2", edgecolors="white", zorder=4, label="Measure"
-        )
+        x, y = np.array(places).T
+        axes.scatter(x, y, marker="D", s=38, color="#1f6fb2", edgecolors="white", zorder=4, label="Measure")
         axes.legend(loc="lower left")
     axes.set_aspect("equal" if view.has_geodata else "auto", adjustable="datalim")
     axes.invert_yaxis()
