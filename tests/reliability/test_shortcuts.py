@@ -58,6 +58,7 @@ def test_several_substations():
     assert assert_same_without_shortcuts(utility_network(760), load_states=2)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("small_blocks")
 @pytest.mark.parametrize("tie_h", [0.05, 1.0], ids=["ties before the reclosing", "ties after it"])
 def test_breakers_that_stick_in_substations(monkeypatch, tie_h):
