@@ -42,7 +42,8 @@ class Nearness:
         for number in numbers:
             seen = frozenset().union(*(chosen.get(area, ()) for area in self.areas[number]))
             if seen and number in self.pieces:
-                seen = self._bounding(self.pieces[number][0], plan, bounds) | (seen - self.pieces.keys())
+                others = {member for member in seen if member not in self.pieces}
+                seen = self._bounding(self.pieces[number][0], plan, bounds) | others
             contexts.append(seen)
         return contexts
 
