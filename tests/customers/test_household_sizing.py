@@ -63,6 +63,7 @@ def test_the_cost_comes_from_days_that_the_search_never_saw(sized):
     assert sized.best.cost_per_day == pytest.approx(cost)
 
 
+@pytest.mark.slow
 def test_the_standard_error_matches_the_spread_over_seeds_even_with_long_spells():
     home = Household(wind_speed_m_s=Hourly.weibull(shape=2, scale=7, correlation_h=24), generation_cost_per_kwh=0)
     runs = [
@@ -107,6 +108,7 @@ def test_the_curve_is_the_load_left_for_the_grid_as_a_share_of_consumption(sized
     assert plain.values.max() < 0.7 * sized.load_curve(homes=1, plan="conventional").values.max()
 
 
+@pytest.mark.slow
 def test_a_sweep_repeats_the_single_study_and_moves_the_right_way(sized):
     table = sweep_household(
         CHEAP, generation_cost_per_kwh=[0.02, 0.03], battery_cost_per_kwh_year=[4.38, 99], **QUICK

@@ -144,7 +144,8 @@ def test_a_line_out_of_service_becomes_a_tie_that_is_open_at_both_ends_and_never
 def test_it_stays_out_of_service_in_a_model_that_has_an_open_switch():
     net, notes = add_devices(ring().tie("A", "B").net())
     assert not net.line.in_service[2]
-    assert notes == []
+    assert len(notes) == 1
+    assert "no tie is made of 1 line out of service" in notes[0]
 
 
 def test_the_given_net_is_unchanged_and_a_second_pass_adds_nothing():

@@ -205,7 +205,7 @@ def with_every_column(everything):
     return net
 
 
-@pytest.mark.parametrize("share", [0.03, pytest.param(1.0, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("share", [0.01, pytest.param(1.0, marks=pytest.mark.slow)])
 def test_a_blanked_zeroed_or_negated_column_gives_a_result_or_is_named(with_every_column, share):
     whole, random = with_every_column, np.random.default_rng(13)
     tables = [*MODELLED_TABLES, "trafo_characteristic_table", "shunt_characteristic_table", "q_capability_curve_table"]

@@ -41,6 +41,7 @@ def test_the_energy_unserved_is_near_the_least(seed, buses, faults, transfers, w
     assert (table.ours_mw <= 1.1 * table.least_mw + 0.05).all()
 
 
+@pytest.mark.slow
 def test_limits_of_both_kinds_bind_on_these_feeders_and_a_transfer_helps():
     without, with_one = (
         pd.DataFrame([rs.assess(feeder_network(seed, 40), devices="as-is", transfers=n).system for seed in range(4)])

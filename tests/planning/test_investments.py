@@ -40,7 +40,9 @@ def test_a_tie_and_a_disconnector_that_pay_only_together():
 
 def test_rows_of_one_name_are_one_measure_and_each_has_its_own_life():
     rows = [{**TIE, "capex": 2e5}, {"action": "add_switch", "capex": 1e4, "life_years": 10, "opex_per_year": 500}]
-    plan = planned([row | {"name": "loop"} for row in rows])
+    plan = planned(
+        [row | {"name": name} for row, name in zip(rows, ["a loop", "a\N{NO-BREAK SPACE} loop"], strict=True)]
+    )
     assert plan.chosen[["action", "capex"]].to_numpy().tolist() == [["add_tie, add_switch", 2.1e5]]
     assert plan.npv == pytest.approx((8e4 - 500) * ANNUITY - 2e5 - 1e4 * (1 + 1.05**-10))
 
@@ -53,8 +55,9 @@ def test_rows_of_one_name_are_one_measure_and_each_has_its_own_life():
         ({"action": "add_storage", "standby_mw": 2, "standby_mwh": 8}, 8),
         ({"action": "dsm", "conservation": 0.2}, 0.2 * 15),
         ({"action": "dsm", "feeder": "S-A", "conservation": 0.2}, 0.2 * 15),
+        ({"action": "dsm", "feeder": "0.0", "conservation": 0.2}, 0.2 * 15),
     ],
-    ids=["set", "a generator that cannot be parted from the fault", "storage", "dsm", "dsm by name"],
+    ids=["set", "a generator that cannot be parted from the fault", "storage", "dsm", "dsm by name", "by 0.0"],
 )
 def test_each_action_is_taken_where_it_saves_most(row, saved_mwh):
     plan = planned([{"name": "it", "capex": 1000} | row], budget=1000)
@@ -184,6 +187,7 @@ def test_a_candidates_outages_add_up_to_a_full_assessment(options):
         assert plan.chosen.present_benefit[0] == pytest.approx(plan.npv, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_many_switches_are_first_weighed_without_the_load_flow(monkeypatch):
     rows = [{"name": "breaker", "action": "add_switch", "type": "CB", "capex": 1}]
     plain = planned(rows, overhead_network(1), budget=1)

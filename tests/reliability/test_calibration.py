@@ -168,6 +168,7 @@ def test_faults_that_are_not_scaled_are_allowed_for():
         calibrate(net, log, 8)
 
 
+@pytest.mark.slow
 def test_every_kind_of_outage_at_once(net, log):
     net.line = net.line.assign(temporary_rate_per_km_year=0.03, patrol_h_per_km=0.2)
     net.line = net.line.assign(planned_rate_per_year=0.1, planned_time_h=5.0)

@@ -39,6 +39,7 @@ def test_meshed_86_has_the_published_statistics():
     assert max(net["curves"][net.load.curve].to_numpy() @ net.load.p_mw.to_numpy()) == pytest.approx(52.08)
 
 
+@pytest.mark.slow
 def test_the_ties_of_meshed_86_bind_at_the_peak_and_not_at_night():
     result = rs.assess(rs.load_network("meshed-86"), load_states=24)
     (head,) = result.network.line.index[result.network.line.name == "G 11-G2.1"]

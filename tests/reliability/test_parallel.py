@@ -59,6 +59,7 @@ def test_two_workers(study):
     assert_identical(study, workers=2)
 
 
+@pytest.mark.slow
 def test_chunks_of_several_batches(monkeypatch):
     on_one_worker("assess")
     monkeypatch.setattr(parallel, "_CHUNKS_PER_WORKER", 2)

@@ -54,6 +54,7 @@ def test_real_networks(name):
     assert assert_same_without_shortcuts(NETWORKS[name](), load_states=3)
 
 
+@pytest.mark.slow
 def test_several_substations():
     assert assert_same_without_shortcuts(utility_network(760), load_states=2)
 

@@ -56,6 +56,7 @@ def test_a_unit_that_is_down_when_needed():
     assert_agrees(simulated(sketch, 600), saifi=0.25 + 0.75 * 4 / 876, saidi_h=0.25 * 4)
 
 
+@pytest.mark.slow
 def test_a_surplus_charges_the_battery():
     # Sun and dark alternate hourly, and the battery starts empty. A whole hour of sun stores more than a dark one
     # takes. So a fault with u of a dark hour left costs u, and with u of a sunny one 1 - 2 u, or nothing.

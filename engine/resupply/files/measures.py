@@ -93,6 +93,8 @@ def read_measures(source: pd.DataFrame | str | PathLike[str]) -> tuple[Table, li
     refuse(table.findings.problems)
     cells = read_cells(table, {name: dtype for name, dtype in _DTYPES.items() if name in table.columns})
     cells |= {name: [word or None for word in table.texts(name)] for name in cells if _DTYPES[name] == "object"}
+    # The name joins rows into one measure, so a space that looks like another must not part them.
+    cells["name"] = [name and " ".join(name.split()) for name in cells["name"]]
     cells.pop("about", None)
     refuse(table.findings.problems)
     return table, [{name: own[row] for name, own in cells.items() if own[row] is not None} for row in range(len(table))]

@@ -260,7 +260,8 @@ class Row:
         if self.is_everywhere:
             return names.index.tolist()
         given = self.cells.pop("feeder")
-        found = names.index[names.index.astype(str) == given].tolist() or names.index[names == given].tolist()
+        found = names.index[names.index.astype(str) == given.removesuffix(".0")].tolist()
+        found = found or names.index[names == given].tolist()
         if len(found) != 1:
             self.reject("feeder", f"give the name or index of one feeder's head line: {listing(names.index)}.")
         return found
