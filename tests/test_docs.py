@@ -1,6 +1,6 @@
 """The examples of the README and of each page of the docs run as written, and their links lead somewhere.
 
-A page runs from top to bottom, in an empty folder with a copy of `studies/`:
+A page runs from top to bottom, in an empty folder with a copy of `studies/` and `networks/`:
 
 - `python` blocks share one namespace. One with `>>>` is a doctest.
 - In `sh` blocks, each line that begins with `resupply` runs. It must exit 0, unless it ends in `# exits 1`.
@@ -94,7 +94,8 @@ def anchors(page):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if any(blocks(page))], ids=lambda page: page.stem)
 def test_examples_run(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "studies", tmp_path / "studies")
+    for folder in ("studies", "networks"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     run_page(page)
 
