@@ -179,8 +179,9 @@ def test_a_candidates_outages_add_up_to_a_full_assessment(options):
         {"action": "add_switch", "element_index": 1, "type": "recloser", "fuse_saving": True},
         {"action": "set", "element": "switch", "element_index": 3, "column": "fuse_saving", "value": True},
         {"action": "set", "element": "switch", "element_index": 6, "column": "failure_probability", "value": 0},
-        {"action": "set", "element": "line", "element_index": 6, "column": "max_i_ka", "value": 1},
     ]
+    if options.get("power_flow", True):
+        rows.append({"action": "set", "element": "line", "element_index": 6, "column": "max_i_ka", "value": 1})
     for row in rows:
         plan = planned([row | {"name": "it", "capex": 0}], net, **options)
         assert len(plan.chosen) == 1
