@@ -3,7 +3,9 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
+import resupply as rs
 from tests.judges.sketch import Sketch
 
 
@@ -41,3 +43,11 @@ def least_unserved_mwh(parents, hours, loads_mw, most):
         return least
 
     return below(0, 0)
+
+
+def placed(tree, most, **options):
+    """The engine's plan for so many breakers."""
+    breakers = pd.DataFrame([{"name": "breaker", "action": "add_switch", "type": "CB", "capex": 1}])
+    return rs.plan_investments(
+        tree_network(*tree), breakers, budget=most, objective="eens_mwh", devices="as-is", **options
+    )

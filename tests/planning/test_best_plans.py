@@ -2,20 +2,10 @@
 
 import sys
 
-import pandas as pd
 import pytest
 
-import resupply as rs
 from tests.judges.mixed_measures import shortfall
-from tests.judges.placement import least_unserved_mwh, seeded_tree, tree_network
-
-BREAKERS = pd.DataFrame([{"name": "breaker", "action": "add_switch", "type": "CB", "capex": 1}])
-
-
-def placed(tree, most, **options):
-    return rs.plan_investments(
-        tree_network(*tree), BREAKERS, budget=most, objective="eens_mwh", devices="as-is", **options
-    )
+from tests.judges.placement import least_unserved_mwh, placed, seeded_tree
 
 
 @pytest.mark.parametrize(

@@ -103,6 +103,15 @@ def test_the_swarm_sizes_the_battery_and_its_converter():
     assert short.npv == pytest.approx(4e5 / 350 * 50 * ANNUITY - 4e5, rel=0.01)
 
 
+@pytest.mark.slow
+def test_a_battery_beside_another_measure_does_not_grow_past_its_best_size_with_the_budget():
+    """With 30 % of the load saved, 70 % of the battery is enough."""
+    rows = [BATTERY, {"name": "saving", "action": "dsm", "conservation": 0.3, "capex": 1000}]
+    plans = [planned(rows, budget=budget) for budget in (4e5, 5e5, 6e5, 6.9e5)]
+    assert [plan.npv for plan in plans] == sorted(plan.npv for plan in plans)
+    assert plans[-1].chosen.standby_mwh.max() == pytest.approx(7, rel=0.01)
+
+
 def test_a_battery_that_does_not_pay_gets_the_price_at_which_it_would():
     plan = planned(
         [BATTERY | {"capex_per_kwh": 500}, {"name": "saving", "action": "dsm", "conservation": 0.1, "capex": 1e6}]

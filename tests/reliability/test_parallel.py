@@ -16,6 +16,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 import resupply as rs
 from resupply.common import parallel
 from tests.benchmarks.utility import utility_network
+from tests.judges.placement import placed, seeded_tree
 from tests.judges.random_networks import stressed_network
 
 YEARS = 1200
@@ -119,6 +120,14 @@ def test_any_executor(study):
 @each_study
 def test_dask(study, client):
     assert_identical(study, executor=client.get_executor())
+
+
+@pytest.mark.slow
+def test_a_plan_on_dask(client):
+    tree = seeded_tree(3, 20)
+    alone, shared = placed(tree, 3), placed(tree, 3, executor=client.get_executor())
+    assert len(alone.chosen) == 3
+    assert_frame_equal(shared.chosen, alone.chosen, check_exact=True)
 
 
 @pytest.mark.slow

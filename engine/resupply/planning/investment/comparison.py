@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass, field, replace
-from functools import partial
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -20,7 +19,7 @@ from resupply.grid.convert.devices import with_devices_of
 from resupply.grid.inputs.damage import money_caveat
 from resupply.outage.options import Options
 from resupply.planning.investment.money import SHORTEST_LIFE_YEARS, Horizon, Outlay
-from resupply.planning.investment.years import outlook, overload_table, overload_words
+from resupply.planning.investment.years import assessor_like, outlook, overload_table, overload_words
 from resupply.reliability.enumeration.assess import assess_states
 from resupply.reliability.enumeration.assessment import Assessment
 from resupply.report.numbers import number as shown
@@ -150,9 +149,7 @@ def compare(
 
     with pool(workers, executor) as shared:
         baseline = assess_states(net, model_options, workers=workers, executor=shared)
-        as_is = partial(
-            assess_states, options=replace(model_options, devices="as-is"), workers=workers, executor=shared
-        )
+        as_is = assessor_like(baseline, workers, shared)
         outlooks = {BASELINE: outlook(baseline.network, as_is, horizon, baseline)}
         for done, (name, option) in enumerate(options.items(), start=1):
             try:

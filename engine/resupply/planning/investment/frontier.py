@@ -11,7 +11,7 @@ at most what it gains alone, or with the ties that help it. A move is judged onl
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import combinations, count
 from math import fsum, inf
@@ -29,21 +29,30 @@ _AT_ONCE = 8  # Moves that are judged together. It must not depend on the worker
 _LOOK_BEYOND = 1.1  # A plan within the budget is often best found by dropping something from one just beyond it.
 
 Move = tuple[int, ...]
+Key = tuple[Move, Plan]
+"""A move, and the chosen candidates near it."""
 Benefits = Callable[[Sequence[Plan]], list[float]]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Market:
     """The candidates as the search sees them. A plan is worth its benefit less its members' costs."""
 
-    capex: list[float]
-    costs: list[float]
-    claims: list[frozenset[object]]
     nearness: Nearness
     benefits: Benefits
     hopes: Benefits
     """A quicker estimate of the benefits, by which gains are seldom too low."""
     noise: float
+    capex: list[float] = field(default_factory=list)
+    costs: list[float] = field(default_factory=list)
+    claims: list[frozenset[object]] = field(default_factory=list)
+
+    def add(self, capex: float, cost: float, claims: frozenset[object]) -> int:
+        """Put one more candidate on offer, and give its number."""
+        self.capex.append(capex)
+        self.costs.append(cost)
+        self.claims.append(claims)
+        return len(self.capex) - 1
 
 
 class Frontier:
@@ -56,10 +65,10 @@ class Frontier:
         """Of each plan that has been judged."""
         self._worth = {NOTHING: 0.0}
         self._hoped = {NOTHING: 0.0}
-        self._gains: dict[tuple[Move, Plan], float] = {}
+        self._gains: dict[Key, float] = {}
         self._helpers: dict[int, set[int]] = defaultdict(set)
         self._moves: list[Move] = []
-        self._queue: list[tuple[float, float, int, Plan, tuple[Move, Plan] | None]] = []
+        self._queue: list[tuple[float, float, int, Plan, Key | None]] = []
         self._tickets = count()
         self._explored: list[float] = []
 
@@ -109,11 +118,12 @@ class Frontier:
             if self._queue[0][-1] is None:
                 self._explore(heappop(self._queue)[3])
                 continue
-            moves: list[tuple[Plan, tuple[Move, Plan]]] = []
+            moves: list[tuple[Plan, Key]] = []
             while self._queue and self._queue[0][-1] is not None and len(moves) < _AT_ONCE:
                 capex, minus_hope, _, base, key = heappop(self._queue)
                 if key and self._would_gain(capex, -minus_hope):
                     moves.append((base, key))
+            moves = self._still_hopeful(moves)
             self.judge([base.union(move) for base, (move, _) in moves])
             for base, key in moves:
                 self._gains[key] = self.benefit[base.union(key[0])] - self.benefit[base]
@@ -135,6 +145,23 @@ class Frontier:
                 self.levels = [level for level, _ in kept]
                 self.plans = [plan for _, plan in kept]
                 self._push(capex, inf, plan, None)
+
+    def _still_hopeful(self, moves: list[tuple[Plan, Key]]) -> list[tuple[Plan, Key]]:
+        """Estimate those moves that are new among their neighbours, and keep those that are worth judging."""
+        new = [(base, key) for base, key in moves if key not in self._gains]
+        self._hope([plan for base, (move, _) in new for plan in (base, base.union(move))])
+        for base, key in new:
+            self._gains[key] = self._hoped_gain(base, key[0])
+        return [
+            (base, key)
+            for base, key in moves
+            if self._would_gain(
+                self.capex(base.union(key[0])), self.worth(base) + self._gains[key] - self._cost(key[0])
+            )
+        ]
+
+    def _hoped_gain(self, base: Plan, move: Move) -> float:
+        return _HOPE * (self._hoped[base.union(move)] - self._hoped[base])
 
     def _explore(self, plan: Plan) -> None:
         capex = self.capex(plan)
@@ -174,10 +201,7 @@ class Frontier:
         worth = self.worth(base)
         for key in keys:
             move = key[0]
-            if key in helpers:
-                gain = _HOPE * (self._hoped[helpers[key].union(move)] - self._hoped[helpers[key]])
-            else:
-                gain = self._gains[key]
+            gain = self._hoped_gain(helpers[key], move) if key in helpers else self._gains[key]
             level = float(f"{capex + sum(market.capex[number] for number in move):.13g}")
             if self._would_gain(level, hope := worth + gain - self._cost(move)):
                 self._push(level, -hope, base, key)
@@ -186,7 +210,7 @@ class Frontier:
         new = [plan for plan in dict.fromkeys(plans) if plan not in self._hoped]
         self._hoped |= zip(new, self.market.hopes(new), strict=True)
 
-    def _push(self, capex: float, rank: float, base: Plan, key: tuple[Move, Plan] | None) -> None:
+    def _push(self, capex: float, rank: float, base: Plan, key: Key | None) -> None:
         """At one level of capex, the most hopeful moves come first, and the exploring of a plan last."""
         heappush(self._queue, (capex, rank, next(self._tickets), base, key))
 

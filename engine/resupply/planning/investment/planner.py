@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from copy import deepcopy
-from dataclasses import asdict, replace
-from functools import partial
+from dataclasses import asdict
 from os import PathLike
 
 import numpy as np
@@ -24,7 +23,8 @@ from resupply.planning.investment.money import Horizon
 from resupply.planning.investment.result import InvestmentPlan
 from resupply.planning.investment.selection import OBJECTIVES, Aim, Selection
 from resupply.planning.investment.tables import candidate_table, chosen_table, frontier_table, sensitivity_table
-from resupply.planning.investment.years import outlook, overload_table
+from resupply.planning.investment.workshop import EIC
+from resupply.planning.investment.years import assessor_like, outlook, overload_table
 from resupply.planning.storage.result import present_storage_notes
 from resupply.reliability.enumeration.assess import assess_states
 from resupply.reliability.enumeration.assessment import Assessment
@@ -91,7 +91,7 @@ def plan_investments(
     with pool(workers, executor) as shared:
         baseline = assess_states(net, options, workers=workers, executor=shared)
         offered = find_candidates(source, baseline)
-        assess = partial(assess_states, options=replace(options, devices="as-is"), workers=workers, executor=shared)
+        assess = assessor_like(baseline, workers, shared)
         before = outlook(baseline.network, assess, horizon, baseline)
         selection = Selection(offered, baseline, horizon, aim, seed, workers, shared)
         plan = selection.choose(progress)
@@ -153,7 +153,7 @@ def _notes(selection: Selection, plan: Plan, baseline: Assessment, after: Assess
     if any(action.kind == "add_storage" for one in selection.candidates for action in one.actions):
         yield "New storage is full when an outage begins, and earns nothing else. It is sized for its site alone."
         yield from present_storage_notes(baseline.network)
-    expected = float(baseline.system.eic - selection.indices([plan])[0, -2])
+    expected = float(baseline.system.eic - selection.indices([plan])[0, EIC])
     if (
         abs((saved := baseline.system.eic - after.system.eic) - expected)
         > _AS_EXPECTED * abs(saved) + 1e-9 * baseline.system.eic

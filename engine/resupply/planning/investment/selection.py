@@ -1,5 +1,6 @@
 """Choosing among the candidates: what a plan is worth under each objective, and when the search has gone far enough."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -18,7 +19,7 @@ from resupply.planning.investment.judge import NOTHING, Judge, Plan
 from resupply.planning.investment.layout import Layout
 from resupply.planning.investment.money import Horizon
 from resupply.planning.investment.nearness import Nearness
-from resupply.planning.investment.workshop import INDICES
+from resupply.planning.investment.workshop import COSTS, EIC, INDICES
 from resupply.reliability.enumeration.assessment import Assessment
 
 OBJECTIVES = ("total_cost", "saifi", "saidi_h", "eens_mwh")
@@ -28,6 +29,7 @@ MANY = 200
 _NOISE = 1e-7  # Of what there is to save. A smaller gain buys nothing.
 _SHARES = {True: (1.0, 0.5, 0.25), False: (1.0, 0.5, 0.2, 0.08, 0.03, 0.01)}
 _FILLINGS = 3
+_STEPS = 256  # A battery that fills the budget is a whole number of such parts of the best one.
 _TICKS = 1000
 
 
@@ -75,8 +77,10 @@ class Selection:
         count = len(self.candidates)
         nearness = Nearness.everywhere(count) if count <= FEW else layout.nearness(self.candidates)
         scale = self._today * (horizon.discounts.sum() if self._by_cost else 1.0)
-        self.frontier = Frontier(Market([], [], [], nearness, self._benefits, self._hopes, _NOISE * scale))
-        self._put_on_offer(self.candidates)
+        self._cost = cache(horizon.cost)
+        self.frontier = Frontier(Market(nearness, self._benefits, self._hopes, _NOISE * scale))
+        for candidate in self.candidates:
+            self._put_on_offer(candidate)
 
     def choose(self, progress: Progress | None) -> Plan:
         """The best plan within the budget; with a target, the cheapest that reaches it, or else the nearest."""
@@ -94,7 +98,7 @@ class Selection:
         return self._judges[0].indices(plans)
 
     def present_benefits(self, plans: Sequence[Plan]) -> Floats:
-        yearly = [_saved(judge, plans)[:, -2:].sum(axis=1) for judge in self._judges]
+        yearly = [_saved(judge, plans)[:, COSTS].sum(axis=1) for judge in self._judges]
         return np.einsum("l,lp->p", self._weights, yearly)
 
     def _enough(self) -> float:
@@ -123,17 +127,13 @@ class Selection:
         if self._screen is not None:
             rough = [plan for plan in plans if plan not in hopes]
             saved = _saved(self._screen, rough)
-            by_cost = saved[:, -2] * (self.horizon.discounts @ self.horizon.load_factors)
+            by_cost = saved[:, EIC] * (self.horizon.discounts @ self.horizon.load_factors)
             hopes |= zip(rough, by_cost if self._by_cost else saved[:, INDICES.index(self.aim.objective)], strict=True)
         return [hopes[plan] for plan in plans]
 
-    def _put_on_offer(self, candidates: Sequence[Candidate]) -> None:
-        market = self.frontier.market
-        cost = cache(lambda outlays: self.horizon.cost(outlays) * self._by_cost)
-        for candidate in candidates:
-            market.capex.append(candidate.capex)
-            market.costs.append(cost(tuple(candidate.outlays)))
-            market.claims.append(candidate.claims)
+    def _put_on_offer(self, candidate: Candidate) -> int:
+        cost = self._cost(tuple(candidate.outlays)) if self._by_cost else 0.0
+        return self.frontier.market.add(candidate.capex, cost, candidate.claims)
 
     def _fill_budget(self) -> None:
         """Try batteries of just the size that the rest of the budget buys, where the sizes on offer promise a gain."""
@@ -150,13 +150,27 @@ class Selection:
             for base in sorted(others & frontier.benefit.keys(), key=sorted):
                 share = (budget * (1 - 1e-12) - frontier.capex(base) - least) / ((most - least) or inf)
                 claimed = frozenset().union(*(frontier.market.claims[member] for member in base))
-                if 0 < share < 1 and claimed.isdisjoint(frontier.market.claims[numbers[0]]):
+                if 1 / _STEPS <= share < 1 and claimed.isdisjoint(frontier.market.claims[numbers[0]]):
                     gain = np.interp(share, [0.0, *_SHARES[self._by_cost][::-1]], [0.0, *worths[::-1]])
-                    fillings.append((frontier.worth(base) + gain, base, sizer(share)))
-        for _, base, candidate in sorted(fillings, key=lambda filling: -filling[0])[:_FILLINGS]:
-            self.candidates.append(candidate)
-            self._put_on_offer([candidate])
-            frontier.judge([base | {len(self.candidates) - 1}])
+                    fillings.append((frontier.worth(base) + gain, base, sizer, int(share * _STEPS)))
+        for _, base, sizer, most_steps in sorted(fillings, key=lambda filling: -filling[0])[:_FILLINGS]:
+            self._judge_best_size(base, sizer, most_steps)
+
+    def _judge_best_size(self, base: Plan, sizer: Sizer, most_steps: int) -> None:
+        """Beside other measures, less than the budget buys may be best, as it was with a smaller budget."""
+
+        @cache
+        def worth(steps: int) -> float:
+            self.candidates.append(sizer(steps / _STEPS))
+            plan = base | {self._put_on_offer(self.candidates[-1])}
+            self.frontier.judge([plan])
+            return self.frontier.worth(plan)
+
+        def is_past_the_best(steps: int) -> bool:
+            return worth(steps) < worth(max(steps - 1, 1))
+
+        if is_past_the_best(most_steps):
+            bisect_left(range(most_steps), True, lo=2, key=is_past_the_best)
 
 
 def _saved(judge: Judge, plans: Sequence[Plan]) -> Floats:

@@ -23,6 +23,8 @@ from resupply.planning.investment.actions import Action, applied
 from resupply.reliability.enumeration.refitting import ABSENT, Refitting, least_sure
 
 INDICES = ("saifi", "saidi_h", "eens_mwh", "eic", "contracted_cost")
+EIC = INDICES.index("eic")
+COSTS = [EIC, INDICES.index("contracted_cost")]
 
 Change = tuple[int, str, float]
 """A row of the switch table, a field of its edge, and a value."""

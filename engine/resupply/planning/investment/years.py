@@ -1,7 +1,9 @@
 """A network through the years in which its load grows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from resupply.common.arrays import Floats
 from resupply.common.errors import InputError, listing, place
 from resupply.grid.inputs.columns import numbers, powers_mw, shallow_copy
 from resupply.planning.investment.money import Horizon
+from resupply.reliability.enumeration.assess import assess_states
 from resupply.reliability.enumeration.assessment import Assessment
 
 Assess = Callable[[pandapowerNet], Assessment]
@@ -30,6 +33,12 @@ class Outlook:
     @property
     def costs(self) -> Floats:
         return self.eic + self.contracted_cost
+
+
+def assessor_like(baseline: Assessment, workers: int, executor: Executor | None) -> Assess:
+    """For changed copies of the baseline's network, which have its devices already and must get no others."""
+    options = replace(baseline._model.options, devices="as-is")
+    return partial(assess_states, options=options, workers=workers, executor=executor)
 
 
 def outlook(net: pandapowerNet, assess: Assess, horizon: Horizon, first: Assessment | None = None) -> Outlook:
