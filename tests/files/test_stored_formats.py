@@ -52,6 +52,13 @@ def test_saved_cases_of_format_2(name):
     assert rs.assess(net, devices="as-is").system.eens_mwh == pytest.approx(5.0)
 
 
+def test_a_saved_circuit_of_format_2():
+    """A tie of phase a is open. The 100 kW on that phase are back after 1 h, and the 200 kW on phase b after 4 h."""
+    result = rs.assess(rs.load_network(SAMPLES / "format_2_circuit.json"), devices="as-is")
+    assert result.system.eens_mwh == pytest.approx(0.1 * 1 + 0.2 * 4)
+    assert "Close line.tie term=2" in result.replay_dss("line", 0)
+
+
 def test_a_later_format_is_refused_and_not_misread(tmp_path):
     def raised(path):
         return path.read_text().replace('"resupply_format": 1', '"resupply_format": 3')

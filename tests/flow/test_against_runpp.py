@@ -7,8 +7,8 @@ import pandapower as pp
 import pandapower.networks as pn
 import pytest
 
-from resupply.flow.circuit import connect
 from resupply.flow.demand import demand_of
+from resupply.flow.either import connect
 from resupply.flow.healthy import solve_healthy
 from resupply.grid.case import read_case
 from resupply.grid.convert.devices import add_devices

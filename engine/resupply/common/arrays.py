@@ -14,9 +14,18 @@ Records = NDArray[Any]
 """A table as one array, whose rows compiled code reads by field: `edges[edge].closed`."""
 
 
-def record_type(**fields: type | tuple[type, int]) -> np.dtype[Any]:
+def record_type(**fields: Any) -> np.dtype[Any]:
     """The type of a table's rows."""
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+def extended_type(row_type: np.dtype[Any], **fields: Any) -> np.dtype[Any]:
+    return record_type(**{name: row_type[name] for name in row_type.names or ()}, **fields)
+
+
+def widened(table: Records, row_type: np.dtype[Any]) -> Records:
+    """A table in an `extended_type`, with zeros in the further columns."""
+    return records(row_type, len(table), **{name: table[name] for name in table.dtype.names or ()})
 
 
 def records(row_type: np.dtype[Any], count: int, **columns: Any) -> Records:
@@ -25,6 +34,11 @@ def records(row_type: np.dtype[Any], count: int, **columns: Any) -> Records:
     for name, values in columns.items():
         table[name] = values
     return table
+
+
+def copied(table: Records) -> Records:
+    """`copy` would go field by field."""
+    return stacked([table])
 
 
 def stacked(tables: Sequence[Records]) -> Records:

@@ -57,6 +57,23 @@ def lean(function: Function) -> Function:
     return cast(Function, _jit(function, no_cpython_wrapper=True, _nrt=False))
 
 
+def overloaded(usual: Function, other: Function, takes_other: Callable[[Any], bool]) -> Function:
+    """One name for two `callee`s, of which only the one that is called gets compiled.
+
+    `takes_other` is given the first argument's type, or without compilation the argument itself.
+    """
+    if numba.config.DISABLE_JIT:
+        return cast(Function, lambda *given: (other if takes_other(given[0]) else usual)(*given))
+
+    def chosen(types: Any) -> Any:
+        return other if takes_other(types[0]) else usual
+
+    front = _jit(cast(Any, usual).py_func)
+    front.get_call_template = lambda types, named: chosen(types).get_call_template(types, named)
+    front.get_overload = lambda types: chosen(types).get_overload(types)
+    return cast(Function, front)
+
+
 def _jit(function: Callable[..., Any], **options: bool) -> Any:
     dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **{"_nrt": True, **options})
     if numba.config.DISABLE_JIT:

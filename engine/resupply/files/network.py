@@ -20,6 +20,7 @@ from resupply.files.json.versions import FORMAT, FORMAT_KEY, NOTES_KEY, check_fo
 from resupply.files.json.writing import encoded_entries, typed
 from resupply.files.limits import read_bytes
 from resupply.files.named import bundled_folders, pandapower_network, simbench_network
+from resupply.files.opendss.reading import read_opendss
 from resupply.files.tables.decoding import decode
 from resupply.files.tables.table import Findings
 from resupply.files.tables.workbook import Workbook, is_workbook
@@ -28,7 +29,7 @@ from resupply.grid.checks.cells import format_needed
 Location = str | PathLike[str]
 
 _LIBRARIES = {"pandapower": pandapower_network, "simbench": simbench_network}
-_LOSSY_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".csv", ".p", ".pkl", ".pickle", ".sqlite", ".db")
+_LOSSY_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".csv", ".p", ".pkl", ".pickle", ".dss", ".sqlite", ".db")
 
 
 def load_network(source: Location | pandapowerNet, *, data: Location | Iterable[Location] = ()) -> pandapowerNet:
@@ -40,8 +41,8 @@ def load_network(source: Location | pandapowerNet, *, data: Location | Iterable[
     Parameters
     ----------
     source
-        A pandapower JSON or Excel file, a folder of CSV tables, the name of a bundled network such as "rbts-bus2",
-        "pandapower:mv_oberrhein", "simbench:CODE", or a net, which is copied.
+        A pandapower JSON or Excel file, a folder of CSV tables, an OpenDSS script (.dss), the name of a bundled network
+        such as "rbts-bus2", "pandapower:mv_oberrhein", "simbench:CODE", or a net, which is copied.
     data
         CSV files, workbooks or folders. Each file or sheet is named after its table: `line.csv`, `curves.csv`.
         Rows are matched by `index`, `name`, `std_type` or `type`. The more specific row wins, and of equal ones that
@@ -110,6 +111,8 @@ def _read(source: Location | pandapowerNet, findings: Findings) -> pandapowerNet
     path = _located(source)
     if path.is_dir():
         return read_folder(path, findings)
+    if path.suffix.lower() == ".dss":
+        return read_opendss(path, findings.notes)
     contents = read_bytes(path)
     if is_workbook(contents, path):
         return read_excel(contents, path, findings)

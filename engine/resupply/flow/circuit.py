@@ -36,9 +36,8 @@ class Circuit(NamedTuple):
 
 
 @compiled
-def connect(grid: Grid, closed: Bools, source_v: Complexes, running: Bools) -> Circuit:
-    """The circuit that the nodes with a `source_v` feed. Only generators that are `running` hold their voltage."""
-    bus, sources, count = _number_buses(grid, closed, source_v)
+def connect_balanced(grid: Grid, closed: Bools, source_v: Complexes, running: Bools) -> Circuit:
+    bus, sources, count = number_buses(grid, closed, source_v)
     v = np.zeros(count, np.complex128)
     sources_at = np.zeros(sources, np.int64)
     for node in range(len(bus)):
@@ -46,30 +45,23 @@ def connect(grid: Grid, closed: Bools, source_v: Complexes, running: Bools) -> C
             v[bus[node]] = source_v[node]
             sources_at[bus[node]] += 1
 
-    live = np.empty(len(closed), LIVE_BRANCH)
-    found = 0
-    for position, edge in enumerate(grid.edges):
-        if not edge.is_switch and closed[position] and bus[edge.a] != NONE:
-            live[found].edge = position
-            live[found].a = bus[edge.a]
-            live[found].b = bus[edge.b]
-            found += 1
+    live = live_branches(grid, closed, bus)
     diagonal = shunts_of(grid.nodes, bus, count)
-    factors = factorise(sources, diagonal, add_branches(grid.branches, live[:found], diagonal, WHOLE))
+    factors = factorise(sources, diagonal, add_branches(grid.branches, live, diagonal, WHOLE))
     substitute(factors, np.zeros(count, np.complex128), v)
     held = _held_buses(grid.injections, bus, running, sources)
-    return Circuit(bus, live[:found], factors, v, sources_at, held, _mvar_per_pu(factors, v, held))
+    return Circuit(bus, live, factors, v, sources_at, held, _mvar_per_pu(factors, v, held))
 
 
 @compiled
 def lossless_factors(branches: Records, circuit: Circuit) -> Factors:
     """The series impedances alone, in which a branch of a tree carries exactly the loads behind it."""
     diagonal = np.zeros(len(circuit.unloaded_v), np.complex128)
-    return factorise(circuit.factors.sources, diagonal, add_branches(branches, circuit.branches, diagonal, SERIES))
+    return factorise(len(circuit.sources_at), diagonal, add_branches(branches, circuit.branches, diagonal, SERIES))
 
 
 @callee
-def _number_buses(grid: Grid, closed: Bools, source_v: Complexes) -> tuple[Ints, int, int]:
+def number_buses(grid: Grid, closed: Bools, source_v: Complexes) -> tuple[Ints, int, int]:
     """Each node's bus, breadth first from the sources; how many buses have a source; and how many there are."""
     edges = grid.edges
     first = grid.first
@@ -114,6 +106,19 @@ def _number_buses(grid: Grid, closed: Bools, source_v: Complexes) -> tuple[Ints,
         if position <= source_nodes:
             sources = count
     return bus, sources, count
+
+
+@callee
+def live_branches(grid: Grid, closed: Bools, bus: Ints) -> Records:
+    live = np.empty(len(closed), LIVE_BRANCH)
+    found = 0
+    for position, edge in enumerate(grid.edges):
+        if not edge.is_switch and closed[position] and bus[edge.a] != NONE:
+            live[found].edge = position
+            live[found].a = bus[edge.a]
+            live[found].b = bus[edge.b]
+            found += 1
+    return live[:found]
 
 
 @callee

@@ -3,8 +3,9 @@
 import numpy as np
 
 from resupply.common.arrays import Bools, Complexes, Floats, Ints
-from resupply.flow.circuit import Circuit, connect
+from resupply.flow.circuit import Circuit
 from resupply.flow.demand import Demand
+from resupply.flow.either import connect
 from resupply.flow.measures import solve_states
 from resupply.flow.taps import Regulated, solve_regulated
 from resupply.grid.convert.limits import TOLERANCE

@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from resupply.common.arrays import Complexes, Floats, Records
+from resupply.common.arrays import Complexes, Floats
 from resupply.common.compiling import compiled, lean
 from resupply.flow.circuit import Circuit
 from resupply.flow.demand import Demand
+from resupply.flow.either import or_by_phases
 from resupply.flow.matrix import squared
 from resupply.flow.solver import Flow, new_flow, solve
+from resupply.flow.three_phase import measures as three_phase
 from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.model import LOADING, MAX_VM, NONE, Grid
 
 
+@or_by_phases(three_phase.measure)
 @lean
 def measure(grid: Grid, circuit: Circuit, flow: Flow, measures: Floats) -> None:
     """Fill in the measure of each limit: minus infinity where its place is dead."""
@@ -37,14 +40,17 @@ def measure(grid: Grid, circuit: Circuit, flow: Flow, measures: Floats) -> None:
             if limit.kind <= MAX_VM:
                 value = limit.scale * np.sqrt(squared(v[bus]))
             elif bus < len(circuit.sources_at):
-                supplied = source_power(grid.nodes, branches, circuit, flow, bus)
+                supplied = source_power(grid, circuit, flow, bus)
                 value = limit.scale * supplied.real / circuit.sources_at[bus]
         measures[position] = value
 
 
+@or_by_phases(three_phase.source_power)
 @lean
-def source_power(nodes: Records, branches: Records, circuit: Circuit, flow: Flow, bus: int) -> complex:
+def source_power(grid: Grid, circuit: Circuit, flow: Flow, bus: int) -> complex:
     """The power that the sources at a bus give."""
+    nodes = grid.nodes
+    branches = grid.branches
     v = flow.v
     current = 0.0j
     for ends in circuit.branches:
@@ -58,28 +64,39 @@ def source_power(nodes: Records, branches: Records, circuit: Circuit, flow: Flow
     return v[bus] * current.conjugate() + flow.drawn[bus]
 
 
+@or_by_phases(three_phase.heading)
+@lean
+def heading(grid: Grid, circuit: Circuit, flow: Flow, limit: int) -> complex:
+    """The power that a rating limits, from end `a` of its edge to end `b`."""
+    edge = grid.limits[limit].place
+    at_a = flow.v[circuit.bus[grid.edges[edge].a]]
+    at_b = flow.v[circuit.bus[grid.edges[edge].b]]
+    return at_a * (grid.branches[edge].y_aa * at_a + grid.branches[edge].y_ab * at_b).conjugate()
+
+
 @compiled
 def solve_states(
     grid: Grid, circuit: Circuit, demand: Demand, share: Floats, boost: Floats
 ) -> tuple[Floats, Complexes, Complexes]:
     """Measures as [state, limit], voltages as [state, bus] and the first source's power; NaN with no solution.
 
-    `boost` multiplies the voltage of the sources in each state.
+    `boost` multiplies the voltage of the sources in each state. In an unbalanced grid, the voltages of the conductors
+    follow those of the buses.
     """
     states = len(demand.power)
     measures = np.full((states, len(grid.limits)), np.nan)
-    voltages = np.full((states, len(circuit.unloaded_v)), complex(np.nan, np.nan))
+    flow = new_flow(grid, circuit)
+    voltages = np.full((states, len(flow.v)), complex(np.nan, np.nan))
     supplied = np.full(states, complex(np.nan, np.nan))
-    flow = new_flow(circuit)
     for state in range(states):
-        for bus in range(circuit.factors.sources):
+        for bus in range(len(circuit.sources_at)):
             flow.v[bus] = circuit.unloaded_v[bus] * boost[state]
         if solve(grid, circuit, demand, state, share, flow):
             measure(grid, circuit, flow, measures[state])
             for bus in range(len(flow.v)):
                 voltages[state, bus] = flow.v[bus]
             if len(flow.v):
-                supplied[state] = source_power(grid.nodes, grid.branches, circuit, flow, 0)
+                supplied[state] = source_power(grid, circuit, flow, 0)
     return measures, voltages, supplied
 
 
@@ -100,7 +117,7 @@ def worst_excess(grid: Grid, circuit: Circuit, demand: Demand, share: Floats, bo
     """In each state, the most by which a measure passes `bounds[state, limit]`. Infinite with no solution."""
     excess = np.full(len(bounds), np.inf)
     measures = np.empty(len(grid.limits))
-    flow = new_flow(circuit)
+    flow = new_flow(grid, circuit)
     for state in range(len(bounds)):
         if solve(grid, circuit, demand, state, share, flow):
             measure(grid, circuit, flow, measures)

@@ -6,7 +6,6 @@ from resupply.common.arrays import Complexes, Floats, Records
 from resupply.common.compiling import callee, compiled, lean
 from resupply.flow.circuit import Circuit
 from resupply.flow.matrix import Factors, response, substitute
-from resupply.flow.solver import Flow
 from resupply.grid.model import Grid
 
 _GRAIN = 1e-6  # Shares are rounded to this, so that the loads behind a branch of a tree tie exactly.
@@ -26,14 +25,6 @@ def supplied_shares(circuit: Circuit, lossless: Factors, source_bus: int) -> Flo
     change[source_bus] = 1.0
     substitute(lossless, np.zeros(len(change), np.complex128), change)
     return _rounded(change, complex(1.0 / circuit.sources_at[source_bus], 0.0))
-
-
-@lean
-def power_into(grid: Grid, circuit: Circuit, flow: Flow, edge: int) -> complex:
-    """The power that enters an edge at `a`."""
-    at_a = flow.v[circuit.bus[grid.edges[edge].a]]
-    at_b = flow.v[circuit.bus[grid.edges[edge].b]]
-    return at_a * (grid.branches[edge].y_aa * at_a + grid.branches[edge].y_ab * at_b).conjugate()
 
 
 @lean

@@ -14,8 +14,10 @@ from resupply.common.arrays import Complexes, Floats
 from resupply.common.compiling import callee, lean
 from resupply.flow.circuit import Circuit
 from resupply.flow.demand import BusDemand, Demand, draw
+from resupply.flow.either import or_by_phases
 from resupply.flow.matrix import scaled, squared, substitute
 from resupply.flow.newton import solve_by_newton
+from resupply.flow.three_phase import solver as three_phase
 from resupply.grid.model import NONE, Grid
 
 _SETTLED_PU = 5e-8  # The last step. What is then left is about ten times less.
@@ -34,13 +36,15 @@ class Flow(NamedTuple):
     previous_v: Complexes
 
 
+@or_by_phases(three_phase.new_flow)
 @callee
-def new_flow(circuit: Circuit) -> Flow:
+def new_flow(grid: Grid, circuit: Circuit) -> Flow:
     """The circuit with no load."""
     work = np.zeros((4, len(circuit.unloaded_v)), np.complex128)
     return Flow(circuit.unloaded_v.copy(), work[0], np.zeros(len(circuit.held)), work[1], work[2], work[3])
 
 
+@or_by_phases(three_phase.solve)
 @lean
 def solve(grid: Grid, circuit: Circuit, demand: Demand, state: int, share: Floats, flow: Flow) -> bool:
     """Solve with each injection at its `share`, and say whether there is a solution."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resupply.common.arrays import Bools, Ints, Records, record_type, records
+from resupply.common.arrays import Bools, Ints, Records, copied, record_type, records
 from resupply.grid.inputs.schema import MODELLED_TABLES
 
 TABLE_IDS = {table: position for position, table in enumerate(MODELLED_TABLES)}
@@ -97,7 +97,7 @@ LOADING, MIN_VM, MAX_VM, MAX_P, MIN_P = range(5)
 LIMIT_NAMES = ("loading", "min_vm_pu", "max_vm_pu", "max_p_mw", "min_p_mw")
 
 # A limit holds while its measure, `scale` times the quantity, is at most `bound`. A lower limit has a scale below 0.
-LIMIT = record_type(kind=int, place=int, scale=float, bound=float, table=int, row=int)
+LIMIT = record_type(kind=int, place=int, phase=int, scale=float, bound=float, table=int, row=int)
 
 
 class Grid(NamedTuple):
@@ -123,7 +123,11 @@ TAP_CHANGER = record_type(
     lowest=float,  # The `tap_pos` of tap 0.
     taps=int,
     given=int,  # The tap at which the net has it.
-    raises=int,  # The step, 1 or -1, that raises the voltage.
+    raises=int,  # The step, 1 or -1, that raises the voltage,
+    step_pu=float,  # and by how much.
+    # In an unbalanced grid:
+    watches=(float, 3),  # The weight of each phase in the voltage that it regulates.
+    compensation=complex,  # The impedance of the line whose drop it allows for.
 )
 
 
@@ -144,7 +148,7 @@ class TapChangers(NamedTuple):
         """The grid with the tap changers at these taps."""
         if not len(self.table):
             return grid
-        branches = grid.branches.copy()
+        branches = copied(grid.branches)
         branches[self.edges] = self.branches[np.arange(len(self.edges)), taps[self.owner]]
         return grid._replace(branches=branches)
 

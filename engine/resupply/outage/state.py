@@ -43,7 +43,7 @@ class Stage:
     def whole(cls, time_h: float, setting: Setting) -> "Stage":
         """With everybody served who has a path to a source."""
         topology = setting.topology
-        standing = setting.standing(setting.full_share, setting.live[topology.node_of], topology.cost_per_kw(0.0))
+        standing = setting.standing(setting.full_share, setting.fed, topology.cost_per_kw(0.0))
         return cls(time_h, setting, standing, setting.full_share)
 
     @classmethod
@@ -95,23 +95,21 @@ class Stage:
     def needs_backup(self) -> bool:
         """Whether an island or standby storage can do anything."""
         topology = self.setting.topology
-        is_cut_off = topology.has_backup and (topology.is_backup & ~self.setting.live[topology.node_of]).any()
+        is_cut_off = topology.has_backup and (topology.is_backup & ~self.setting.fed).any()
         return topology.has_backup and bool(self.sheds or is_cut_off)
 
     @property
     def shed_loads(self) -> Ints:
         """The loads that have a path to a source, but are cut by a limit."""
         topology = self.setting.topology
-        return np.flatnonzero(
-            (self.cause != NONE) & topology.is_load & self.setting.live[topology.node_of] & self.sheds
-        )
+        return np.flatnonzero((self.cause != NONE) & topology.is_load & self.setting.fed & self.sheds)
 
     @property
     def given_up(self) -> Ints:
         """The loads that a limit leaves without a path to a source, as restoring them would hurt others."""
         if self.cause is None:
             return np.arange(0)
-        return np.flatnonzero((self.cause != NONE) & ~self.setting.live[self.setting.topology.node_of])
+        return np.flatnonzero((self.cause != NONE) & ~self.setting.fed)
 
 
 def _contracted(share: Floats, setting: Setting, standing: Standing) -> Floats | None:

@@ -77,7 +77,7 @@ def isolate_and_restore(grid: Grid, closed: Bools, faulted: Bools, operable: Boo
     back = live_nodes(grid, passable)
     for position, edge in enumerate(edges):
         reclosed[position] |= passable[position] and back[edge.a]
-    return Switching(zone, free, reclosed, _close_ties(grid, reclosed, free), live_nodes(grid, can_be_normal))
+    return Switching(zone, free, reclosed, close_ties(grid, reclosed, free), live_nodes(grid, can_be_normal))
 
 
 @compiled
@@ -90,8 +90,8 @@ def next_time_h(edges: Records, ready_h: Floats, now_h: float, settled: Bools) -
     return soonest
 
 
-@callee
-def _close_ties(grid: Grid, reclosed: Bools, free: Bools) -> Bools:
+@compiled
+def close_ties(grid: Grid, reclosed: Bools, free: Bools) -> Bools:
     """Reach each dead area through as few ties as possible, and leave open those that would lead to no load."""
     first = grid.first
     links = grid.links

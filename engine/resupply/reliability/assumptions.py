@@ -9,10 +9,13 @@ from resupply.common.errors import listing, place
 from resupply.grid.case import Case
 from resupply.grid.checks.default_notes import default_notes
 from resupply.grid.checks.flow_notes import flow_notes
+from resupply.grid.checks.phases import phase_notes
 from resupply.grid.convert.feeders import unsectionalised
 from resupply.grid.inputs.columns import in_service
+from resupply.grid.inputs.opendss_marks import opendss_doubts
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import LOAD
+from resupply.grid.three_phase import is_unbalanced
 from resupply.outage.options import Options
 from resupply.outage.switching import live_nodes
 from resupply.reliability.naming import element_table, limit_words
@@ -28,6 +31,7 @@ def assumptions_of(
 ) -> Iterator[str]:
     """The sentences that enumeration and simulation share."""
     net = case.net
+    yield from opendss_doubts(net)
     yield from net.get("resupply_notes") or ()
     yield from default_notes(net, power_flow=options.power_flow, run_control=options.run_control)
     yield from case.blank_notes
@@ -54,8 +58,9 @@ def assumptions_of(
     if not options.power_flow:
         yield "No load flow was run: every tie carries all that it reaches, and no rating or voltage limits anything."
     else:
-        yield from flow_notes(net)
-        yield from _phase_notes(case)
+        yield from phase_notes(net) if is_unbalanced(case.grid) else ()
+        yield from flow_notes(net, by_phases=is_unbalanced(case.grid))
+        yield from _shift_notes(case)
     yield from _relaxation_notes(relaxed, blame)
     if blame.beyond_cure:
         broken = sorted(limit_words(case, limit) for limit in sorted(blame.beyond_cure)[:8])
@@ -73,7 +78,7 @@ def assumptions_of(
     yield from outage_notes(case)
 
 
-def _phase_notes(case: Case) -> Iterator[str]:
+def _shift_notes(case: Case) -> Iterator[str]:
     if len(ties := case.grid.edges[case.grid.edges["out_of_phase"]]):
         yield (
             f"There is a phase shift across switch {listing(np.sort(case.net.switch.index[ties['row']]))}, by the "

@@ -7,6 +7,7 @@ from resupply.common.arrays import Floats, Ints
 from resupply.common.hours import HOURS_PER_YEAR
 from resupply.grid.case import Case
 from resupply.grid.convert.feeders import NO_FEEDER
+from resupply.grid.inputs.asymmetric import ORIGIN, is_folded
 from resupply.grid.inputs.columns import given_texts, numbers, rows_of
 from resupply.grid.model import LOAD
 from resupply.outage.interruptions import COST, ENERGY_MWH, HOURS, INTERRUPTIONS, MOMENTARY
@@ -71,6 +72,11 @@ class LoadPoints:
             "feeder": spread(self.feeders[self.feeder_of], NO_FEEDER),
             "customers": numbers(net, "load", "customers"),
         }
+        if (is_asymmetric := is_folded(net, "load")).any():
+            described["element"] = np.where(is_asymmetric, "asymmetric_load", "load").astype(object)
+            described["element_index"] = np.where(
+                is_asymmetric, numbers(net, "load", ORIGIN, 0), net.load.index
+            ).astype(int)
         figures = {name: spread(values) for name, values in {"p_mw": mean_mw, **columns}.items()}
         return pd.DataFrame(described | figures, index=net.load.index.rename("load"))
 

@@ -7,10 +7,11 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.common.arrays import Floats, Ints
-from resupply.grid.blocks import Blocks
+from resupply.grid.blocks import LEAST_NODES, Blocks
 from resupply.grid.case import Case, read_case
 from resupply.grid.faults import PLANNED
 from resupply.grid.load_states import LoadStates, reduce_curves
+from resupply.grid.three_phase import is_unbalanced
 from resupply.outage.options import Options
 from resupply.outage.subnetwork.extraction import GrowingSubnetwork, Subnetworks
 from resupply.reliability.normal import Normal, solve_normal
@@ -61,9 +62,9 @@ def prepare(
 
 def model_of(case: Case, options: Options, state_of_step: Ints | None = None, *, shortcuts: bool = True) -> Model:
     states = reduce_curves(case.net, case.curves, options.states_wanted, state_of_step=state_of_step)
-    blocks = (
-        Blocks(case.grid, case.tap_changers) if shortcuts else Blocks(case.grid, case.tap_changers, least_nodes=np.inf)
-    )
+    # A feeder equivalent is a balanced load.
+    can_be_cut = shortcuts and not (options.power_flow and is_unbalanced(case.grid))
+    blocks = Blocks(case.grid, case.tap_changers, LEAST_NODES if can_be_cut else np.inf)
     normal = solve_normal(case, blocks, states.factors, power_flow=options.power_flow)
     subnetworks = Subnetworks(blocks, states.factors, normal.head_pu, options, case.damage)
     outages = gather_outages(case, by_zone=shortcuts)

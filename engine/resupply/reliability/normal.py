@@ -51,9 +51,11 @@ def solve_normal(case: Case, blocks: Blocks, factors: Floats, *, power_flow: boo
     table = limit_table(case, relaxed).assign(
         given=given[relaxed] * unit, relaxed_to=loosest[relaxed] * unit, states=states[relaxed]
     )
-    # The windings of a three-winding transformer share one limit.
+    # The phases of an element share one row, as do the windings of a three-winding transformer.
     keys = ["limit", "element", "element_index"]
-    table = table.sort_values("relaxed_to").drop_duplicates(keys, keep="last").sort_values(keys, ignore_index=True)
+    table = (
+        table.iloc[np.argsort(loosest[relaxed])].drop_duplicates(keys, keep="last").sort_values(keys, ignore_index=True)
+    )
     return Normal(head_pu, table)
 
 
@@ -69,7 +71,7 @@ def _no_solution(case: Case, factors: Floats, failed: Ints) -> str:
         )[1]
         if not np.isnan(voltages).any():
             buses = np.flatnonzero((circuit.bus != NONE) & (grid.nodes["table"] == TABLE_IDS["bus"]))
-            weakest = buses[np.argmin(np.abs(voltages[0] / circuit.unloaded_v)[circuit.bus[buses]])]
+            weakest = buses[np.argmin(np.abs(voltages[0, circuit.bus[buses]] / circuit.unloaded_v[circuit.bus[buses]]))]
             label = case.net.bus.index[grid.nodes["row"][weakest]]
             where = f" It has one at {100 * share:.2g} % of that load, with the deepest voltage drop at bus {label}."
             break

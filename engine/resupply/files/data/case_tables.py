@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from difflib import SequenceMatcher
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from resupply.files.tables.cells import folded, heading_key
 from resupply.files.tables.table import Table
 from resupply.grid.inputs.columns import given_texts
 from resupply.grid.inputs.damage import DAMAGE_COLUMNS, DAMAGE_LABELS, Damage, default_damage_table, has_own_damage
-from resupply.grid.inputs.schema import CURVE_TABLES, OUTAGE_TABLES, columns_of
+from resupply.grid.inputs.schema import ASYMMETRIC_TABLES, CURVE_TABLES, OUTAGE_TABLES, columns_of
 
 ABOUT = "about"
 """A column of the template that only informs."""
@@ -63,8 +63,8 @@ def known_words(net: pandapowerNet, column: str) -> list[str]:
 
 def respell_references(net: pandapowerNet) -> None:
     """Let elements name their sector and their curve in any letter case."""
-    for table, column in (("load", "sector"), ("storage", "soc_curve"), *((table, "curve") for table in CURVE_TABLES)):
-        if column in net[table].columns:
+    for table, column in product((*CURVE_TABLES, *ASYMMETRIC_TABLES), ("sector", "curve", "soc_curve")):
+        if column in columns_of(table) and column in net[table].columns:
             known = known_words(net, column)
             spelling = {folded(word): word for word in known}
             given = given_texts(net, table, column)

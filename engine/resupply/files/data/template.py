@@ -28,7 +28,20 @@ from resupply.grid.inputs.outage_tables import has_table
 from resupply.grid.inputs.schema import BUS_COLUMNS, OUTAGE_TABLES, SWITCHED_TABLES, Column, columns_of
 from resupply.report.sheets import text_cell
 
-_SHEETS = ("line", "trafo", "trafo3w", "switch", "load", "bus", "ext_grid", "sgen", "gen", "storage")
+_SHEETS = (
+    "line",
+    "trafo",
+    "trafo3w",
+    "switch",
+    "load",
+    "asymmetric_load",
+    "bus",
+    "ext_grid",
+    "sgen",
+    "asymmetric_sgen",
+    "gen",
+    "storage",
+)
 _CLASSES = {"line": ("type", "std_type"), "trafo": ("std_type",), "trafo3w": ("std_type",), "switch": ("type",)}
 _SIZES = {"trafo": ("sn_mva", "MVA"), "bus": ("vn_kv", "kV"), "line": ("length_km", "km")}
 _WIDTHS = {"index": 9, "name": 26, "std_type": 30, ABOUT: 52}
@@ -85,6 +98,10 @@ def _workbook(net: pandapowerNet) -> Workbook:
     return book
 
 
+def _columns(table: str) -> list[Column]:
+    return [column for column in columns_of(table).values() if not column.is_electrical]
+
+
 def _add_guide(book: Workbook, net: pandapowerNet, tables: Sequence[str]) -> None:
     sheet = book.create_sheet(GUIDE)
     sheet.sheet_view.showGridLines = False
@@ -98,7 +115,7 @@ def _add_guide(book: Workbook, net: pandapowerNet, tables: Sequence[str]) -> Non
     sheet.append([])
     sheet.append([_heading(sheet, name, _DATA_FILL) for name in ("sheet", "column", "unit", "default", "meaning")])
     for table in tables:
-        for column in columns_of(table).values():
+        for column in _columns(table):
             texts = (table, column.name, column.unit, _default(column), column.meaning)
             sheet.append([text_cell(sheet, text) for text in texts])
 
@@ -126,7 +143,7 @@ def _instructions(net: pandapowerNet) -> Iterator[str]:
 def _add_elements(book: Workbook, net: pandapowerNet, table: str) -> None:
     classes = _CLASSES.get(table, ())
     keys = ["index", "name", *(key for key in ("std_type", "type") if key in classes and key not in columns_of(table))]
-    columns = sorted(columns_of(table).values(), key=lambda column: column.name not in classes)
+    columns = sorted(_columns(table), key=lambda column: column.name not in classes)
     headings = [*keys, ABOUT, *(column.name for column in columns)]
     class_rows = list(_class_rows(net, table))
     sheet = _add_sheet(book, table, headings, columns, rows=len(class_rows) + len(net[table]))

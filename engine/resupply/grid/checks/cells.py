@@ -10,6 +10,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.arrays import Bools, Floats
+from resupply.grid.checks.phases import names_phases
 from resupply.grid.convert.devices import spare_lines
 from resupply.grid.inputs.blanks import cells_in_use
 from resupply.grid.inputs.columns import (
@@ -22,6 +23,7 @@ from resupply.grid.inputs.columns import (
     repair_times,
 )
 from resupply.grid.inputs.outage_tables import has_table, unused_table_notes
+from resupply.grid.inputs.phasing import LETTER_COLUMNS
 from resupply.grid.inputs.schema import MODELLED_TABLES, OUTAGE_TABLES, SCHEMA, Column, columns_of
 from resupply.grid.inputs.verdicts import NEEDED
 from resupply.grid.inputs.wording import cell_problems
@@ -33,6 +35,7 @@ _RANGES = {
     "non_zero": " other than 0",
     "probability": " from 0 to 1",
 }
+_WORDS = {"flag": "True or False", "text": "phases, such as a or bc"}
 _WITH_DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+")
 _LIMITS = ("min_", "max_", "in_ka")  # An infinite one is none.
 
@@ -51,13 +54,13 @@ OTHER_WORDS = {
 }
 
 
-def cell_checks(net: pandapowerNet, *, power_flow: bool) -> Iterator[str]:
+def cell_checks(net: pandapowerNet, *, power_flow: bool, by_phases: bool) -> Iterator[str]:
     """A sentence for each cell that cannot be used."""
     for table in MODELLED_TABLES:
         if len(net[table]):
             yield from _misspelt_columns(table, tuple(net[table].columns), is_newer=False)
             yield from _schema_problems(net, table)
-            yield from _pandapower_problems(net, table, power_flow)
+            yield from _pandapower_problems(net, table, power_flow, by_phases)
             yield from _missing_repair_times(net, table)
             yield from _missing_planned_times(net, table)
 
@@ -69,7 +72,7 @@ def newer_column_notes(net: pandapowerNet) -> Iterator[str]:
             yield from _misspelt_columns(table, tuple(net[table].columns), is_newer=True)
             for name, column in columns_of(table).items():
                 if _is_something_else(net, table, column):
-                    wanted = "True or False" if column.kind == "flag" else f"number{_RANGES[column.kind]}"
+                    wanted = _WORDS.get(column.kind) or f"number{_RANGES[column.kind]}"
                     yield f"{table}: the column {name} is not used, as it holds no {wanted}."
     yield from unused_table_notes(net)
 
@@ -88,6 +91,10 @@ def format_needed(net: pandapowerNet) -> int:
 def _has_valid_cell(net: pandapowerNet, table: str, column: Column) -> bool:
     if not isinstance(net.get(table), pd.DataFrame) or list(net[table].columns).count(column.name) != 1:
         return False
+    if column.name in LETTER_COLUMNS:
+        return names_phases(net, table, column.name)
+    if column.kind == "text":
+        return bool((given_texts(net, table, column.name) != "").any())
     return bool(within(given_numbers(net, table, column.name), column.kind).any())
 
 
@@ -148,10 +155,10 @@ def remedy(column: Column) -> str:
     return f"{wanted}, or leave it blank ({column.when_blank})."
 
 
-def _pandapower_problems(net: pandapowerNet, table: str, power_flow: bool) -> Iterator[str]:
+def _pandapower_problems(net: pandapowerNet, table: str, power_flow: bool, by_phases: bool) -> Iterator[str]:
     frame = net[table]
     used = _in_use(net, table)
-    for name, cell in cells_in_use(net, table, power_flow=power_flow):
+    for name, cell in cells_in_use(net, table, power_flow=power_flow, by_phases=by_phases):
         if cell.kind in ("text", "index") or (name not in frame.columns and cell.default != NEEDED):
             continue
         if cell.kind == "flag":

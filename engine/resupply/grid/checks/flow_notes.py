@@ -18,12 +18,16 @@ _STEPPED_TYPES = ("Ratio", "Symmetrical", "Ideal")
 _DRAWING = ("load", "sgen", "storage", "motor", "ward", "xward")
 
 
-def flow_notes(net: pandapowerNet) -> Iterator[str]:
+def flow_notes(net: pandapowerNet, *, by_phases: bool = False) -> Iterator[str]:
     """A sentence for each thing that the net uses, and that the load flow does not follow or finds odd."""
     yield from option_notes(net)
     yield from _generator_notes(net)
     yield from _transformer_notes(net)
-    if flow_option(net, "voltage_depend_loads") and (mixed := _shares_its_voltage_dependence(net)).any():
+    if (
+        not by_phases
+        and flow_option(net, "voltage_depend_loads")
+        and (mixed := _shares_its_voltage_dependence(net)).any()
+    ):
         yield (
             f"The voltage dependence (const_z_p_percent and its kin) of {_named(net, 'load', mixed)} is taken load by "
             "load. runpp spreads it over all that is at the bus, and so finds other voltages."

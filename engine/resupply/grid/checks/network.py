@@ -9,11 +9,14 @@ from pandapower import pandapowerNet
 from resupply.common.errors import InputError, listing, refuse, suggest
 from resupply.grid.checks.cells import cell_checks
 from resupply.grid.checks.contradictions import contradictions, rival_set_points
-from resupply.grid.inputs.columns import in_service, is_connected, is_slack, numbers, rows_of, texts
+from resupply.grid.checks.phases import letter_problems, unbalanced_problems
+from resupply.grid.inputs.asymmetric import folded
+from resupply.grid.inputs.columns import Texts, in_service, is_connected, is_slack, numbers, rows_of, texts
 from resupply.grid.inputs.curves import read_curves
 from resupply.grid.inputs.damage import has_own_damage, read_damage
 from resupply.grid.inputs.flow_options import option_problems
 from resupply.grid.inputs.outage_tables import outage_table_problems
+from resupply.grid.inputs.phasing import has_phases
 from resupply.grid.inputs.schema import BUS_COLUMNS, MODELLED_TABLES, SWITCHED_TABLES
 from resupply.grid.inputs.verdicts import REFUSED_TABLES
 from resupply.grid.inputs.wording import cell_problems, counted, row_problems
@@ -28,14 +31,17 @@ def check(net: pandapowerNet, *, power_flow: bool) -> None:
         )
     # The other checks look rows and columns up, which these problems would defeat.
     refuse(_table_problems(net))
+    by_phases = has_phases(net)
     refuse(
         [
             *_unmodelled_elements(net),
             *_missing_buses(net),
             *_misplaced_switches(net),
             *_missing_source(net),
-            *_missing_customers(net),
-            *cell_checks(net, power_flow=power_flow),
+            *_missing_customers(folded(net)),
+            *cell_checks(net, power_flow=power_flow, by_phases=by_phases),
+            *letter_problems(net),
+            *(unbalanced_problems(net, power_flow=power_flow) if by_phases else ()),
             *contradictions(net, power_flow=power_flow),
             *(option_problems(net) if power_flow else ()),
             *outage_table_problems(net),
@@ -142,13 +148,14 @@ def _damage_problems(net: pandapowerNet) -> Iterator[str]:
     except InputError as error:
         yield from error.problems
         return
-    sectors = texts(net, "load", "sector")
-    table = "the damage table" if has_own_damage(net) else "the default damage table"
+    source = "the damage table" if has_own_damage(net) else "the default damage table"
+    for table in "load", "asymmetric_load":
+        sectors = texts(net, table, "sector")
 
-    def problem(row: int) -> str:
-        return f'sector is "{sectors[row]}", which {table} lacks; {suggest(sectors[row], known)}'
+        def problem(row: int, sectors: Texts = sectors) -> str:
+            return f'sector is "{sectors[row]}", which {source} lacks; {suggest(sectors[row], known)}'
 
-    yield from row_problems("load", net.load, pd.Index(known).get_indexer(sectors) < 0, problem)
+        yield from row_problems(table, net[table], pd.Index(known).get_indexer(sectors) < 0, problem)
 
 
 def _curve_problems(net: pandapowerNet) -> tuple[str, ...]:

@@ -45,6 +45,7 @@ def add_devices(net: pandapowerNet) -> tuple[pandapowerNet, list[str]]:
     heads = _leaving_a_busbar(net, state) & unprotected["line"]
     parallel = {table: ends & unprotected[table] for table, ends in _parallel_transformer_ends(state).items()}
     disconnectors = lines.connected & ~lines.switched & ~heads & _lacks_feeder_switches(net, state)
+    disconnectors &= ~behind_service_transformers(net, state)[lines.bus]
     ties = spare_lines(net) & in_service(net, "bus")[lines.bus].all(axis=1)
 
     wanted = [
@@ -85,6 +86,16 @@ def spare_lines(net: pandapowerNet) -> Bools:
     return ~in_service(net, "line") & flags(net, "switch", "closed", True).all()
 
 
+def behind_service_transformers(net: pandapowerNet, state: NormalState) -> Bools:
+    """Which buses are at low voltage, and supplied by a transformer that starts no feeder."""
+    low = state.windings.low[state.steps_down & ~state.starts_feeders]
+    low = low[given_numbers(net, "bus", "vn_kv")[low] <= _HIGHEST_LOW_VOLTAGE_KV]
+    if not len(low):
+        return np.zeros(len(net.bus), dtype=bool)
+    level = joined(len(net.bus), *state.busbar[state.ends["line"].bus].T)[state.busbar]
+    return np.isin(level, level[low])
+
+
 def _leaving_a_busbar(net: pandapowerNet, state: NormalState) -> Bools:
     """The feeder heads, and the live ends of ties that would otherwise take a whole substation down when they fail."""
     lines = state.ends["line"]
@@ -122,7 +133,7 @@ def _connections(net: pandapowerNet, state: NormalState, group: Ints) -> Ints:
 def _parallel_transformer_ends(state: NormalState) -> dict[str, Bools]:
     """The connected ends of transformers that feed a station together with another. An impedance takes no switch."""
     fed = state.station[state.windings.low]
-    in_parallel = state.windings.where(np.bincount(fed)[fed] > 1)
+    in_parallel = state.windings.where((np.bincount(fed)[fed] > 1) & state.starts_feeders)
     found = {}
     for table in TRANSFORMERS:
         rows = in_parallel.row[in_parallel.table == table]
@@ -156,7 +167,7 @@ def _at_an_open_point(net: pandapowerNet, state: NormalState) -> Bools:
 
 def _in_a_substation(net: pandapowerNet, state: NormalState) -> Bools:
     """Which buses feeders start from, or lie on the high side of a primary substation that has feeders."""
-    windings = state.windings.where(state.steps_down)
+    windings = state.windings.where(state.steps_down & state.starts_feeders)
     has_feeders = np.isin(state.station[windings.low], state.station[state.ends["line"].bus[head_ends(state)]])
     to_low_voltage = given_numbers(net, "bus", "vn_kv")[windings.low] <= _HIGHEST_LOW_VOLTAGE_KV
     return feeding_buses(state) | np.isin(state.station, state.station[windings.high[has_feeders & ~to_low_voltage]])

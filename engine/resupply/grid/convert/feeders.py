@@ -1,6 +1,7 @@
 """Feeders. A head is a line that leaves the busbar of a source or of a transformer's low side.
 
 A regulator starts no feeder. Along one, the feeder runs on through it. At such a busbar, the heads lie behind it.
+The feeder also runs on through a service transformer.
 """
 
 import numpy as np
@@ -42,7 +43,7 @@ def feeding_buses(state: NormalState) -> Bools:
     """Which buses are part of the station of a source, or of the low side of a transformer that supplies it."""
     feeding = np.zeros(len(state.station), dtype=bool)
     feeding[state.station[state.source_buses]] = True
-    feeding[state.station[state.windings.low[state.steps_down]]] = True
+    feeding[state.station[state.windings.low[state.steps_down & state.starts_feeders]]] = True
     return feeding[state.station]
 
 

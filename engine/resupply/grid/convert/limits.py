@@ -5,7 +5,8 @@ from pandapower import pandapowerNet
 
 from resupply.common.arrays import Floats, Ints, Records, records, stacked
 from resupply.grid.inputs.columns import numbers
-from resupply.grid.model import LIMIT, LOADING, MAX_P, MAX_VM, MIN_P, MIN_VM, TABLE_IDS
+from resupply.grid.model import LIMIT, LOADING, MAX_P, MAX_VM, MIN_P, MIN_VM, TABLE_IDS, Grid
+from resupply.grid.three_phase import BITS
 
 TOLERANCE = 1e-4
 """How far a measure may pass its bound: 1e-4 pu of voltage, or 0.01 % of a rating."""
@@ -35,6 +36,20 @@ def read_limits(net: pandapowerNet, nodes: Records, edges: Records, branches: Re
             _limits(MIN_P, carriers["node"], carriers, -1.0, -np.inf),
         ]
     )
+
+
+def for_each_phase(grid: Grid) -> Records:
+    """The limits of an unbalanced grid: each rating and voltage limit once for every phase that its place has."""
+    limits = grid.limits
+    has = np.tile([True, False, False], (len(limits), 1))
+    own = limits["kind"] == LOADING
+    has[own] = grid.branches["per_terminal"][limits["place"][own]].reshape(-1, 2, 3).any(axis=1)
+    own = (limits["kind"] == MIN_VM) | (limits["kind"] == MAX_VM)
+    has[own] = grid.nodes["phases"][limits["place"][own], None] & BITS != 0
+    rows, phases = np.nonzero(has)
+    limits = limits.take(rows)
+    limits["phase"] = phases
+    return limits
 
 
 def power_scale(rating_mw: Floats | float) -> Floats:

@@ -20,6 +20,7 @@ from resupply.grid.inputs.columns import (
     rows_of,
     texts,
 )
+from resupply.grid.inputs.phasing import phase_counts, phase_orders
 from resupply.grid.inputs.schema import BUS_COLUMNS, SWITCHED_TABLES, TRANSFORMERS
 
 # Voltages of one level differ by up to 11 % (10 and 11 kV, 12.47 and 13.8 kV). Neighbouring levels differ by 17 % or
@@ -83,6 +84,8 @@ class NormalState:
     """The links between two voltage levels."""
     steps_down: Bools
     """For each winding: it is supplied, and from its high side."""
+    starts_feeders: Bools
+    """For each winding: it is a substation's, and no service transformer or step along a feeder."""
     in_level: Links
     """The links within one voltage level."""
     regulators: Links
@@ -103,7 +106,8 @@ def read_normal_state(net: pandapowerNet) -> NormalState:
     steps_down = _steps_down(closed_lines, busbar, sources, windings, in_level)
     regulators = _regulators(closed_lines, busbar, in_level)
     station = joined(len(busbar), busbar[regulators.high], busbar[regulators.low])[busbar]
-    return NormalState(switches, couplers, ends, sources, busbar, station, windings, steps_down, in_level, regulators)
+    links = windings, steps_down, _starts_feeders(net, windings), in_level, regulators
+    return NormalState(switches, couplers, ends, sources, busbar, station, *links)
 
 
 def source_buses(net: pandapowerNet) -> Ints:
@@ -191,6 +195,12 @@ def _read_links(net: pandapowerNet, ends: dict[str, Ends]) -> tuple[Links, Links
     *columns, changes_level = map(np.concatenate, zip(*parts, strict=True))
     links = Links(*columns)
     return links.where(changes_level), links.where(~changes_level)
+
+
+def _starts_feeders(net: pandapowerNet, windings: Links) -> Bools:
+    given = given_numbers(net, "trafo", "starts_feeders")
+    starts = np.where(np.isnan(given), phase_counts(phase_orders(net, "trafo")) % 3 == 0, given == 1)
+    return (windings.table != "trafo") | np.isin(windings.row, np.flatnonzero(starts))
 
 
 def _voltage_ratio(first_kv: Floats, second_kv: Floats) -> Floats:

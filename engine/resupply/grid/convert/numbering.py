@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from resupply.common.arrays import Ints, Records
 from resupply.grid.convert.normal_state import distances
 from resupply.grid.model import TABLE_IDS, matter_to_switching
+from resupply.grid.three_phase import PHASE_BRANCH
 
 _ROUNDS = 12
 _Prints = NDArray[np.uint64]
@@ -63,6 +64,9 @@ def _point_outwards(edges: Records, branches: Records) -> None:
     turn = (edges["a"] > edges["b"]) & (edges["is_switch"] | (edges["table"] == TABLE_IDS["line"]))
     for table, one, other in (edges, "a", "b"), (branches, "per_a", "per_b"):
         table[one][turn], table[other][turn] = table[other][turn], table[one][turn]
+    if branches.dtype == PHASE_BRANCH:
+        for name in "y", "per_terminal", "needs":
+            branches[name][turn] = np.roll(branches[name][turn], 3, axis=(1, 2) if name == "y" else 1)
 
 
 def _fingerprints(*columns: np.ndarray) -> _Prints:

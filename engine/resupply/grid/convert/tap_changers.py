@@ -1,6 +1,7 @@
 """The transformers that regulate a voltage, with their admittances at every tap."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from pandapower import pandapowerNet
@@ -10,7 +11,9 @@ from resupply.common.errors import place, refuse
 from resupply.grid.checks.contradictions import tap_problems
 from resupply.grid.convert.electrical import read_electrical
 from resupply.grid.convert.graph import Graph
-from resupply.grid.inputs.columns import given_numbers, given_texts, shallow_copy
+from resupply.grid.convert.phase_branches import phase_branches
+from resupply.grid.inputs.columns import bus_rows, given_numbers, given_texts, numbers, shallow_copy
+from resupply.grid.inputs.phasing import ABSENT, SINGLE, connections, end_orders, or_else, phase_orders
 from resupply.grid.inputs.schema import MODELLED_TABLES, TRANSFORMERS
 from resupply.grid.inputs.tap_control import BAND, SIDE, TARGET, positive, regulates
 from resupply.grid.model import NO_TAP_CHANGERS, TABLE_IDS, TAP_CHANGER, TapChangers
@@ -19,7 +22,7 @@ _MOST_TAPS = 200
 _SIDES = {"trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv")}
 
 
-def read_tap_changers(net: pandapowerNet, graph: Graph, number: Ints, edge_order: Ints) -> TapChangers:
+def read_tap_changers(net: pandapowerNet, graph: Graph, number: Ints, edge_order: Ints, by_phases: bool) -> TapChangers:
     """`number` is each of the graph's nodes in the grid, and `edge_order` each of the grid's edges in the graph."""
     table = stacked([_changers(net, graph, number, name) for name in TRANSFORMERS])
     if not len(table):
@@ -28,7 +31,9 @@ def read_tap_changers(net: pandapowerNet, graph: Graph, number: Ints, edge_order
     owns = (graph.edges["table"] == table["table"][:, None]) & (graph.edges["row"] == table["row"][:, None])
     changer, edges = np.nonzero(owns)
     positions = _positions(table)
-    branches = np.stack([_branches_at(net, graph, table, column)[edges] for column in positions.T], axis=1)
+    net = _with_only(net, table)
+    own = replace(graph, edges=graph.edges[edges], windings=graph.windings[edges])
+    branches = np.stack([_branches_at(net, own, table, column, by_phases) for column in positions.T], axis=1)
 
     # The voltage with no load at the regulated side, over that at the other, in logarithms.
     gains = np.log(abs(branches["y_ba"] / branches["y_bb"]))
@@ -38,7 +43,8 @@ def read_tap_changers(net: pandapowerNet, graph: Graph, number: Ints, edge_order
     change = np.bincount(changer, np.sign(signs) * (gains[:, -1] - gains[:, 0]))
     refuse(_idle_problems(net, table[abs(change) < 1e-6]))
     table["raises"] = np.sign(change)
-    table["band_pu"] = np.where(np.isnan(table["band_pu"]), abs(change) / (table["taps"] - 1), table["band_pu"])
+    table["step_pu"] = abs(change) / (table["taps"] - 1)
+    table["band_pu"] = np.where(np.isnan(table["band_pu"]), table["step_pu"], table["band_pu"])
     return TapChangers(table, changer, np.argsort(edge_order)[edges], branches)
 
 
@@ -61,6 +67,7 @@ def _changers(net: pandapowerNet, graph: Graph, number: Ints, table: str) -> Rec
     watched = given_texts(net, table, SIDE)[rows]
     tap_sides = given_texts(net, table, "tap_side")[rows]
     problems = []
+    sides = []
     for changer, side, tap_side in zip(found, watched, tap_sides, strict=True):
         ends = _ends(graph, number, table, changer["row"])
         source = min(ends, key=ends.__getitem__)  # Nodes are numbered outwards from the sources.
@@ -69,9 +76,27 @@ def _changers(net: pandapowerNet, graph: Graph, number: Ints, table: str) -> Rec
             where = place(table, net[table].index[changer["row"]])
             problems.append(f"{where}: its controller watches the {side} side, which feeds it; choose {away[0]}.")
         changer["source_node"] = ends[source]
-        changer["node"] = ends[next(name for name in (side, tap_side, *away) if name in away)]
+        sides.append(next(name for name in (side, tap_side, *away) if name in away))
+        changer["node"] = ends[sides[-1]]
     refuse(problems)
+    _fill_relays(net, table, found, sides)
     return found
+
+
+def _fill_relays(net: pandapowerNet, table: str, changers: Records, sides: list[str]) -> None:
+    """What each one watches in an unbalanced grid: a phase, or the two between which a single unit stands."""
+    near, far = end_orders(net, table)
+    watched = phase_orders(net, table, "tap_phase")
+    is_single = connections(net, table)[:, 0] == SINGLE
+    drop_ohm = numbers(net, table, "tap_drop_r_ohm", 0.0) + 1j * numbers(net, table, "tap_drop_x_ohm", 0.0)
+    for changer, side in zip(changers, sides, strict=True):
+        row = changer["row"]
+        first, second, _ = or_else(watched, near if side == "hv" else far)[row]
+        changer["watches"][first] = 1.0
+        if is_single[row] and second != ABSENT:
+            changer["watches"][[first, second]] = np.array([1.0, -1.0]) / np.sqrt(3)
+        bus_kv = numbers(net, "bus", "vn_kv")[bus_rows(net, table, f"{side}_bus")[row]]
+        changer["compensation"] = drop_ohm[row] / bus_kv**2 * changer["watches"][first]
 
 
 def _ends(graph: Graph, number: Ints, table: str, row: int) -> dict[str, int]:
@@ -90,11 +115,21 @@ def _positions(table: Records) -> Floats:
     return table["lowest"][:, None] + np.minimum(np.arange(table["taps"].max()), table["taps"][:, None] - 1)
 
 
-def _branches_at(net: pandapowerNet, graph: Graph, table: Records, positions: Floats) -> Records:
+def _with_only(given: pandapowerNet, table: Records) -> pandapowerNet:
+    """The net without other lines and transformers, as it is converted once for each tap."""
+    net = shallow_copy(given)
+    for name in "line", *TRANSFORMERS:
+        rows = table["row"][table["table"] == TABLE_IDS[name]]
+        net[name] = given[name].assign(in_service=np.isin(np.arange(len(given[name])), rows))
+    return net
+
+
+def _branches_at(net: pandapowerNet, graph: Graph, table: Records, positions: Floats, by_phases: bool) -> Records:
     tapped = shallow_copy(net)
     set_taps(tapped, table, positions)
     refuse(f"{problem} With a {TARGET}, every tap from tap_min to tap_max counts." for problem in tap_problems(tapped))
-    return read_electrical(tapped, graph).branches
+    branches = read_electrical(tapped, graph).branches
+    return phase_branches(tapped, graph, branches, power_flow=True) if by_phases else branches
 
 
 def set_taps(net: pandapowerNet, table: Records, positions: Floats) -> None:

@@ -14,20 +14,26 @@ from resupply.grid.inputs.verdicts import COLUMNS, NEEDED, Cell
 from resupply.grid.inputs.wording import counted
 
 
-def cells_in_use(net: pandapowerNet, table: str, *, power_flow: bool) -> Iterator[tuple[str, Cell]]:
+def cells_in_use(net: pandapowerNet, table: str, *, power_flow: bool, by_phases: bool) -> Iterator[tuple[str, Cell]]:
     """The honoured columns of a table that count under the net's options."""
     for name, cell in COLUMNS[table].honoured.items():
-        if not cell.used_with or (power_flow and (cell.used_with == "power_flow" or flow_option(net, cell.used_with))):
+        if not cell.used_with or (power_flow and _is_on(net, cell.used_with, by_phases)):
             yield name, cell
 
 
-def completed(given: pandapowerNet, *, power_flow: bool) -> tuple[pandapowerNet, list[str]]:
+def _is_on(net: pandapowerNet, option: str, by_phases: bool) -> bool:
+    return by_phases if option == "phases" else option == "power_flow" or bool(flow_option(net, option))
+
+
+def completed(given: pandapowerNet, *, power_flow: bool, by_phases: bool) -> tuple[pandapowerNet, list[str]]:
     """A net with tables of its own, from one whose cells have passed their checks, and a note on the blanks filled."""
     net = shallow_copy(given)
     filled = []
     for table in COLUMNS:
         net[table] = given[table].copy()
-        for name, cell in cells_in_use(net, table, power_flow=power_flow) if len(net[table]) else ():
+        for name, cell in (
+            cells_in_use(net, table, power_flow=power_flow, by_phases=by_phases) if len(net[table]) else ()
+        ):
             if count := _complete(net, table, name, cell):
                 filled.append(f"{name} of {counted(count, table)}")
         for name, column in columns_of(table).items():  # pandapower reads some of these too, such as the limits.

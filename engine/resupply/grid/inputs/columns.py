@@ -51,7 +51,11 @@ def numbers(net: pandapowerNet, table: str, name: str, default: float = np.nan) 
         if column.may_be_infinite:
             blank |= values == np.inf
         if column.since_format > 1:  # Its checks pass such values only in a column that is something else.
-            blank |= (values < 0) | np.isinf(values) | ((values > 1) & (column.kind == "probability"))
+            blank |= (
+                ((values < 0) & (column.kind != "number"))
+                | np.isinf(values)
+                | ((values > 1) & (column.kind == "probability"))
+            )
         if isinstance(column.default, float):
             default = column.default
     values[blank] = default

@@ -10,7 +10,7 @@ from pandapower import pandapowerNet
 from resupply.common.arrays import Floats, Ints
 from resupply.common.errors import InputError, refuse, suggest
 from resupply.grid.inputs.columns import Texts, as_numbers, as_text, given_texts
-from resupply.grid.inputs.schema import CURVE_TABLES
+from resupply.grid.inputs.schema import ASYMMETRIC_TABLES, CURVE_TABLES
 from resupply.grid.inputs.time_steps import TIME_COLUMNS, step_hours
 from resupply.grid.inputs.wording import cell_problems, row_problems
 
@@ -51,6 +51,8 @@ def read_curves(net: pandapowerNet) -> Curves:
     q = {}
     for table in CURVE_TABLES:
         p[table], q[table] = reader.power_curves(table)
+    for table in ASYMMETRIC_TABLES:  # Only the checks meet these before they are folded.
+        reader.own_curves(table, "curve")
     soc = reader.own_curves("storage", "soc_curve")
     values, step_h = reader.values(shares=set(soc))
     names = pd.Index(["", *values])

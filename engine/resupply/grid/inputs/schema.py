@@ -21,6 +21,8 @@ class Column:
     when_blank: str = ""
     since_format: int = 1
     """The `resupply_format` that brought it in. An older case may have a column of that name for something else."""
+    is_electrical: bool = False
+    """It describes the circuit, not its reliability, and so has no place in the template."""
 
     @property
     def may_be_infinite(self) -> bool:
@@ -31,6 +33,8 @@ class Column:
 TRANSFORMERS = ("trafo", "trafo3w")
 UNITS = ("sgen", "gen", "storage")
 CURVE_TABLES = ("load", *UNITS)
+ASYMMETRIC_TABLES = {"asymmetric_load": "load", "asymmetric_sgen": "sgen"}
+"""Each with the table whose columns it takes, and among whose rows the engine puts its own."""
 PROTECTIVE_TYPES = ("cb", "recloser", "fuse")
 
 # The tables that the engine models, each with the columns that name its buses. A transformer's high side is first.
@@ -40,6 +44,7 @@ BUS_COLUMNS = {
     "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
     "impedance": ("from_bus", "to_bus"),
     **dict.fromkeys(("switch", "ext_grid", *CURVE_TABLES, "shunt", "ward", "xward", "motor"), ("bus",)),
+    **dict.fromkeys(ASYMMETRIC_TABLES, ("bus",)),
 }
 MODELLED_TABLES = ("bus", *BUS_COLUMNS)
 SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
@@ -57,6 +62,13 @@ REMOTE_SWITCHING_H = 0.05
 _WORKED_ON = ("line", *TRANSFORMERS, "bus", "switch")
 _RATE = "How often the element fails"
 _REPAIR = "Mean time from the failure to the end of the repair"
+
+ASYMMETRIES = {"r_asymmetry_ohm_per_km": "ohm/km", "x_asymmetry_ohm_per_km": "ohm/km", "c_asymmetry_nf_per_km": "nF/km"}
+
+
+def _electrical(tables: tuple[str, ...], name: str, kind: Kind, unit: str, meaning: str, when_blank: str) -> Column:
+    return Column(tables, name, kind, unit, None, meaning, when_blank, since_format=2, is_electrical=True)
+
 
 # fmt: off
 SCHEMA = (
@@ -137,6 +149,27 @@ SCHEMA = (
            "How far that voltage may lie on either side of the target", "one tap step", since_format=2),
     Column(("ext_grid",), "max_p_mw", "non_negative", "MW", None, "The most power that it can give", "no limit"),
     Column(("gen",), "max_p_mw", "number", "MW", None, "The most power that a slack generator can give", "no limit"),
+    Column(("line", "trafo", "impedance", "load", "shunt"), "phases", "text", "", None,
+           "The phases that it has, such as a or bc", "abc", since_format=2),
+    Column(("sgen", "storage"), "phases", "text", "", None,
+           "The phases that it has, such as a or bc", "those of its bus", since_format=2),
+    Column(("trafo",), "starts_feeders", "flag", "", None,
+           "It is a substation's, so the lines that leave its low side are feeders", "true with three phases",
+           since_format=2),
+    _electrical(("line", "impedance"), "to_phases", "text", "", "Its phases at the to_bus, in that order", "phases"),
+    _electrical(("trafo",), "lv_phases", "text", "", "Its phases at the lv_bus, in that order", "phases"),
+    *(_electrical(("line",), name, "text", unit, "What its matrix has beyond the sequence values", "nothing")
+      for name, unit in ASYMMETRIES.items()),
+    _electrical(("load",), "rated_vm_pu", "positive", "pu", "The voltage at which it draws its power", "1"),
+    _electrical(("load",), "impedance_below_pu", "positive", "pu",
+                "The share of that voltage below which it turns into an impedance", "it never does"),
+    _electrical(("load",), "impedance_above_pu", "positive", "pu",
+                "The share of that voltage above which it is an impedance", "it never is"),
+    _electrical(("trafo",), "tap_phase", "text", "", "The phase whose voltage its tap changer holds", "its first"),
+    _electrical(("trafo",), "tap_drop_r_ohm", "number", "ohm", "The line whose drop its tap changer allows for", "0"),
+    _electrical(("trafo",), "tap_drop_x_ohm", "number", "ohm", "That line's reactance", "0"),
+    _electrical(("ext_grid",), "behind_impedance", "flag", "",
+                "It holds vm_pu behind the impedance of s_sc_max_mva, and not at its bus", "false"),
 )
 # fmt: on
 
@@ -153,4 +186,7 @@ FAULT_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "gen")
 @cache
 def columns_of(table: str) -> dict[str, Column]:
     """The columns of one table, by name."""
+    if table in ASYMMETRIC_TABLES:
+        shared = columns_of(ASYMMETRIC_TABLES[table]).values()
+        return {column.name: column for column in shared if column.name != "phases" and not column.is_electrical}
     return {column.name: column for column in SCHEMA if table in column.tables}

@@ -1,7 +1,7 @@
 """What Resupply does with each of pandapower's own tables, columns and `runpp` options.
 
 Whatever changes `runpp`'s answer is honoured, refused, or named in `assumptions` when a net uses it. All else is
-irrelevant: it serves short circuits, optimal power flow, the zero sequence or drawing. A test walks the installed
+irrelevant: it serves short circuits, optimal power flow or drawing. A test walks the installed
 pandapower and fails on anything that has no verdict here. The checks and the defaults of blank cells follow this page.
 """
 
@@ -22,11 +22,8 @@ HONOURED_TABLES = (
 IRRELEVANT_TABLES = ("measurement", "pwl_cost", "poly_cost", "group")
 NAMED_TABLES = ("controller",)
 
-_BALANCED = "Resupply's load flow is balanced, so replace each with a {} of the three phases' total power"
 _AS_INJECTIONS = "replace each with a load or an sgen of its power at every AC bus that it connects to"
 REFUSED_TABLES = {
-    "asymmetric_load": _BALANCED.format("load"),
-    "asymmetric_sgen": _BALANCED.format("generator (sgen)"),
     "svc": "replace each with a shunt, or with a gen of no active power",
     "ssc": "replace each with a gen of no active power",
     "tcsc": "replace each with an impedance",
@@ -72,7 +69,7 @@ NAMED_OPTIONS: dict[str, tuple[Any, str]] = {
     "delta": (0, _GIVEN_Q_LIMITS),
     "q_lim_default": (1e9, _GIVEN_Q_LIMITS),
     "ac": (True, "the load flow is always AC"),
-    "mode": ("pf", "the load flow is always AC and balanced"),
+    "mode": ("pf", "the load flow is always AC, and by phases where the net has them"),
 }
 """With the value that Resupply behaves as, and what that means."""
 
@@ -88,7 +85,8 @@ class Cell(NamedTuple):
     default: float | bool | str | None = NEEDED
     """For a blank: a value, the name of the column to copy, NEEDED, or None if it stays blank."""
     used_with: str = "power_flow"
-    """The option without which the column does not count, or "" if it always does."""
+    """The option without which the column does not count, or "" if it always does. "phases" stands for an
+    unbalanced net."""
 
 
 class Columns(NamedTuple):
@@ -118,6 +116,10 @@ _GENERATOR_LIMITS = (
     | _each("min_q_mvar max_q_mvar id_q_capability_characteristic", Cell("number", None, "enforce_q_lims"))
     | {"reactive_capability_curve": Cell("flag", None, "enforce_q_lims")}
 )
+_ASYMMETRIC = (
+    _SCALED | _each("p_a_mw p_b_mw p_c_mw q_a_mvar q_b_mvar q_c_mvar", Cell("number", 0.0, "")) | {"type": _TEXT}
+)
+_ZERO_SEQUENCE = Cell("number", None, "phases")
 _DISPATCH = "controllable min_p_mw max_p_mw min_q_mvar max_q_mvar"
 
 
@@ -133,7 +135,7 @@ _TRANSFORMER = (
     _IN_SERVICE
     | _each("pfe_kw i0_percent", _NUMBER)
     | _tap_changer("tap")
-    | {"tap_dependency_table": Cell("flag", None), "id_characteristic_table": _OPTIONAL}
+    | {"tap_dependency_table": Cell("flag", None), "id_characteristic_table": _OPTIONAL, "vector_group": _TEXT}
 )
 
 COLUMNS = {
@@ -146,8 +148,9 @@ COLUMNS = {
         | _each("r_ohm_per_km x_ohm_per_km c_nf_per_km", _NUMBER)
         | {"g_us_per_km": _ZERO_IF_BLANK}
         | {"temperature_degree_celsius": Cell("number", NEEDED, "consider_line_temperature")}
-        | {"alpha": Cell("number", None, "consider_line_temperature")},
-        irrelevant="std_type geo r0_ohm_per_km x0_ohm_per_km c0_nf_per_km g0_us_per_km endtemp_degree",
+        | {"alpha": Cell("number", None, "consider_line_temperature")}
+        | _each("r0_ohm_per_km x0_ohm_per_km c0_nf_per_km g0_us_per_km", _ZERO_SEQUENCE),
+        irrelevant="std_type geo endtemp_degree",
         named="tdpf wind_speed_m_per_s wind_angle_degree conductor_outer_diameter_m air_temperature_degree_celsius "
         "reference_temperature_degree_celsius solar_radiation_w_per_sq_m solar_absorptivity emissivity "
         "r_theta_kelvin_per_mw mc_joule_per_m_k",
@@ -159,9 +162,9 @@ COLUMNS = {
         | _each("sn_mva vn_hv_kv vn_lv_kv", _POSITIVE)
         | {"vk_percent": Cell("non_zero"), "vkr_percent": _NUMBER, "shift_degree": _ZERO_IF_BLANK}
         | _each("leakage_resistance_ratio_hv leakage_reactance_ratio_hv", Cell("number", 0.5))
-        | _tap_changer("tap2"),
-        irrelevant="std_type tap_min tap_max tap2_min tap2_max vector_group vk0_percent vkr0_percent mag0_percent "
-        "mag0_rx si0_hv_partial xn_ohm oltc pt_percent power_station_unit",
+        | _tap_changer("tap2")
+        | _each("vk0_percent vkr0_percent mag0_percent mag0_rx si0_hv_partial xn_ohm", _ZERO_SEQUENCE),
+        irrelevant="std_type tap_min tap_max tap2_min tap2_max oltc pt_percent power_station_unit",
     ),
     "trafo3w": Columns(
         _TRANSFORMER
@@ -171,7 +174,7 @@ COLUMNS = {
         | _each("vkr_hv_percent vkr_mv_percent vkr_lv_percent", _NUMBER)
         | _each("shift_mv_degree shift_lv_degree", _ZERO_IF_BLANK)
         | {"tap_at_star_point": Cell("flag", False)},
-        irrelevant="std_type tap_min tap_max vector_group vk0_x vkr0_x",
+        irrelevant="std_type tap_min tap_max vk0_x vkr0_x",
     ),
     "impedance": Columns(
         _IN_SERVICE
@@ -179,31 +182,33 @@ COLUMNS = {
         | {"sn_mva": _POSITIVE}
         | _each("rft_pu xft_pu rtf_pu xtf_pu", _NUMBER)
         | _each("gf_pu bf_pu", _ZERO_IF_BLANK)
-        | {"gt_pu": Cell("number", "gf_pu"), "bt_pu": Cell("number", "bf_pu")},
-        irrelevant="rft0_pu xft0_pu rtf0_pu xtf0_pu gf0_pu bf0_pu gt0_pu bt0_pu",
+        | {"gt_pu": Cell("number", "gf_pu"), "bt_pu": Cell("number", "bf_pu")}
+        | _each("rft0_pu xft0_pu", _ZERO_SEQUENCE),
+        irrelevant="rtf0_pu xtf0_pu gf0_pu bf0_pu gt0_pu bt0_pu",
     ),
     "switch": Columns(
         _each("bus element", _INDEX)
         | {"et": _TEXT, "closed": Cell("flag", True, ""), "z_ohm": _ZERO_IF_BLANK, "in_ka": Cell("non_negative", None)}
     ),
     "ext_grid": Columns(
-        _AT_A_BUS | {"vm_pu": _POSITIVE, "va_degree": _ZERO_IF_BLANK},
-        irrelevant="controllable min_p_mw min_q_mvar max_q_mvar s_sc_max_mva s_sc_min_mva rx_max rx_min r0x0_max "
-        "x0x_max",
+        _AT_A_BUS
+        | {"vm_pu": _POSITIVE, "va_degree": _ZERO_IF_BLANK}
+        | _each("s_sc_max_mva rx_max r0x0_max x0x_max", Cell("non_negative", None, "phases")),
+        irrelevant="controllable min_p_mw min_q_mvar max_q_mvar s_sc_min_mva rx_min",
         named="slack_weight",
     ),
     "load": Columns(
         _SCALED
-        | {"p_mw": Cell("number", used_with=""), "q_mvar": _NUMBER}
+        | {"p_mw": Cell("number", used_with=""), "q_mvar": _NUMBER, "type": _TEXT}
         | _each(
             "const_z_p_percent const_i_p_percent const_z_q_percent const_i_q_percent",
             Cell("number", 0.0, "voltage_depend_loads"),
         ),
-        irrelevant=f"type zone sn_mva {_DISPATCH}",
+        irrelevant=f"zone sn_mva {_DISPATCH}",
     ),
     "sgen": Columns(
-        _SCALED | _each("p_mw q_mvar", _NUMBER) | _GENERATOR_LIMITS,
-        irrelevant="type sn_mva controllable curve_style current_source generator_type k rx lrc_pu max_ik_ka kappa",
+        _SCALED | _each("p_mw q_mvar", _NUMBER) | _GENERATOR_LIMITS | {"type": _TEXT},
+        irrelevant="sn_mva controllable curve_style current_source generator_type k rx lrc_pu max_ik_ka kappa",
     ),
     "gen": Columns(
         _SCALED | {"p_mw": _NUMBER, "vm_pu": _POSITIVE, "slack": Cell("flag", False, "")} | _GENERATOR_LIMITS,
@@ -212,8 +217,8 @@ COLUMNS = {
         named="slack_weight",
     ),
     "storage": Columns(
-        _SCALED | _each("p_mw q_mvar", _NUMBER) | _each("sn_mva min_p_mw", _OPTIONAL),
-        irrelevant="type controllable max_p_mw min_q_mvar max_q_mvar",
+        _SCALED | _each("p_mw q_mvar", _NUMBER) | _each("sn_mva min_p_mw", _OPTIONAL) | {"type": _TEXT},
+        irrelevant="controllable max_p_mw min_q_mvar max_q_mvar",
     ),
     "shunt": Columns(
         _AT_A_BUS
@@ -222,6 +227,8 @@ COLUMNS = {
         | {"step_dependency_table": Cell("flag", None), "id_characteristic_table": _OPTIONAL},
         irrelevant="max_step",
     ),
+    "asymmetric_load": Columns(_ASYMMETRIC, "sn_mva sn_a_mva sn_b_mva sn_c_mva"),
+    "asymmetric_sgen": Columns(_ASYMMETRIC, "sn_mva sn_a_mva sn_b_mva sn_c_mva current_source"),
     "ward": Columns(_WARD),
     "xward": Columns(_WARD | _each("r_ohm x_ohm", _NUMBER) | {"vm_pu": _POSITIVE}, named="slack_weight"),
     "motor": Columns(

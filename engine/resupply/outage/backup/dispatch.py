@@ -120,7 +120,7 @@ class Backup:
         """After a repair, storage that has supply and no limit to relieve goes back to its normal duty."""
         if is_safe:
             self.helped.clear()
-        released = setting.live[self.topology.node_of] & ~np.any(np.array(self.helped) > 0, axis=0)
+        released = setting.fed & ~np.any(np.array(self.helped) > 0, axis=0)
         self.rested = released if self.rested is None else self.rested | released
 
     def follow(self, period: Period) -> Iterator[Interval]:
@@ -128,7 +128,7 @@ class Backup:
         topology = self.topology
         stage = period.stage
         if topology.has_carriers:
-            live = stage.setting.live[topology.node_of]
+            live = stage.setting.fed
             self.dead_since_h = np.where(live, np.inf, np.minimum(self.dead_since_h, period.start_h - self.notice_h))
         if not stage.needs_backup:
             yield Interval.plain(period)
@@ -179,7 +179,7 @@ class Backup:
         state = period.state
         topology = self.topology
         units = self.units
-        live = stage.setting.live[topology.node_of]
+        live = stage.setting.fed
         spare_mw = np.where((self.reserve_mwh > 0) & period.working, self.standby_mw, 0.0)
         supplied = stage
         if topology.sheds_whole and stage.sheds:

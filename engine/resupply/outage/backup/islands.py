@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.common.arrays import Bools, Complexes, Floats, Ints
-from resupply.flow.circuit import connect
+from resupply.flow.either import connect
 from resupply.flow.measures import solve_states
 from resupply.grid.model import MAX_P, MIN_P, NONE
 from resupply.grid.walks import reach
@@ -66,7 +66,7 @@ def form_islands(
             continue
         nodes = reach(grid, topology.nodes([topology.node_of[carrier]]), closed)
         taken |= nodes
-        members = nodes[topology.node_of]
+        members = topology.fed(closed, topology.nodes([topology.node_of[carrier]]), nodes)
         found = _dispatch(subnetwork, state, closed, carrier, members, offer, cost)
         if found is not None:
             if (

@@ -52,10 +52,10 @@ def schedule(subnetwork: Subnetwork, situation: Situation, states: Ints) -> Iter
 def by_nearest_ties(situation: Situation) -> Stages:
     """The stages if no limit binds."""
     setting = situation.present
-    standing = situation.standing(setting, setting.live, situation.now_h)
+    standing = situation.standing(setting, setting.settled, situation.now_h)
     stages = [Stage(situation.now_h, setting, standing, setting.full_share)]
     time_h = -np.inf
-    while (time_h := situation.next_stage_h(time_h, setting.live)) < np.inf:
+    while (time_h := situation.next_stage_h(time_h, setting.settled)) < np.inf:
         switching = situation.switching(setting, time_h)
         if switching.tied.tobytes() != setting.closed.tobytes():
             setting = setting.switched(switching.tied)
@@ -111,8 +111,8 @@ def _forwards(
 def _next_stage_h(situation: Situation, after_h: float, stage: Stage, in_play: Bools) -> float:
     """While a limit binds, the switches of live nodes that are `in_play` are worth waiting for, as are contracts."""
     if not stage.is_limited:
-        return situation.next_stage_h(after_h, stage.setting.live)
-    time_h = situation.next_stage_h(after_h, stage.setting.live & ~in_play)
+        return situation.next_stage_h(after_h, stage.setting.settled)
+    time_h = situation.next_stage_h(after_h, stage.setting.settled & ~in_play)
     return min(time_h, situation.next_notice_h(after_h)) if stage.setting.topology.has_contracts else time_h
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from resupply.common.arrays import Bools, Floats, Records
 from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.model import NONE
+from resupply.outage.phase_switching import narrow_ties
 from resupply.outage.restoration.estimate import NOISE
 from resupply.outage.restoration.movable import off_their_normal_path, strained_nodes, transferable_nodes
 from resupply.outage.restoration.proposals import Scope, proposals
@@ -74,6 +75,8 @@ class StagePlanner:
             return self.stage_of(nearest.closed)
         self.movable = self.movable | off_their_normal_path(subnetwork.topology, self.switching.reclosed)
         best = self._search(nearest, None)
+        if subnetwork.topology.is_unbalanced:
+            best = self._with_regard_to_phases(best, nearest)
         if subnetwork.topology.has_tap_changers and self._leaves_load_off(best, nearest):
             best = self._search(best.setting, best)  # From the taps of a better plan.
         if best.cuts_load_on_its_normal_path:
@@ -109,6 +112,14 @@ class StagePlanner:
 
     def _left_dead(self, trial: _Trial, nearest: Setting) -> Bools:
         return (nearest.full_share > trial.setting.full_share) & self.subnetwork.topology.is_load
+
+    def _with_regard_to_phases(self, best: _Trial, nearest: Setting) -> _Trial:
+        """The search's model is balanced, and takes a narrow tie to feed every phase. So try without those too."""
+        narrow = narrow_ties(self.subnetwork.topology.grid) & self.switching.free & ~nearest.closed
+        if narrow.any() and (best.setting.settled != best.setting.live).any():
+            self.switching = self.switching._replace(free=self.switching.free & ~narrow)
+            best = self._search(nearest, best)
+        return self._better(best, self._trial(nearest.closed))
 
     def _search(self, start: Setting, best: _Trial | None) -> _Trial:
         """The best of the search's proposals, and of the `best` plan so far."""

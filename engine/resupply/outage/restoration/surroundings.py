@@ -13,7 +13,7 @@ import numpy as np
 from resupply.common.arrays import Bools, Complexes, Floats, Ints, records, stacked
 from resupply.flow.measures import solve_states
 from resupply.grid.convert.limits import TOLERANCE
-from resupply.grid.model import EQUIVALENT, INJECTION, MAX_VM, MIN_VM, NONE
+from resupply.grid.model import EQUIVALENT, MAX_VM, MIN_VM, NONE
 from resupply.outage.shedding.load_blocks import Standing
 from resupply.outage.subnetwork.loaded import Subnetwork
 
@@ -71,7 +71,7 @@ def survey(
 def _probe(subnetwork: Subnetwork, state: int, taps: Ints, closed: Bools, share: Floats, entries: Ints) -> _Probe:
     """A function from trial loads as [trial, entry] to the entries' voltages, followed by the limits' measures."""
     grid, circuit = subnetwork.topology.connected(closed, share > 0, taps)
-    trial_loads = records(INJECTION, len(entries), node=entries, kind=EQUIVALENT)
+    trial_loads = records(grid.injections.dtype, len(entries), node=entries, kind=EQUIVALENT)
     grid = grid._replace(injections=stacked([grid.injections, trial_loads]))
     share = np.append(share, np.ones(len(entries)))
 

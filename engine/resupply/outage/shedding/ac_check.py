@@ -29,13 +29,13 @@ class AcCheck(NamedTuple):
 
 
 @callee
-def new_ac_check(
-    injections: Records, circuit: Circuit, demand: Demand, state: int, most: Floats, bounds: Floats
-) -> AcCheck:
+def new_ac_check(grid: Grid, circuit: Circuit, demand: Demand, state: int, most: Floats, bounds: Floats) -> AcCheck:
     reached = np.empty(len(most))
-    for position, injection in enumerate(injections):
+    for position, injection in enumerate(grid.injections):
         reached[position] = most[position] * (circuit.bus[injection.node] != NONE)
-    return AcCheck(demand, state, reached, bounds.copy(), reached.copy(), new_flow(circuit), np.empty(len(bounds)))
+    return AcCheck(
+        demand, state, reached, bounds.copy(), reached.copy(), new_flow(grid, circuit), np.empty(len(bounds))
+    )
 
 
 @lean

@@ -6,7 +6,7 @@ import numpy as np
 
 from resupply.common.arrays import Floats, Ints, Records, record_type
 from resupply.common.compiling import callee, lean
-from resupply.flow.sensitivity import power_into
+from resupply.flow.measures import heading
 from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.model import LOADING, MAX_P, NONE, Grid
 from resupply.outage.shedding.ac_check import NO_SOLUTION
@@ -207,4 +207,4 @@ def slivers(blocks: Records, load_levels: int, constraints: Constraints, given_m
 def _heading(grid: Grid, solved: Solved, limit: int) -> complex:
     if grid.limits[limit].kind != LOADING:
         return 1.0 + 0.0j
-    return power_into(grid, solved.circuit, solved.flow, grid.limits[limit].place)
+    return heading(grid, solved.circuit, solved.flow, limit)

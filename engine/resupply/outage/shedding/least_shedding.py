@@ -75,7 +75,7 @@ def shed(
     grid: Grid, circuit: Circuit, demand: Demand, state: int, bounds: Floats, standing: Standing, unsplit: int | None
 ) -> Supply:
     """The best shares within the bounds, in one load state. Blocks below the level `unsplit` get all or nothing."""
-    ac_check = new_ac_check(grid.injections, circuit, demand, state, standing.most, bounds)
+    ac_check = new_ac_check(grid, circuit, demand, state, standing.most, bounds)
     worst = broken_limit(grid, circuit, ac_check)
     share = ac_check.share
     ranks = standing.ranks

@@ -7,15 +7,17 @@ import numpy as np
 from resupply.common.arrays import Floats, Records
 from resupply.common.compiling import callee
 from resupply.flow.circuit import Circuit
+from resupply.flow.either import or_by_phases
 from resupply.flow.matrix import Factors, shared_impedances
+from resupply.flow.measures import heading
 from resupply.flow.sensitivity import (
     carried_shares,
     loading_per_current,
-    power_into,
     supplied_shares,
 )
 from resupply.flow.solver import Flow
 from resupply.grid.model import LOAD, LOADING, MAX_VM, MIN_VM, Grid
+from resupply.outage.shedding import linearise_phases
 
 
 class Solved(NamedTuple):
@@ -26,6 +28,7 @@ class Solved(NamedTuple):
     flow: Flow
 
 
+@or_by_phases(linearise_phases.direct_effects)
 @callee
 def direct_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, effects: Floats) -> None:
     """Fill in the effect of a MW of each block.
@@ -38,11 +41,11 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, effe
     injections = grid.injections
     if own.kind == LOADING:
         shares = carried_shares(grid, circuit, lossless, own.place)
-        power = power_into(grid, circuit, flow, own.place)
+        power = heading(grid, circuit, flow, limit)
         per_mw = loading_per_current(grid.branches, own.place) / abs(flow.v[circuit.bus[grid.edges[own.place].a]])
-        heading = power.conjugate() * (1.0 / abs(power))
+        forwards = power.conjugate() * (1.0 / abs(power))
         for column, block in enumerate(blocks):
-            along = (block.power_per_mw * heading).real
+            along = (block.power_per_mw * forwards).real
             if abs(along) > 0.5 * abs(block.power_per_mw):
                 along = 1.0 if along > 0 else -1.0
             effects[column] = per_mw * along * shares[circuit.bus[injections[block.injection].node]]
@@ -62,6 +65,7 @@ def direct_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, effe
             )
 
 
+@or_by_phases(linearise_phases.add_indirect_effects)
 @callee
 def add_indirect_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, level: int, effects: Floats) -> None:
     """Add what the blocks from `level` on do to a branch that does not carry them, by lowering its voltage."""

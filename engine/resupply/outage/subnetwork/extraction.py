@@ -13,7 +13,7 @@ from resupply.flow.equivalents import FeederEquivalent, feeder_equivalent
 from resupply.grid.blocks import Blocks
 from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.inputs.damage import Damage
-from resupply.grid.model import EQUIVALENT, INJECTION, LIMIT, MAX_VM, MIN_VM, NONE
+from resupply.grid.model import EQUIVALENT, LIMIT, MAX_VM, MIN_VM, NONE
 from resupply.outage.options import Options
 from resupply.outage.subnetwork.loaded import LeftOut, NeedsMoreNetwork, Subnetwork
 from resupply.outage.subnetwork.topology import Topology
@@ -66,7 +66,8 @@ class Subnetworks:
         scales = np.tile([-1.0, 1.0], len(equivalents))
         windows = records(LIMIT, len(kinds), kind=kinds, place=heads.repeat(2), scale=scales, bound=np.inf, table=NONE)
         first_window = len(part.limits)
-        part = part.extended(records(INJECTION, len(equivalents), node=heads, kind=EQUIVALENT, start_h=np.inf), windows)
+        stand_ins = records(part.grid.injections.dtype, len(equivalents), node=heads, kind=EQUIVALENT, start_h=np.inf)
+        part = part.extended(stand_ins, windows)
         demand = demand_of(part.grid.injections, self.factors)
         for position, equivalent in enumerate(equivalents.values(), -len(equivalents)):
             demand.power[:, position] = equivalent.terms[:, 0]

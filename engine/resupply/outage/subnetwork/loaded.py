@@ -53,6 +53,8 @@ class Known:
     def __init__(self) -> None:
         self.excesses: Memo[bytes, Floats] = Memo(256)
         """Of each setting, with nothing shed."""
+        self.taps: Memo[tuple[bytes, int], Ints] = Memo(1024)
+        """Of each setting in each state, with nothing shed."""
         self.regions: Memo[bytes, Any] = Memo(32)
         self.surveys: Memo[Hashable, Any] = Memo(512)
         """What the live network can give to a region. The faults of one feeder share that."""
@@ -129,16 +131,18 @@ class Subnetwork:
     def excess(self, setting: Setting, states: list[int] | slice) -> Floats:
         """[state, limit]: by how much each limit is broken with nothing shed. NaN where there is no solution."""
         assert self.bounds is not None
-        return (
-            self._regulate(setting, states, setting.full_share, self.healthy_taps[states]).measures
-            - self.bounds[states]
-        )
+        found = self._regulate(setting, states, setting.full_share, self.healthy_taps[states])
+        for state, taps in zip(np.arange(len(self.bounds))[states].tolist(), found.taps, strict=True):
+            self.known.taps.keep((setting.key, state), taps)
+        return found.measures - self.bounds[states]
 
     def taps(self, setting: Setting, state: int) -> Ints:
         """Where the tap changers go from their healthy positions, with nothing shed."""
         if not self.topology.has_tap_changers or self.bounds is None:
             return self.topology.given_taps
-        return self._regulate(setting, [state], setting.full_share, self.healthy_taps[[state]]).taps[0]
+        if (setting.key, state) not in self.known.taps:
+            self.excess(setting, [state])
+        return self.known.taps[setting.key, state]
 
     def was_too_high(self, limit: int, state: int) -> bool:
         """Whether a limit is an upper voltage limit that has been relaxed."""
@@ -164,6 +168,8 @@ class Subnetwork:
         """As `shed`, with the taps held. A `demand` of one state takes the place of the subnetwork's own."""
         assert self.bounds is not None
         demand, row = (self.demand, state) if demand is None else (demand, 0)
+        if self.topology.is_unbalanced:
+            standing = standing._replace(most=standing.most * setting.fed)
         supply = shed(*setting.connected(taps), demand, row, self.bounds[state], standing, self.topology.unsplit)
         if self.left_out.by_limit and (len(supply.pressed) or supply.first_tier_cut < TIERS or supply.excess):
             self._check_equivalents(supply)

@@ -8,6 +8,7 @@ from resupply.common.memo import Memo
 from resupply.flow.circuit import Circuit
 from resupply.grid.convert.phases import are_out_of_phase, lags_degree
 from resupply.grid.model import Grid, touching
+from resupply.grid.three_phase import live_phases, phases_at
 from resupply.outage.shedding.load_blocks import Standing
 from resupply.outage.subnetwork.topology import Topology
 from resupply.outage.switching import live_nodes
@@ -36,7 +37,7 @@ class Setting:
         topology = self.topology
         if (key := closed.tobytes()) not in self._following:
             live = live_nodes(topology.grid, closed)
-            running = self.running & (live[topology.node_of] | ~topology.is_unit)
+            running = self.running & (topology.fed(closed, topology.sources, live) | ~topology.is_unit)
             self._following.keep(key, Setting(topology, closed, live, running))
         return self._following[key]
 
@@ -65,9 +66,23 @@ class Setting:
         return self.closed & self.live[self.topology.edge_start]
 
     @cached_property
+    def fed(self) -> Bools:
+        """The injections that have a path to a source, on all their phases."""
+        return self.topology.fed(self.closed, self.topology.sources, self.live)
+
+    @cached_property
+    def settled(self) -> Bools:
+        """The live nodes to which no other tie could bring a further phase."""
+        grid = self.topology.grid
+        if not self.topology.is_unbalanced:
+            return self.live
+        live = live_phases(grid, self.closed, phases_at(grid, self.topology.sources))
+        return self.live & (grid.nodes["phases"] & ~live == 0)
+
+    @cached_property
     def full_share(self) -> Floats:
         """The shares with everything served that has a path to a source."""
-        return (self.running & self.live[self.topology.node_of]).astype(float)
+        return (self.running & self.fed).astype(float)
 
     @cached_property
     def key(self) -> bytes:

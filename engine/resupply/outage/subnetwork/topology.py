@@ -7,12 +7,15 @@ import numpy as np
 
 from resupply.common.arrays import Bools, Floats, Ints, Records
 from resupply.common.memo import Memo
-from resupply.flow.circuit import Circuit, connect
+from resupply.flow.circuit import Circuit
+from resupply.flow.either import connect
 from resupply.grid.blocks import Part
 from resupply.grid.inputs.damage import Damage
 from resupply.grid.model import LOAD, MAX_VM, RESERVE, TABLE_IDS, UNIT, Grid
+from resupply.grid.three_phase import have_their_phases, is_unbalanced, live_phases, phases_at
 from resupply.outage.interruptions import prices_of
 from resupply.outage.options import Options
+from resupply.outage.phase_switching import restore_by_phases
 from resupply.outage.shedding.load_blocks import CONTRACTED
 from resupply.outage.switching import Switching, isolate_and_restore
 
@@ -62,7 +65,8 @@ class Topology:
         self.has_contracts = bool(injections["interruptible"].any())
         self.has_carriers = bool(self.is_carrier.any())
         self.has_backup = bool(self.is_backup.any())
-        self._circuits: Memo[bytes, tuple[Grid, Circuit]] = Memo()
+        self.is_unbalanced = is_unbalanced(self.grid)
+        self._circuits: Memo[bytes, tuple[Grid, Circuit]] = Memo(16 if self.is_unbalanced else 128)
         self._switchings: Memo[bytes, Switching] = Memo(32)
         self._costs: Memo[tuple[float, float], Floats] = Memo()
 
@@ -98,8 +102,15 @@ class Topology:
         """`isolate_and_restore`, which each load state asks for again."""
         key = closed.tobytes() + faulted.tobytes() + operable.tobytes()
         if key not in self._switchings:
-            self._switchings.keep(key, isolate_and_restore(self.grid, closed, faulted, operable))
+            restore = restore_by_phases if self.is_unbalanced else isolate_and_restore
+            self._switchings.keep(key, restore(self.grid, closed, faulted, operable))
         return self._switchings[key]
+
+    def fed(self, closed: Bools, sources: Bools, live: Bools) -> Bools:
+        """Which injections have a supply on all their phases, if the `sources` make these nodes `live`."""
+        if not self.is_unbalanced:
+            return live[self.node_of]
+        return have_their_phases(self.grid.injections, live_phases(self.grid, closed, phases_at(self.grid, sources)))
 
     def cost_per_kw(self, hours: float, after_h: float = 0.0) -> Floats:
         """What it costs for each injection to be off for so long, beyond the cost of the first `after_h` if given."""

@@ -17,6 +17,7 @@ from resupply.common.errors import refuse, suggest
 from resupply.common.parallel import Progress, pool
 from resupply.grid.checks.network import check
 from resupply.grid.convert.devices import add_devices
+from resupply.grid.inputs.asymmetric import folded
 from resupply.grid.inputs.columns import in_service, powers_mw, texts
 from resupply.grid.inputs.curves import CONSTANT, Curves, read_curves
 from resupply.grid.inputs.wording import counted
@@ -67,6 +68,7 @@ def compare_dsm(
     """
     options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     check(net, power_flow=power_flow)
+    net = folded(net)
     sectors = as_list(sectors)
     loads = as_list(loads)
     refuse([*_lever_problems(conservation, shifting, ratings), *_selection_problems(net, sectors, loads)])

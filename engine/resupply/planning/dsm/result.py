@@ -12,6 +12,7 @@ from pandapower import pandapowerNet
 
 from resupply.common.arrays import Bools
 from resupply.common.errors import InputError
+from resupply.grid.inputs.asymmetric import unfolded
 from resupply.grid.inputs.damage import money_caveat
 from resupply.grid.inputs.wording import counted
 from resupply.planning.dsm.programme import Programme
@@ -56,7 +57,7 @@ class DsmComparison(Result):
         """The net of one row of the table, to assess, explain or simulate."""
         if case not in self.table.index:
             raise InputError(f"There is no case {case!r}; give a row of the table, from 0 to {len(self.table) - 1}.")
-        return deepcopy(self._programme(case).applied(self._net, self._chosen))
+        return deepcopy(unfolded(self._programme(case).applied(self._net, self._chosen)))
 
     def summary(self) -> str:
         return self._verdict() + money_caveat(self.baseline.network)

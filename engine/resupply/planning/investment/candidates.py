@@ -10,6 +10,7 @@ from resupply.common.errors import InputError, place, refuse
 from resupply.files.measures import PRICES
 from resupply.files.tables.table import Table
 from resupply.grid.checks.network import check
+from resupply.grid.inputs.asymmetric import folded
 from resupply.grid.inputs.columns import given_texts
 from resupply.planning.investment.actions import Action, Candidate, applied
 from resupply.planning.investment.rows import BadRow, Network, Row
@@ -76,6 +77,6 @@ def _check_whole(rows: list[tuple[Row, list[Action]]], actions: tuple[Action, ..
     if all(action.is_setting for action in actions):
         return
     try:
-        check(applied(baseline.network, actions), power_flow=baseline._model.options.power_flow)
+        check(applied(folded(baseline.network), actions), power_flow=baseline._model.options.power_flow)
     except InputError as error:
         rows[0][0].reject("name", f"with it, {' '.join(error.problems[:3])}")

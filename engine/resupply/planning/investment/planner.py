@@ -14,6 +14,7 @@ from resupply.common.arguments import choice, number, whole
 from resupply.common.errors import refuse
 from resupply.common.parallel import Progress, pool
 from resupply.files.measures import read_measures
+from resupply.grid.inputs.asymmetric import folded, unfolded
 from resupply.grid.inputs.wording import counted
 from resupply.outage.options import Options
 from resupply.planning.investment.actions import applied
@@ -97,7 +98,8 @@ def plan_investments(
         plan = selection.choose(progress)
 
         chosen = [selection.candidates[number] for number in sorted(plan)]
-        network = deepcopy(applied(baseline.network, [action for one in chosen for action in one.actions]))
+        actions = [action for one in chosen for action in one.actions]
+        network = deepcopy(unfolded(applied(folded(baseline.network), actions)))
         after = outlook(network, assess, horizon) if chosen else before
         outlays = [outlay for one in chosen for outlay in one.outlays]
         returns = {"capex": selection.frontier.capex(plan), **horizon.appraisal(before.costs - after.costs, outlays)}

@@ -13,6 +13,7 @@ from resupply.files.measures import OWN_COLUMNS, PRICES, typed_value
 from resupply.files.tables.table import Table
 from resupply.grid.checks.cells import remedy, within
 from resupply.grid.convert.normal_state import read_normal_state
+from resupply.grid.inputs.asymmetric import folded
 from resupply.grid.inputs.columns import given_numbers, given_texts, in_service, numbers, powers_mw
 from resupply.grid.inputs.curves import CONSTANT
 from resupply.grid.inputs.schema import BUS_COLUMNS, MODELLED_TABLES, SWITCHED_TABLES, columns_of
@@ -36,7 +37,7 @@ class Network:
 
     def __init__(self, baseline: Assessment) -> None:
         self.baseline = baseline
-        self.net = baseline.network
+        self.net = folded(baseline.network)
         self.case = baseline._model.case
 
     @cached_property

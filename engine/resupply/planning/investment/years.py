@@ -11,6 +11,7 @@ from pandapower import pandapowerNet
 
 from resupply.common.arrays import Floats
 from resupply.common.errors import InputError, listing, place
+from resupply.grid.inputs.asymmetric import folded
 from resupply.grid.inputs.columns import numbers, powers_mw, shallow_copy
 from resupply.planning.investment.money import Horizon
 from resupply.reliability.enumeration.assess import assess_states
@@ -72,6 +73,7 @@ def outlook(net: pandapowerNet, assess: Assess, horizon: Horizon, first: Assessm
 
 def grown(net: pandapowerNet, factor: float) -> pandapowerNet:
     """The net with so many times its load. A load with negative power is a generator, and stays as it is."""
+    net = folded(net)
     changed = shallow_copy(net)
     scaling = numbers(net, "load", "scaling", 1.0) * np.where(powers_mw(net, "load") < 0, 1.0, factor)
     changed["load"] = net.load.assign(scaling=scaling)

@@ -15,6 +15,7 @@ from resupply.common.arrays import Floats
 from resupply.common.errors import listing, refuse
 from resupply.common.parallel import Progress, pool
 from resupply.grid.checks.network import check
+from resupply.grid.inputs.asymmetric import folded
 from resupply.grid.inputs.columns import given_texts, in_service, rows_of
 from resupply.outage.options import Options
 from resupply.planning.selection import as_list, index_problems
@@ -141,7 +142,8 @@ def _or_unlimited(limit: float | None) -> float:
     return np.inf if limit is None else limit
 
 
-def _buses_with_load(net: pandapowerNet) -> np.ndarray:
+def _buses_with_load(given: pandapowerNet) -> np.ndarray:
+    net = folded(given)
     buses = np.unique(net.load["bus"].to_numpy(dtype=np.int64)[in_service(net, "load")])
     return buses[in_service(net, "bus")[rows_of(net, "bus", buses)]]
 

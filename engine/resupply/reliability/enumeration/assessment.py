@@ -10,6 +10,8 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.grid.convert.devices import FEW_SWITCHES
+from resupply.grid.inputs.asymmetric import unfolded
+from resupply.grid.inputs.opendss_marks import opendss_doubts
 from resupply.grid.inputs.tap_control import has_tap_control
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import LOAD, TABLE_IDS, UNIT
@@ -18,6 +20,7 @@ from resupply.reliability.assumptions import assumptions_of
 from resupply.reliability.enumeration.contingencies import contingency_table
 from resupply.reliability.explain.explanation import Explanation, explain_outage
 from resupply.reliability.explain.replay import replay_outage
+from resupply.reliability.explain.replay_dss import replay_commands
 from resupply.reliability.explain.tracing import trace
 from resupply.reliability.indices import (
     CONTRACTED,
@@ -64,7 +67,7 @@ class Assessment(Result):
     @property
     def network(self) -> pandapowerNet:
         """The net that was assessed, with the added devices in its switch table."""
-        return self._model.case.net
+        return unfolded(self._model.case.net)
 
     def explain(
         self,
@@ -105,6 +108,24 @@ class Assessment(Result):
         followed = trace(self._model, (element, index, kind), second, state)
         return replay_outage(followed, generators_return=generators_return)
 
+    def replay_dss(
+        self,
+        element: str,
+        index: int,
+        *,
+        state: int | None = None,
+        generators_return: bool = True,
+        kind: str = "permanent",
+        second: tuple[str, int] | tuple[str, int, str] | None = None,
+    ) -> str:
+        """The state of `replay` as OpenDSS commands, one on each line, for a network that was read from a circuit.
+
+        Compile the original circuit, run these, and solve. They set the switches, loads and taps. They also turn off
+        the regulators that are fed backwards, the protection, and the controls that Resupply does not run.
+        """
+        followed = trace(self._model, (element, index, kind), second, state)
+        return replay_commands(followed, generators_return=generators_return)
+
     def summary(self) -> str:
         system = self.system
         words = (
@@ -128,6 +149,7 @@ class Assessment(Result):
         states = counted(len(self.load_states), "load state")
         doubts = self._options_that_matter() + self._overlaps_that_matter()
         doubts += "".join(f" {note}" for note in self._model.case.device_notes if note.startswith(FEW_SWITCHES))
+        doubts += "".join(f" {doubt}" for doubt in opendss_doubts(self._model.case.net))
         return f"{words} {faults} in {states} were worked out, {method}.{doubts}"
 
     def _options_that_matter(self) -> str:

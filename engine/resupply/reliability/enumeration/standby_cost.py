@@ -251,7 +251,7 @@ def _act_together(subnetwork: Subnetwork, sequence: OutageSequence, state: int, 
     later stage, as in the break of a transfer.
     """
     topology = subnetwork.topology
-    dead = ~sequence.stages[0].setting.live[topology.node_of]
+    dead = ~sequence.stages[0].setting.fed
     stores = np.bincount(topology.node_of, topology.grid.injections["standby_mwh"] > 0)[topology.node_of]
     together = dead & ((stores > 1) | (topology.is_carrier & dead).any())
     for before, stage in pairwise(sequence.stages):
@@ -267,7 +267,7 @@ def _act_together(subnetwork: Subnetwork, sequence: OutageSequence, state: int, 
 def _own_bus(subnetwork: Subnetwork, sequence: OutageSequence, state: int, weight: float, site: Ints) -> Records:
     topology = subnetwork.topology
     injections = subnetwork.topology.grid.injections
-    dead = np.array([~stage.setting.live[topology.node_of] for stage in sequence.stages])
+    dead = np.array([~stage.setting.fed for stage in sequence.stages])
     limit_mw = np.where((site >= 0) & dead[0], injections["standby_mw"], 0.0)
     served = np.zeros(len(site))
     cost = topology.cost_per_kw(sequence.end_h)

@@ -13,6 +13,7 @@ from resupply.flow.healthy import regulate_healthy, relaxed_bounds
 from resupply.grid.convert.generator_limits import reactive_limits_mvar
 from resupply.grid.convert.tap_changers import set_taps
 from resupply.grid.faults import TEMPORARY
+from resupply.grid.inputs.asymmetric import unfolded
 from resupply.grid.inputs.columns import bus_rows, flags, in_service, numbers, shallow_copy
 from resupply.grid.inputs.flow_options import flow_option
 from resupply.grid.inputs.schema import CURVE_TABLES, TRANSFORMERS
@@ -58,7 +59,7 @@ def replay_outage(trace: Trace, *, generators_return: bool) -> pandapowerNet:
         _set_taps(net, trace, interval, healthy.taps[0])
     for island in interval.islands:
         _add_island_source(net, trace, island)
-    return net
+    return unfolded(net)
 
 
 def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[Complexes, Bools]:
@@ -66,7 +67,7 @@ def _powers(trace: Trace, interval: Interval, generators_return: bool) -> tuple[
     subnetwork = trace.subnetwork
     topology = trace.subnetwork.topology
     setting = interval.stage.setting
-    live = setting.live[topology.node_of]
+    live = setting.fed
     network_mw = np.zeros(len(live)) if interval.network_mw is None else interval.network_mw
     helps = network_mw > 0
     usual, share = (

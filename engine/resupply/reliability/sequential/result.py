@@ -16,6 +16,8 @@ from resupply.common.arrays import Floats
 from resupply.common.errors import InputError, refuse, suggest
 from resupply.common.hours import HOURS_PER_YEAR
 from resupply.grid.faults import PLANNED
+from resupply.grid.inputs.asymmetric import unfolded
+from resupply.grid.inputs.opendss_marks import opendss_doubts
 from resupply.grid.inputs.outage_tables import has_table
 from resupply.grid.inputs.wording import counted
 from resupply.outage.interruptions import COST, COST_BEYOND_TABLE
@@ -129,7 +131,7 @@ class Simulation(Result):
         if self.system.planned_saifi:
             hours = estimate(self.system.planned_saidi_h, self.standard_error.planned_saidi_h)
             words += f"Planned work adds {hours} hours a customer, which are counted apart. "
-        return words
+        return words + "".join(f"{doubt} " for doubt in opendss_doubts(self.network))
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         counts = list(range(1, 11))
@@ -214,7 +216,7 @@ def simulation_of(
         limits=limit_costs(model.case, blame),
         relaxed_limits=model.normal.relaxed_limits,
         assumptions=(*notes, *_own_notes(model, summary, options)),
-        network=model.case.net,
+        network=unfolded(model.case.net),
         _reaching=summary.reaching,
         _options=options,
         system_without_major_events=_without_major_events(summary, points.customers),

@@ -7,6 +7,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.errors import listing, place
+from resupply.grid.inputs.asymmetric import folded
 from resupply.grid.inputs.columns import in_service
 from resupply.grid.inputs.schema import TRANSFORMERS, UNITS
 from resupply.report.map.geography import BRANCHES, Geography, couplers
@@ -42,6 +43,7 @@ def network_view(
     timelines: Iterable[pd.DataFrame] = (),
 ) -> NetworkView:
     """The map of a net, with the worst of the `contingencies` as `explain` tells each row, and further `timelines`."""
+    net = folded(net)
     geography = Geography(net)
     told: list[tuple[pd.DataFrame, dict[str, float]]] = [(timeline, {}) for timeline in timelines]
     if contingencies is not None and explain is not None:

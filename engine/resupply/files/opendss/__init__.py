@@ -1,0 +1,1 @@
+"""Reading an OpenDSS circuit as an unbalanced pandapower net."""

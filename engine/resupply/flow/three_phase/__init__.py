@@ -1,0 +1,1 @@
+"""The load flow of an unbalanced grid, phase by phase."""
