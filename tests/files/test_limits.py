@@ -83,7 +83,7 @@ def test_a_workbook_may_not_declare_entities(tmp_path):
         ("net.xlsx", b"index,name\n", "not a workbook"),
         ("net.json", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         ("net.json", b'{"type": "FeatureCollection"}', "holds no pandapower network"),
-        ("net.dss", b"New Circuit.town", "give a pandapower .json or .xlsx file"),
+        ("net.txt", b"New Circuit.town", "give a pandapower .json or .xlsx file"),
         ("line.csv", b"index\n0\n", "one table is not a network"),
     ],
 )

@@ -81,6 +81,7 @@ def test_a_net_of_pandapowers_converter_gets_a_warning():
     assert "Give the .dss file to load_network" in rs.assess(net, power_flow=False).summary()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["case.json", "folder"])
 def test_a_saved_circuit_needs_no_opendss(name, tmp_path, monkeypatch):
     expected = rs.assess(valley())

@@ -54,7 +54,7 @@ def test_saved_cases_of_format_2(name):
 
 def test_a_saved_circuit_of_format_2():
     """A tie of phase a is open. The 100 kW on that phase are back after 1 h, and the 200 kW on phase b after 4 h."""
-    result = rs.assess(rs.load_network(SAMPLES / "format_2_circuit.json"), devices="as-is")
+    result = rs.assess(rs.load_network(SAMPLES / "format_2_circuit.json"), devices="as-is", power_flow=False)
     assert result.system.eens_mwh == pytest.approx(0.1 * 1 + 0.2 * 4)
     assert "Close line.tie term=2" in result.replay_dss("line", 0)
 

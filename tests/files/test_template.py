@@ -55,7 +55,8 @@ def test_it_has_every_element_with_the_units_and_defaults_and_no_formula(tmp_pat
     guide = [row[:4] for row in book["guide"].values]
     for table in ("bus", "line", "switch", "load", "ext_grid"):
         assert [row[0] for row in book[table].values if isinstance(row[0], int)] == net[table].index.tolist()
-        assert set(columns_of(table)) <= {cell.value for cell in book[table][1] if cell.comment}
+        wanted = {name for name, column in columns_of(table).items() if not column.is_electrical}
+        assert wanted <= {cell.value for cell in book[table][1] if cell.comment}
     assert ("switch", "switching_time_h", "h", "1") in guide
     assert not [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
 

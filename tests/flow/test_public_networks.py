@@ -17,13 +17,13 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::DeprecationW
 NOT_NETWORKS = {"create_dickert_lv_feeders", "sorted_from_json"}
 OVER_3000_BUSES = {"case3120sp", "case6470rte", "case6495rte", "case6515rte", "case9241pegase"}
 NOT_SOLVED_BY_RUNPP = {"case11_iwamoto"}
-REFUSED = {"ieee_european_lv_asymmetric": "asymmetric_load"}
+UNBALANCED = {"ieee_european_lv_asymmetric"}
 SOLVED = sorted(
     {name for name, make in inspect.getmembers(pn, inspect.isfunction) if make.__module__.startswith(pn.__name__)}
     - NOT_NETWORKS
     - OVER_3000_BUSES
     - NOT_SOLVED_BY_RUNPP
-    - set(REFUSED)
+    - UNBALANCED
 )
 
 MESHED = {
@@ -49,12 +49,6 @@ def test_the_healthy_network_matches_runpp(name):
     print(f"{name}: {apart_pu:.1e} pu, {apart_points:.1e} points")
     assert apart_pu < 1e-6
     assert apart_points < 0.01
-
-
-@pytest.mark.parametrize(("name", "element"), REFUSED.items())
-def test_a_refusal_names_the_element(name, element):
-    with pytest.raises(rs.InputError, match=element):
-        rs.assess(getattr(pn, name)())
 
 
 def with_breakers(net):

@@ -16,6 +16,7 @@ import resupply as rs
 from resupply.grid.inputs import verdicts
 from resupply.grid.inputs.schema import MODELLED_TABLES, columns_of
 from tests.grid.everything import net_with_everything
+from tests.judges.opendss import VALLEY
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 
@@ -139,7 +140,7 @@ def test_a_blank_is_pandapowers_default_and_the_result_says_so(net, table, name,
 
 
 def two_voltages_on_a_busbar(net):
-    bus = pp.create_bus(net, 110)
+    bus = pp.create_bus(net, 0.2)
     pp.create_switch(net, 0, bus, "b")
     pp.create_gen(net, bus, 1.0, vm_pu=1.0)
 
@@ -198,7 +199,7 @@ def with_every_column(everything):
     net = copy.deepcopy(everything)
     for table in MODELLED_TABLES:
         for name, column in columns_of(table).items():
-            if name not in net[table] and column.kind != "text":
+            if name not in net[table] and column.kind != "text" and not column.is_electrical:
                 net[table][name] = column.default or 0.5
     net.trafo["tap_target_vm_pu"] = net.trafo3w["tap_target_vm_pu"] = np.nan
     net.trafo.loc[0, ["tap_target_vm_pu", "tap_band_pu", "tap_min", "tap_max"]] = 1.02, 0.02, -1, 1
@@ -207,8 +208,21 @@ def with_every_column(everything):
 
 @pytest.mark.parametrize("share", [0.01, pytest.param(1.0, marks=pytest.mark.slow)])
 def test_a_blanked_zeroed_or_negated_column_gives_a_result_or_is_named(with_every_column, share):
-    whole, random = with_every_column, np.random.default_rng(13)
+    assert_spoiled_columns_are_named(with_every_column, share)
+
+
+@pytest.mark.slow
+def test_and_so_does_one_of_an_unbalanced_network():
+    net = rs.load_network(VALLEY)
+    net.line["failure_rate_per_km_year"] *= net.line.name == "pair"
+    net.line["temporary_rate_per_km_year"] = 0.0
+    assert_spoiled_columns_are_named(net, 0.2)
+
+
+def assert_spoiled_columns_are_named(whole, share):
+    random = np.random.default_rng(13)
     tables = [*MODELLED_TABLES, "trafo_characteristic_table", "shunt_characteristic_table", "q_capability_curve_table"]
+    tables = [table for table in tables if len(whole.get(table, ()))]
     trials = [(table, name, how) for table in tables for name in whole[table].columns for how in SPOILERS]
     wrong, results = [], 0
     for table, name, how in (trial for trial in trials if random.random() < share):

@@ -12,6 +12,8 @@ from openpyxl import load_workbook
 import resupply as rs
 from tests.judges.sketch import Sketch, breaker, disconnector, find
 
+pytestmark = pytest.mark.slow  # The search and the shedding are compiled a second time.
+
 
 def cut_off(**loads):
     """Bus B, with these loads by phases, waits 10 h for a line that fails once a year. T is a healthy feeder."""
@@ -86,7 +88,6 @@ def test_simulation_agrees():
     assert found.eens_mwh / (found.saifi * (2.1 + 9 * 0.6)) == pytest.approx(1, rel=0.01)
 
 
-@pytest.mark.slow
 def test_equal_phases_give_the_figures_of_the_balanced_load_flow():
     net = rs.load_network("meshed-86")
     expected = rs.assess(net, load_states=2)

@@ -84,6 +84,7 @@ def test_simbench_networks_are_assessed_as_they_come(code):
     assert_plausible(rs.load_network(f"simbench:{code}"))
 
 
-def test_the_unbalanced_european_feeder_is_refused_by_name():
-    with pytest.raises(rs.InputError, match="asymmetric_load"):
-        rs.assess(pn.ieee_european_lv_asymmetric())
+@pytest.mark.slow
+def test_the_unbalanced_european_feeder():
+    points = rs.assess(pn.ieee_european_lv_asymmetric()).load_points
+    assert points.element.tolist() == ["asymmetric_load"] * 55 and points.lpid_h.between(0.1, 10).all()

@@ -10,6 +10,7 @@ import resupply as rs
 from tests.judges.opendss import VALLEY, excesses, solved, voltages_pu
 from tests.judges.sketch import find
 
+pytestmark = pytest.mark.slow
 valley = cache(lambda: rs.load_network(VALLEY))
 
 

@@ -1,14 +1,12 @@
 """The engine against itself without its shortcuts: blocks, folded feeders, and plans shared by the faults of a zone."""
 
 from dataclasses import asdict
-from functools import partial
 
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import resupply as rs
-from resupply.grid.blocks import Blocks
 from resupply.outage.options import Options
 from resupply.reliability.enumeration.assess import enumerate_outages
 from resupply.reliability.enumeration.assessment import assessment_of
@@ -31,7 +29,7 @@ INDICES = ["saifi", "saidi_h", "maifi", "eens_mwh", "eic"]
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Cut at every device that allows it. Otherwise a network this small is one block, and has no feeder equivalent."""
-    monkeypatch.setattr("resupply.reliability.model.Blocks", partial(Blocks, least_nodes=1))
+    monkeypatch.setattr("resupply.reliability.model.LEAST_NODES", 1)
 
 
 def without_and_with_shortcuts(net, **options):

@@ -12,6 +12,7 @@ from resupply.flow.healthy import normal_circuit, regulate_healthy, relaxed_boun
 from resupply.grid.blocks import Blocks
 from resupply.grid.case import Case
 from resupply.grid.model import LOADING, NONE, TABLE_IDS
+from resupply.grid.three_phase import is_unbalanced
 from resupply.reliability.naming import limit_table
 
 _CELLS_AT_ONCE = 2_000_000
@@ -75,6 +76,8 @@ def _no_solution(case: Case, factors: Floats, failed: Ints) -> str:
             label = case.net.bus.index[grid.nodes["row"][weakest]]
             where = f" It has one at {100 * share:.2g} % of that load, with the deepest voltage drop at bus {label}."
             break
+    if is_unbalanced(grid):
+        where += ' Behind a vector_group with no earthed star, a load needs the type "delta".'
     state = f" in load state {listing(failed)}" if len(factors) > 1 else ""
     return (
         f"The healthy network has no load flow solution{state}.{where} Check the loads' p_mw and q_mvar, and "

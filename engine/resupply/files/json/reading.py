@@ -44,7 +44,7 @@ class Decoder:
             opens = text.lstrip().startswith("{")
             if opens and (error.msg.startswith("Unterminated") or "}" not in text[error.pos :]):
                 raise cut_off(self.origin, "its JSON stops before the end") from None
-            remedy = "save it again" if opens else "give a pandapower .json or .xlsx file, or a folder of CSV tables"
+            remedy = "save it again" if opens else "give a pandapower .json or .xlsx file, a .dss file or a folder"
             raise InputError(
                 f"{self.origin}, line {error.lineno}, column {error.colno}: this is not JSON ({error.msg}); {remedy}."
             ) from None

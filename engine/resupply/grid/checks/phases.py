@@ -59,7 +59,7 @@ def unbalanced_problems(net: pandapowerNet, *, power_flow: bool) -> Iterator[str
             wrong = np.where(high == SINGLE, near == 3, (near < 3) & ((high > EARTHED) | (low > EARTHED)))
             remedy = "that does not suit its phases. Fewer than three need YNyn, Ii or Iii, and three another group."
             yield from cell_problems(table, net[table], "vector_group", in_service(net, table) & wrong, remedy)
-        remedy = "give one for each of its phases, or two for a centre tap."
+        remedy = "give one for each of its phases, unless its vector_group is Ii or Iii."
         yield from cell_problems(table, net[table], far_column, in_service(net, table) & uneven, remedy)
     if not power_flow:
         return

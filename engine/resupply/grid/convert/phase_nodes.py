@@ -124,7 +124,7 @@ def _lacking_phases(net: pandapowerNet, grid: Grid) -> Iterator[str]:
             int(
                 one["row"]
             ): f"it is on {_letters(one['phases'])}, but only {_letters(grid.nodes['phases'][one['node']])} "
-            "reaches its bus; check its phases, and those of the lines and transformers on the way."
+            "reaches its bus; check its phases, and phases, to_phases and lv_phases on the way to it."
             for one in own
         }
         is_wrong = np.isin(np.arange(len(net[table])), list(problems))
