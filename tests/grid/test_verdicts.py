@@ -216,7 +216,7 @@ def test_and_so_does_one_of_an_unbalanced_network():
     net = rs.load_network(VALLEY)
     net.line["failure_rate_per_km_year"] *= net.line.name == "pair"
     net.line["temporary_rate_per_km_year"] = 0.0
-    assert_spoiled_columns_are_named(net, 0.2)
+    assert_spoiled_columns_are_named(net, 0.1)
 
 
 def assert_spoiled_columns_are_named(whole, share):
