@@ -28,10 +28,17 @@ _QUANTILES = 2000
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Hourly:
-    """A mean, a standard deviation and a family for each hour from midnight. Give one of each, or 24.
+    """A random quantity, such as a load, a wind speed or a price, with a distribution for each hour of the day.
 
-    The families are "normal", "lognormal" and "weibull". Hours are independent unless `correlation_h` is above 0:
-    high and low spells then persist, and the correlation of their normal scores falls to 1/e in that time.
+    Args:
+        mean: The mean, in the quantity's unit: one number, or 24 from midnight on.
+        std: The standard deviation, likewise.
+        family: "normal", "lognormal" or "weibull": one name, or 24.
+        correlation_h: How long high and low spells persist, in hours: the correlation of their normal scores falls to
+            1/e in that time. With 0, hours are independent.
+
+    Example:
+        >>> price_per_kwh = customers.Hourly([0.13] * 8 + [0.31] * 16)
     """
 
     mean: Floats
@@ -70,7 +77,16 @@ class Hourly:
 
     @classmethod
     def weibull(cls, *, shape: ArrayLike, scale: ArrayLike, correlation_h: float = 0.0) -> Hourly:
-        """Weibull distributions from their own parameters, as wind atlases give them."""
+        """Make Weibull distributions from their own parameters, as wind atlases give them.
+
+        Args:
+            shape: One number, or 24 from midnight on.
+            scale: Likewise, in the quantity's unit.
+            correlation_h: How long high and low spells persist, in hours.
+
+        Returns:
+            An `Hourly` with those distributions.
+        """
         refuse(
             [
                 *numbers("shape", shape, counts=(1, 24), least=_SHAPES[0], most=_SHAPES[1]),
@@ -83,10 +99,14 @@ class Hourly:
 
     @classmethod
     def fit(cls, series: Curve | pd.Series, *, family: str | Sequence[str] = FAMILIES) -> Hourly:
-        """The distributions of a measured series of a week or more, in steps of an hour or a part of one.
+        """Fit the distributions to measurements.
 
-        Each hour keeps the mean and deviation of its measurements, and takes the nearest of the families. The
-        correlation from one hour to the next is kept too.
+        Args:
+            series: A week or more, in steps of an hour or a part of one: a `Curve`, or a Series with a time index.
+            family: The families to choose from. Each hour takes the nearest.
+
+        Returns:
+            An `Hourly` that keeps each hour's mean and deviation, and the correlation from one hour to the next.
         """
         families = _families(family)
         refuse(_family_problems(families))

@@ -33,25 +33,24 @@ _LOSSY_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".csv", ".p", ".pkl", ".pickle", ".
 
 
 def load_network(source: Location | pandapowerNet, *, data: Location | Iterable[Location] = ()) -> pandapowerNet:
-    """Read a network, and lay reliability data over it.
+    """Read a network, and lay reliability data over it. Loading runs no code from a file.
 
-    Loading runs no code from a file. What the user should know, such as an unused column or a controller that was
-    left out, is in `net["resupply_notes"]`, and from there in each result's assumptions.
+    Args:
+        source: A pandapower JSON or Excel file, a folder of CSV tables, an OpenDSS script (.dss), the name of a bundled
+            network such as "rbts-bus2", "pandapower:mv_oberrhein", "simbench:CODE", or a net, which is copied.
+        data: CSV files, workbooks or folders. Each file or sheet is named after its table: `line.csv`, `curves.csv`.
+            Rows are matched by `index`, `name`, `std_type` or `type`. The more specific row wins, and of equal ones
+            that of the later file. A blank cell changes nothing.
 
-    Parameters
-    ----------
-    source
-        A pandapower JSON or Excel file, a folder of CSV tables, an OpenDSS script (.dss), the name of a bundled network
-        such as "rbts-bus2", "pandapower:mv_oberrhein", "simbench:CODE", or a net, which is copied.
-    data
-        CSV files, workbooks or folders. Each file or sheet is named after its table: `line.csv`, `curves.csv`.
-        Rows are matched by `index`, `name`, `std_type` or `type`. The more specific row wins, and of equal ones that
-        of the later file. A blank cell changes nothing.
+    Returns:
+        A pandapower net. What you should know about the reading, such as an unused column or a controller that was left
+        out, is in `net["resupply_notes"]`, and from there in each result's assumptions.
 
-    Raises
-    ------
-    InputError
-        With every problem of the files, each with its row, its column and its remedy.
+    Raises:
+        InputError: With every problem of the files, each with its row, its column and its remedy.
+
+    Example:
+        >>> net = rs.load_network("network.json", data="reliability.xlsx")
     """
     findings = Findings()
     paths = _data_paths(data)
@@ -67,10 +66,22 @@ def load_network(source: Location | pandapowerNet, *, data: Location | Iterable[
 
 
 def save_network(net: pandapowerNet, path: Location) -> Path:
-    """Write a whole case, so that `load_network` gives it back to the last digit, and return the path.
+    """Write a whole case, so that `load_network` gives it back to the last digit.
 
-    A path that ends in `.json` gets a file that pandapower opens too. Any other gets a folder of CSV tables. If
-    writing fails, what was there stays whole.
+    If writing fails, what was there stays whole.
+
+    Args:
+        net: A pandapower net, with its reliability data.
+        path: A name that ends in `.json` gets a file that pandapower opens too. A folder gets CSV tables.
+
+    Returns:
+        The path that was written.
+
+    Raises:
+        InputError: If the path names a kind of file that cannot hold a case without loss.
+
+    Example:
+        >>> path = rs.save_network(net, "case.json")
     """
     if not isinstance(net, pandapowerNet):
         raise InputError(f"The network is a {type(net).__name__}; give a pandapower net first, and then the path.")

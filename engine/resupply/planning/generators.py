@@ -28,9 +28,14 @@ _INDICES = ["eic", "eens_mwh", "saidi_h", "saifi"]
 
 @dataclass(frozen=True, kw_only=True)
 class Generator:
-    """A candidate unit at a bus, which can carry an island after `island_start_h`.
+    """A unit that could be built, for `generator_savings`.
 
-    `curve` is its output as a share of `p_mw`: a `Curve`, or the name of one that the net has.
+    Attributes:
+        bus: The index of its bus.
+        p_mw: Its rating, in MW.
+        island_start_h: The time from a fault until it can carry an island, in hours. With 0 it rides through.
+        curve: Its output as a share of `p_mw`: a `Curve`, or the name of one that the net has. By default the output is
+            constant.
     """
 
     bus: int
@@ -56,7 +61,23 @@ def generator_savings(
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> GeneratorSavings:
-    """Assess the net without and with each alternative: one unit or several. The rest is as in `assess`."""
+    """Work out what each choice of generators saves, by assessing the net without and with it.
+
+    Args:
+        net: A pandapower net, which is left unchanged.
+        generators: The alternatives, by names of your choice. Each is one `Generator` or a list of them.
+        progress: Called with the number of alternatives done and their total.
+
+    The other options are those of `assess`.
+
+    Returns:
+        A result whose `savings` has a row for each alternative, with `saifi_saved`, `saidi_h_saved`, `eens_mwh_saved`
+        and `eic_saved`, all for a year. `baseline` is the assessment of the net as it is.
+
+    Example:
+        >>> gas = planning.Generator(bus=net.load.bus[6], p_mw=1, island_start_h=0.25)
+        >>> savings = planning.generator_savings(net, {"gas": gas}, power_flow=False).savings
+    """
     # The other studies of this package need neither pandapower nor the engine, which take seconds to import.
     from resupply.common.parallel import pool
     from resupply.outage.options import Options

@@ -18,7 +18,16 @@ DAYS_IN_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Curve:
-    """Values in equal steps of `step_h` hours from midnight. Each holds for its step, and the curve repeats."""
+    """Values in equal steps from midnight. Each holds for its step, and the curve repeats.
+
+    Args:
+        values: A number for each step, in any unit.
+        step_h: The length of a step, in hours.
+
+    Example:
+        >>> resources.Curve([0.4, 0.7, 0.6, 1.0], step_h=6).length_h
+        24.0
+    """
 
     values: Floats
     step_h: float
@@ -33,7 +42,15 @@ class Curve:
 
     @classmethod
     def from_series(cls, series: pd.Series) -> Curve:
-        """A curve of measurements, such as a weather station's, indexed by the time at which each step starts."""
+        """Make a curve of measurements, such as a weather station's.
+
+        Args:
+            series: The values, indexed by the time at which each step starts. It must start at midnight and have no
+                gaps.
+
+        Returns:
+            A `Curve` with the step of that index.
+        """
         times = getattr(series, "index", None)
         if not isinstance(times, pd.DatetimeIndex) or len(times) < 2:
             raise InputError("The series needs an index of two or more times; without one, use Curve(values, step_h).")

@@ -19,9 +19,20 @@ _PROFILE_STEP_H = 0.25
 
 
 def add_curves(net: pandapowerNet, curves: Mapping[str, Curve]) -> pandapowerNet:
-    """A copy of the net with these curves, which its elements can then name in `curve` or `soc_curve`.
+    """Put curves on a copy of a net, whose elements can then name them in `curve` or `soc_curve`.
 
-    The net's own curves stay, but for those of the same name. All are brought to one step and repeated to one length.
+    All curves are split to one common step and repeated to one common length.
+
+    Args:
+        net: A pandapower net, which is left unchanged.
+        curves: Each `Curve`, by a name of your choice.
+
+    Returns:
+        A copy of the net, with the curves in `net["curves"]`. Its own curves stay, unless a new one has the same name.
+
+    Example:
+        >>> net = resources.add_curves(net, {"evening": resources.peak_schedule((16, 20))})
+        >>> net.load["curve"] = "evening"
     """
     refuse(_problems(curves))
     own = _own_curves(net, without=curves)

@@ -25,10 +25,27 @@ def irradiance(
     site: str = "",
     seed: int = 1,
 ) -> Curve:
-    """Synthetic sunlight for `years` of 365 days, from the mean daily insolation of the year or of each month.
+    """Make synthetic sunlight from the mean daily insolation.
 
-    A day is a parabola from 06:00 to 18:00, and each step takes its mean. `variation` is the deviation of a normal
-    factor on each step; the sources give no value, so the default is ours. One seed and one `site` give one weather.
+    A day is a parabola from 06:00 to 18:00. Each step takes the parabola's mean over that step, times a random factor.
+
+    Args:
+        insolation_kwh_m2: The energy of a mean day, in kWh/m²: one number, or twelve from January on.
+        variation: The standard deviation of the random factor, which is normal with a mean of 1. The sources give no
+            value, so the default is ours.
+        years: How many years of 365 days to make.
+        step_h: The length of a step, in hours.
+        site: Any name. Sites with different names have independent weather.
+        seed: One seed and one site give one weather.
+
+    Returns:
+        A `Curve` of the irradiance, in W/m².
+
+    Example:
+        >>> sun = resources.irradiance(5.5, years=1, site="north")
+
+    Reference:
+        A. Alkuhayli, MSc thesis, Missouri University of Science and Technology, 2012, chapters 2 and 3.
     """
     refuse(
         [
@@ -45,10 +62,23 @@ def irradiance(
 
 
 def pv_power(irradiance_w_m2: Series, *, threshold_w_m2: float = 200.0) -> Series:
-    """A plant's output as a share of its rating, which it reaches at 1,000 W/m² and never passes.
+    """Turn sunlight into the output of a PV plant, which reaches its rating at 1,000 W/m² and never passes it.
 
-    Below the threshold (Alkuhayli's by default) the efficiency falls in step with the light. A sensor's negative
-    readings at night count as darkness.
+    Args:
+        irradiance_w_m2: The light on the modules' plane, in W/m², as a `Curve` or an array. A sensor's negative
+            readings at night count as darkness.
+        threshold_w_m2: Below this irradiance, in W/m², the efficiency falls in step with the light. The default is
+            Alkuhayli's.
+
+    Returns:
+        The output as a share of the rating: a `Curve` for a curve, and otherwise an array.
+
+    Example:
+        >>> resources.pv_power(resources.Curve([100, 500, 1200])).values.tolist()
+        [0.05, 0.5, 1.0]
+
+    Reference:
+        A. Alkuhayli, MSc thesis, Missouri University of Science and Technology, 2012, chapters 2 and 3.
     """
     refuse(number("threshold_w_m2", threshold_w_m2, above=0, most=STANDARD_W_M2))
 

@@ -13,7 +13,20 @@ from resupply.resources.curve import DAYS_IN_MONTH, Curve, Level
 
 
 def load_shape(hourly: Sequence[float], monthly: Sequence[float] | None = None) -> Curve:
-    """A year of 365 days: 24 weights from midnight, times 12 from January. Without `monthly`, one day."""
+    """Make a load curve from a weight for each hour of the day and one for each month.
+
+    Args:
+        hourly: 24 weights from midnight on, usually as shares of the day's peak.
+        monthly: 12 weights from January on, usually as shares of the year's peak.
+
+    Returns:
+        An hourly `Curve` of 365 days, in which each value is the product of its two weights. Without `monthly`, it is
+        one day long.
+
+    Example:
+        >>> resources.load_shape([0.5] * 8 + [1.0] * 16)
+        Curve(24 steps of 1 h, mean 0.8333)
+    """
     refuse(
         [
             *numbers("hourly", hourly, counts=(24,), least=0),
@@ -24,9 +37,20 @@ def load_shape(hourly: Sequence[float], monthly: Sequence[float] | None = None) 
 
 
 def peak_schedule(running_h: tuple[float, float], *, step_h: float = 1.0) -> Curve:
-    """A gas turbine's day: full output from the first hour until the second, which may lie past midnight.
+    """Make the daily curve of a gas turbine that runs at full output during fixed hours.
 
     With `island_mw` on its row of `net.sgen`, it also gives that power whenever an island calls on it.
+
+    Args:
+        running_h: The hours of the day at which it starts and stops. The second may lie past midnight.
+        step_h: The length of a step, in hours.
+
+    Returns:
+        A `Curve` of one day, which is 1 while the unit runs and 0 otherwise.
+
+    Example:
+        >>> resources.peak_schedule((16, 22))
+        Curve(24 steps of 1 h, mean 0.25)
     """
     refuse(_window_problems("running_h", running_h, step_h))
     return Curve(_window(running_h, step_h), step_h)
@@ -51,10 +75,29 @@ def battery_schedule(
     round_trip_efficiency: float = 1.0,
     step_h: float = 1.0,
 ) -> BatterySchedule:
-    """One cycle a day, at even power within each window, and as deep as the energy and the converter allow.
+    """Make the curves of a battery that charges and discharges once a day, at fixed hours.
 
-    The battery is full when charging ends, so a shallow cycle leaves the rest for outages. Half of the loss falls on
-    each way.
+    The power is even within each window, and the cycle is as deep as the energy and the converter allow. The battery is
+    full when charging ends, so a shallow cycle leaves the rest for outages.
+
+    Args:
+        max_e_mwh: The energy when full, in MWh.
+        converter_mw: The most power in or out, in MW.
+        charging_h: The hours of the day at which charging starts and ends. The end may lie past midnight.
+        discharging_h: The same for discharging. The two windows must not overlap.
+        min_e_mwh: The energy below which it does not discharge, in MWh.
+        round_trip_efficiency: The share of the energy taken in that comes out again. Half of the loss falls on each
+            way.
+        step_h: The length of a step, in hours.
+
+    Returns:
+        Two curves of one day. `power` is a share of `converter_mw`, and is positive while charging. `soc`, the state of
+        charge, is a share of `max_e_mwh`.
+
+    Example:
+        >>> battery = resources.battery_schedule(max_e_mwh=2, converter_mw=1, charging_h=(2, 6), discharging_h=(16, 20))
+        >>> battery.power.values[[3, 12, 17]].tolist()
+        [0.5, 0.0, -0.5]
     """
     refuse(
         [

@@ -28,7 +28,20 @@ _CONDITIONS = ["irradiance_w_m2", "cell_temperature_c"]
 
 @dataclass(frozen=True, kw_only=True)
 class PvModule:
-    """A module's data sheet at 1,000 W/m² and 25 °C. It needs the extra `resupply[pv]`."""
+    """A PV module, by its data sheet at 1,000 W/m² and 25 °C. It needs the extra `resupply[pv]`.
+
+    Attributes:
+        v_mp_v: The voltage at the maximum power point, in V.
+        i_mp_a: The current there, in A.
+        v_oc_v: The open-circuit voltage, in V.
+        i_sc_a: The short-circuit current, in A.
+        i_sc_percent_per_k: How that current changes with temperature, in % per K.
+        v_oc_percent_per_k: How that voltage changes, in % per K. It is negative.
+        noct_c: The cells' temperature at 800 W/m² in air of 20 °C, in °C.
+
+    Reference:
+        A. Al-Sefri and A. Al-Shaalan, World Journal of Engineering and Technology 7, 2019, section 3.
+    """
 
     v_mp_v: float
     i_mp_a: float
@@ -55,7 +68,15 @@ class PvModule:
             )
 
     def max_power_w(self, irradiance_w_m2: Any, cell_temperature_c: Any = STANDARD_C) -> Floats:
-        """The power at the maximum power point, for numbers or for arrays of them."""
+        """Work out the module's power at its maximum power point.
+
+        Args:
+            irradiance_w_m2: The light on the module, in W/m²: a number or an array.
+            cell_temperature_c: The cells' temperature, in °C: a number or an array.
+
+        Returns:
+            The power in W, as a number or an array.
+        """
         refuse(
             [
                 *numbers("irradiance_w_m2", np.ravel(irradiance_w_m2)),
@@ -70,7 +91,15 @@ class PvModule:
         return power_w[()]
 
     def power(self, irradiance_w_m2: Curve, air_temperature_c: Curve | float = 20.0) -> Curve:
-        """A plant's output as a share of its rating, never above 1. The sun warms the cells as `noct_c` says."""
+        """Turn weather into the output of a plant of these modules. The sun warms the cells as `noct_c` says.
+
+        Args:
+            irradiance_w_m2: The light on the modules, in W/m².
+            air_temperature_c: The air's temperature, in °C: a number, or a curve with the same steps.
+
+        Returns:
+            A `Curve` of the output as a share of the rating, never above 1.
+        """
         light = irradiance_w_m2
         air_c = air_temperature_c
         refuse(
@@ -91,7 +120,15 @@ class PvModule:
         irradiances_w_m2: Sequence[float] = (200, 400, 600, 800, 1000),
         cell_temperatures_c: Sequence[float] = (0, 25, 50, 75),
     ) -> "Characteristics":
-        """The I-V and P-V curves at each irradiance at 25 °C, and at each cell temperature at 1,000 W/m²."""
+        """Work out the module's I-V and P-V curves.
+
+        Args:
+            irradiances_w_m2: A curve is made for each of these, in W/m², at 25 °C.
+            cell_temperatures_c: A curve is made for each of these, in °C, at 1,000 W/m².
+
+        Returns:
+            A result with the `curves`, and their short-circuit, open-circuit and maximum power `points`.
+        """
         refuse(
             [
                 *numbers("irradiances_w_m2", irradiances_w_m2, least=1),

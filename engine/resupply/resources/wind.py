@@ -24,9 +24,24 @@ class Weibull(NamedTuple):
 
 
 def weibull(mean_m_s: float, std_m_s: float) -> Weibull:
-    """The distribution with this mean and, by the usual power law, about this deviation (Alkuhayli, eq. 10 and 11).
+    """Find the Weibull distribution of wind speeds that has a given mean and standard deviation.
 
-    The deviation is met within 3 % for shapes from 1 to 10, which is to say while it is below the mean.
+    The mean is met exactly. The shape comes from the usual power law, which meets the deviation within 3 % for shapes
+    from 1 to 10, and so while the deviation is below the mean.
+
+    Args:
+        mean_m_s: The mean speed, in m/s.
+        std_m_s: Its standard deviation, in m/s, and at most twice the mean.
+
+    Returns:
+        The pair of `shape` and `scale_m_s`.
+
+    Example:
+        >>> round(resources.weibull(4.05, 2.7).shape, 4)
+        1.5532
+
+    Reference:
+        A. Alkuhayli, MSc thesis, Missouri University of Science and Technology, 2012, equations 10 and 11.
     """
     refuse([*number("mean_m_s", mean_m_s, above=0), *number("std_m_s", std_m_s, above=0)])
     refuse(number("std_m_s", std_m_s, most=2 * mean_m_s))
@@ -44,10 +59,27 @@ def wind_speeds(
     site: str = "",
     seed: int = 1,
 ) -> Curve:
-    """Synthetic Weibull speeds for `years` of 365 days. One seed and one `site` give one weather.
+    """Make synthetic wind speeds with a Weibull distribution.
 
-    Steps are independent, as in the sources, unless `correlation_h` is above 0. Calm and windy spells then persist:
-    the correlation of the speeds' normal scores falls to 1/e in that time, and their distribution stays the same.
+    Args:
+        mean_m_s: The mean speed, in m/s.
+        std_m_s: Its standard deviation, in m/s.
+        years: How many years of 365 days to make.
+        step_h: The length of a step, in hours.
+        correlation_h: How long calm and windy spells persist, in hours: the correlation of the speeds' normal scores
+            falls to 1/e in that time. The distribution stays the same. With 0, steps are independent, as in the
+            sources.
+        site: Any name. Sites with different names have independent weather.
+        seed: One seed and one site give one weather.
+
+    Returns:
+        A `Curve` of the speed, in m/s.
+
+    Example:
+        >>> speeds = resources.wind_speeds(6.5, 3.2, years=1, correlation_h=8, site="north")
+
+    Reference:
+        A. Alkuhayli, MSc thesis, Missouri University of Science and Technology, 2012, chapters 2 and 3.
     """
     refuse([*whole("years", years), *number("correlation_h", correlation_h, least=0)])
     shape, scale_m_s = weibull(mean_m_s, std_m_s)
@@ -64,7 +96,26 @@ def wind_power(
     cut_out_m_s: float,
     rise: Literal["linear", "quadratic"] = "linear",
 ) -> Series:
-    """A turbine's output: it rises from 0 at cut-in to 1 at the rated speed, and stops above cut-out."""
+    """Turn wind speeds into a turbine's output, from its cut-in, rated and cut-out speeds.
+
+    Args:
+        speeds_m_s: The wind at hub height, in m/s, as a `Curve` or an array.
+        cut_in_m_s: The speed at which the output starts to rise from 0, in m/s.
+        rated_m_s: The speed at which it reaches the rating, in m/s.
+        cut_out_m_s: The speed above which the turbine stops, in m/s.
+        rise: The shape between cut-in and the rated speed. "linear" is a straight line, and "quadratic" the parabola
+            that meets the cubic law half-way.
+
+    Returns:
+        The output as a share of the rating: a `Curve` for a curve, and otherwise an array.
+
+    Example:
+        >>> resources.wind_power(resources.Curve([2, 8, 30]), cut_in_m_s=4, rated_m_s=12, cut_out_m_s=25).values
+        array([0. , 0.5, 0. ])
+
+    Reference:
+        A. Alkuhayli, MSc thesis, Missouri University of Science and Technology, 2012, chapters 2 and 3.
+    """
     speeds = {"cut_in_m_s": cut_in_m_s, "rated_m_s": rated_m_s, "cut_out_m_s": cut_out_m_s}
     problems: list[str] = [problem for name, speed in speeds.items() for problem in number(name, speed, least=0)]
     if not problems and not cut_in_m_s < rated_m_s <= cut_out_m_s:
@@ -84,7 +135,22 @@ def wind_power(
 
 
 def tabulated_wind_power(speeds_m_s: Series, *, table_m_s: Sequence[float], table_kw: Sequence[float]) -> Series:
-    """A turbine's output from its maker's table, as a share of the table's highest power, and 0 outside the table."""
+    """Turn wind speeds into a turbine's output, by interpolating in its maker's table.
+
+    Args:
+        speeds_m_s: The wind at hub height, in m/s, as a `Curve` or an array.
+        table_m_s: The table's speeds, in m/s: two or more, rising.
+        table_kw: The power at each of those speeds, in kW.
+
+    Returns:
+        The output as a share of the table's highest power, and 0 at speeds outside the table. It is a `Curve` for a
+        curve, and otherwise an array.
+
+    Example:
+        >>> speeds = resources.Curve([2, 6, 13])
+        >>> resources.tabulated_wind_power(speeds, table_m_s=[3, 6, 12, 25], table_kw=[0, 400, 2000, 2000]).values
+        array([0. , 0.2, 1. ])
+    """
     refuse([*numbers("table_m_s", table_m_s, least=0), *numbers("table_kw", table_kw, least=0)])
     speeds = np.array(table_m_s, dtype=float, ndmin=1)
     power = np.array(table_kw, dtype=float, ndmin=1)

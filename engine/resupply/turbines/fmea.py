@@ -39,16 +39,37 @@ def risk_based_fmea(
     capacity_factors: Sequence[float] | None = None,
     detection_gain: float = 0.1,
 ) -> FailureCosts:
-    """Rank failure modes by their cost priority number, CPN = probability × not_detected × cost of a failure.
+    """Rank a turbine's failure modes by their cost priority number, CPN = probability × not_detected × cost.
 
-    `modes` has a row for each: `name`, `probability` (its share of all failures), `not_detected` (the chance that
-    it is not caught in time), `repair_time_h`, `parts_cost`, and optionally `service_cost` and `labour_cost`. A blank
-    labour cost is the repair time at `labour_cost_per_h`. With `occurrence`, `severity` and `detection` scores, the
-    classical RPN stands beside the CPN. `vulnerabilities_per_year` counts failures and those that were caught in time.
+    The cost of a failure is that of parts, service, labour and lost revenue. Money is in any one currency.
 
-    The yearly cost is also given for each of `delays_h` before the repairs, for each pair of `prices_per_kwh` and
-    `capacity_factors` (by default up to 40 % either side), and with the share `detection_gain` of a mode's failures
-    caught.
+    Args:
+        modes: A DataFrame or a list of rows. Each has `name`, `probability` (its share of all vulnerabilities),
+            `not_detected` (the chance that it is not caught in time), `repair_time_h` and `parts_cost`, and may have
+            `service_cost` and `labour_cost`. With scores from 1 to 10 in `occurrence`, `severity` and `detection`, the
+            classical risk priority number stands beside the CPN.
+        rated_mw: The turbine's rating, in MW.
+        capacity_factor: Its mean output, as a share of the rating.
+        price_per_kwh: What a kWh earns.
+        vulnerabilities_per_year: The turbine's failures in a year, together with those that were caught in time.
+        labour_cost_per_h: The cost of an hour of repair, for the modes without a `labour_cost`.
+        delays_h: Waits before every repair, in hours. The yearly cost is given for each.
+        prices_per_kwh: Other prices at which to give the yearly cost; by default up to 40 % either side.
+        capacity_factors: Other capacity factors, likewise. Each is paired with every price.
+        detection_gain: The share of a mode's failures that better detection would catch.
+
+    Returns:
+        A result with each mode's CPN and rank in `modes`, the yearly cost in `totals`, and the tables `delays`,
+        `markets` and `detection`.
+
+    Example:
+        >>> modes = [{"name": "gearbox", "probability": 1, "not_detected": 0.5, "repair_time_h": 90, "parts_cost": 8e4}]
+        >>> turbine = {"rated_mw": 3, "capacity_factor": 0.4, "price_per_kwh": 0.05}
+        >>> fmea = turbines.risk_based_fmea(modes, vulnerabilities_per_year=2, labour_cost_per_h=10, **turbine)
+
+    Reference:
+        S. Kahrobaee, "Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems", PhD dissertation, University of Nebraska-Lincoln, 2014, Table 5.1 and Figure 5.2.
     """
     frame, problems, notes = read_rows("failure mode", modes, COLUMNS)
     problems += [

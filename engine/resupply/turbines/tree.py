@@ -67,10 +67,30 @@ class TurbineReliability(Result):
 def turbine_tree(
     subassemblies: Table, *, repair_time_h: float | None = None, mission_h: float = HOURS_PER_YEAR
 ) -> TurbineReliability:
-    """The reliability and availability of a turbine that stops when any subassembly fails.
+    """Work out the reliability and availability of a turbine that stops when any subassembly fails.
 
-    `subassemblies` has the columns `name`, `failure_rate_per_year` and `repair_time_h`; the option of that name fills
-    its blanks. For a turbine with redundant parts, use `resupply.planning.fault_tree`.
+    For a turbine with redundant parts, use `resupply.planning.fault_tree`.
+
+    Args:
+        subassemblies: A DataFrame or a list of rows, with `name`, `failure_rate_per_year` and `repair_time_h`.
+        repair_time_h: The repair time of the rows that give none, in hours.
+        mission_h: The time up to which reliability is given, in hours.
+
+    Returns:
+        A result with the availability, failure rate and mean repair time in `turbine`, each part's downtime in
+        `subassemblies`, and the chance of no failure in `over_time`.
+
+    Example:
+        >>> parts = [
+        ...     {"name": "gearbox", "failure_rate_per_year": 0.1, "repair_time_h": 600},
+        ...     {"name": "converter", "failure_rate_per_year": 0.9, "repair_time_h": 40},
+        ... ]
+        >>> print(round(turbines.turbine_tree(parts).turbine.availability, 3))
+        0.989
+
+    Reference:
+        S. Kahrobaee, "Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems", PhD dissertation, University of Nebraska-Lincoln, 2014, section 3.2.1.
     """
     frame, problems, notes = read_subassemblies(subassemblies, repair_time_h)
     refuse([*problems, *number("mission_h", mission_h, above=0)])

@@ -13,9 +13,15 @@ from resupply.customers.weather import TURBINE_SPEEDS_M_S, WIND_SPEED_M_S, turbi
 
 @dataclass(frozen=True)
 class Appliance:
-    """A load that can wait. It is asked for at a random hour from `earliest_h`, and must finish by `deadline_h`.
+    """A load that can wait. Once it starts, it runs without a break, at even power.
 
-    It runs without a break, at even power. A deadline no later than `earliest_h` falls on the next day.
+    Attributes:
+        name: Any name.
+        energy_kwh: The energy of one use, in kWh.
+        duration_h: The length of one use, in whole hours.
+        uses_per_week: How often it is used in a week.
+        earliest_h: The hour of the day at which its window opens. It is asked for at a random hour of that window.
+        deadline_h: The hour by which it must finish. One no later than `earliest_h` falls on the next day.
     """
 
     name: str

@@ -62,11 +62,11 @@ def size_household(
     seed: int = SizingOptions.seed,
     progress: Progress | None = None,
 ) -> HouseholdSizing:
-    """Find the sizes with the least daily cost. A size that is given stays as it is, so giving both prices one plan.
+    """Find the wind turbine and the battery that make a home's electricity cheapest.
 
     A particle swarm scores every size on the same `search_days`. The cost that is reported comes from `test_days`
     others, so a size that was lucky in the search does not look better than it is. Of sizes that cost the same, the
-    smallest is chosen.
+    smallest is chosen. A size that is given stays as it is, so giving both prices one plan.
 
     Args:
         home: The load, wind, tariff, costs and dispatch.
@@ -80,7 +80,15 @@ def size_household(
         progress: Called with the steps done and the steps in all.
 
     Returns:
-        The sizes and their cost in `best`, and the same home without them in `plans`.
+        A result with the sizes and their cost a day in `best`, and the same home without them in `plans`.
+
+    Example:
+        >>> home = customers.Household(generation_cost_per_kwh=0.03, battery_cost_per_kwh_year=4.38)
+        >>> best = customers.size_household(home, search_days=28, test_days=56).best
+
+    Reference:
+        S. Kahrobaee, "Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems", PhD dissertation, University of Nebraska-Lincoln, 2014, sections 4.2.2, 4.5 and 5.2.3.
     """
     options = SizingOptions(wind_kw, battery_kwh, max_wind_kw, max_battery_kwh, search_days, test_days, seed)
     refuse(instance("home", home, Household))

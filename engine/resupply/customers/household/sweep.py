@@ -73,9 +73,30 @@ def sweep_household(
     seed: int = SizingOptions.seed,
     progress: Progress | None = None,
 ) -> HouseholdSweep:
-    """Size the home for every combination, on the same days. Other options are those of `size_household`.
+    """Size a home's turbine and battery for every combination of costs and prices, on the same days.
 
-    A list that is left out keeps the home's own value. A mean price scales all prices, but not the selling discount.
+    A list that is left out keeps the home's own value.
+
+    Args:
+        home: The load, wind, tariff, costs and dispatch.
+        generation_cost_per_kwh: The turbine's levelised costs to try, for a kWh.
+        battery_cost_per_kwh_year: The battery's costs to try, for a kWh of capacity and a year.
+        mean_price_per_kwh: The grid's mean prices to try, for a kWh. Each scales all prices, but not the selling
+            discount.
+        progress: Called with the number of combinations done and their total.
+
+    The other options are those of `size_household`.
+
+    Returns:
+        A result whose `table` has the best sizes and their cost a day for each combination.
+
+    Example:
+        >>> home = customers.Household()
+        >>> sweep = customers.sweep_household(home, mean_price_per_kwh=[0.03, 0.05], search_days=28, test_days=56)
+
+    Reference:
+        S. Kahrobaee, "Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems", PhD dissertation, University of Nebraska-Lincoln, 2014, sections 4.2.2, 4.5 and 5.2.3.
     """
     refuse(arguments.instance("home", home, Household))
     sizing = SizingOptions(wind_kw, battery_kwh, max_wind_kw, max_battery_kwh, search_days, test_days, seed)

@@ -21,7 +21,16 @@ METHODS = ("none", "utility-based", "average-deficit")
 
 @dataclass(frozen=True, eq=False)
 class Sector:
-    """Customers of one kind. `name` is a sector of the damage table; the sizes are those of each owner."""
+    """Customers of one kind.
+
+    Attributes:
+        name: A sector of the damage table, such as "residential".
+        customers: How many there are.
+        load_kw: The load of each, in kW.
+        generation_kw: The rating of an owner's generator, in kW.
+        battery_kwh: The energy that an owner's battery can use, in kWh.
+        flexible_share: The share of an hour's load that demand-side management may put off or give up.
+    """
 
     name: str
     _: KW_ONLY

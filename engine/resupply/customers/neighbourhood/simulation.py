@@ -49,9 +49,29 @@ def simulate_neighbourhood(
     seed: int = Sampling.seed,
     progress: Progress | None = None,
 ) -> NeighbourhoodSimulation:
-    """Run `weeks` of normal operation hour by hour, and try `outages` random outages on the states that they pass.
+    """Simulate customers who generate, store and trade, for their bills and for how well they ride out outages.
 
-    `outages` sets the precision alone; how often they happen is the neighbourhood's `outages_per_year`.
+    Normal operation runs once, hour by hour. Each sampled outage starts from the charges, loads and weather of its
+    moment.
+
+    Args:
+        neighbourhood: The customers, their equipment, the weather, the prices and the outages.
+        weeks: How many weeks of normal operation to run.
+        outages: How many outages to sample. This sets only the precision: how often they happen is the neighbourhood's
+            `outages_per_year`.
+        seed: One seed gives one result.
+        progress: Called with the number of weeks done and their total.
+
+    Returns:
+        A result with the mean customer's indices and yearly bill in `system` and by `sectors`, and load and prices in
+        `hours` and `mean_day`. Its `load_curve()` is the load left for the grid, to put on a network.
+
+    Example:
+        >>> result = customers.simulate_neighbourhood(customers.Neighbourhood(ownership=0.5), weeks=4, outages=400)
+
+    Reference:
+        S. Kahrobaee, "Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems", PhD dissertation, University of Nebraska-Lincoln, 2014, sections 4.2.1, 4.6 and 5.2.4.
     """
     sampling = Sampling(weeks=weeks, outages=outages, seed=seed)
     refuse(instance("neighbourhood", neighbourhood, Neighbourhood))

@@ -97,9 +97,32 @@ def sweep_neighbourhood(
     seed: int = Sampling.seed,
     progress: Progress | None = None,
 ) -> NeighbourhoodSweep:
-    """Simulate every combination, with the same loads, weather and outages.
+    """Simulate a neighbourhood for every combination of options, with the same loads, weather and outages.
 
-    A list that is left out keeps the neighbourhood's own value. Other options are those of `simulate_neighbourhood`.
+    A list that is left out keeps the neighbourhood's own value.
+
+    Args:
+        neighbourhood: The customers, their equipment, the weather, the prices and the outages.
+        ownership: The shares of customers with a generator and a battery to try.
+        capacity_scale: The factors on every generator and battery to try.
+        pv_share: The shares of owners with PV in place of wind to try.
+        dsm: The methods of demand-side management to try: "none", "utility-based" or "average-deficit".
+        trading: Whether neighbours trade, such as `[False, True]`.
+        progress: Called with the number of combinations done and their total.
+
+    The other options are those of `simulate_neighbourhood`.
+
+    Returns:
+        A result with a row for each combination in `table`, the same by `sectors`, and the `changes` against the first
+        combination.
+
+    Example:
+        >>> street = customers.Neighbourhood()
+        >>> changes = customers.sweep_neighbourhood(street, trading=[False, True], weeks=4, outages=400).changes
+
+    Reference:
+        S. Kahrobaee, "Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems", PhD dissertation, University of Nebraska-Lincoln, 2014, sections 4.2.1, 4.6 and 5.2.4.
     """
     refuse(instance("neighbourhood", neighbourhood, Neighbourhood))
     sampling = Sampling(weeks=weeks, outages=outages, seed=seed)

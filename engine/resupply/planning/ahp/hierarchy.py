@@ -25,12 +25,30 @@ def choose(
     scenarios: Mapping[str, Mapping[str, float]] | None = None,
     consistency_limit: float = 0.1,
 ) -> Choice:
-    """Rank alternatives on several criteria (Danquah 2020, chapter 5).
+    """Rank alternatives on several criteria, by the analytic hierarchy process.
 
-    `criteria` holds pairwise judgements of their importance, or a weight for each. `alternatives` holds, for each
-    criterion, pairwise judgements of the alternatives or their `Measured` values. Judgements are triples such as
-    `("cost", "risk", 2)`, or a square DataFrame of row over column. `scenarios` names other sets of weights. All
-    weights are scaled to a sum of one. A consistency ratio above `consistency_limit` gives a warning.
+    A judgement such as `("cost", "risk", 2)` says that the first is twice as important, or as good, as the second. Give
+    judgements as a list of such triples, or as a square DataFrame of row over column. All weights are scaled to a sum
+    of one.
+
+    Args:
+        criteria: Judgements of the criteria's importance, or a weight for each.
+        alternatives: For each criterion, judgements of the alternatives or their `Measured` values.
+        method: How judgements become priorities: "eigenvector" or "column-means".
+        scenarios: Other weights of the criteria to try, each set by a name of your choice.
+        consistency_limit: Judgements whose consistency ratio is above this give a warning.
+
+    Returns:
+        A result with the `winner`, each one's priority and rank in `alternatives`, the weights at which the winner
+        changes in `turning_points`, and the `consistency` of the judgements.
+
+    Example:
+        >>> cost = planning.Measured({"gas": 1122, "pv": 2605}, better="lower")
+        >>> planning.choose([("cost", "emissions", 2)], {"cost": cost, "emissions": [("pv", "gas", 3)]}).winner
+        'gas'
+
+    Reference:
+        B. Danquah, MEng thesis, Memorial University, 2020, chapter 5.
     """
     weighing, scoring, other_weights = _read(
         criteria,

@@ -20,7 +20,12 @@ Judgements: TypeAlias = "pd.DataFrame | Sequence[tuple[str, str, float | str]]"
 
 @dataclass(frozen=True)
 class Measured:
-    """A figure for each alternative. Priorities go with the figures, or with their inverses if lower is better."""
+    """The alternatives' figures on one criterion, for `choose`.
+
+    Attributes:
+        values: A figure for each alternative by its name, all in one unit.
+        better: With "higher", priorities are in proportion to the figures. With "lower", to their inverses.
+    """
 
     values: Mapping[str, float] | pd.Series
     _: KW_ONLY

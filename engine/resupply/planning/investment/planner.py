@@ -69,7 +69,7 @@ def plan_investments(
             that index in the first year.
         target: For such an index, the value to reach with the least capex.
         seed: Of the swarm that sizes storage. One seed gives one plan, whatever the number of workers.
-        years: The horizon.
+        years: The horizon, in years.
         discount_rate: A share a year, such as 0.05.
         load_growth: The share by which every load grows each year, from the second on.
 
@@ -82,7 +82,11 @@ def plan_investments(
         InputError: With every problem of the net, the options or the measures, each of these with its row.
 
     Example:
-        `rs.plan_investments(net, "measures.csv", budget=500_000).chosen`
+        >>> chosen = rs.plan_investments(net, "measures.csv", budget=500_000).chosen
+
+    Reference:
+        L. Paquete, M. Chiarandini and T. Stützle, "Pareto local optimum sets in the biobjective traveling salesman
+        problem", in Metaheuristics for Multiobjective Optimisation, Springer, 2004, for the search.
     """
     options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     horizon = Horizon(years, discount_rate, load_growth)

@@ -35,18 +35,36 @@ def rank_risks(
     probability_classes: Sequence[float] | None = None,
     consequence_classes: Sequence[float] | None = None,
 ) -> RiskRanking:
-    """Rank load points by RPN = probability × severity × detectability.
+    """Rank load points by their risk priority number, RPN = probability × severity × detectability.
 
-    `assessment` is what `assess` or `simulate` gave, or a frame with `lpif` and `name`. The probability is that of
-    an interruption within `years`, from the load point's rate over `rate_divisor`. `severity` and `detectability` run
-    up to 10, the worst; each is one number, or one for each load by its index or name. A load that is left out has
-    `default_severity`, and a detectability of 1.
+    The probability is that of at least one interruption within `years`. A generator counts as standing in parallel with
+    the supply, so leave it out of the network that is assessed.
 
-    `generator_failure_rate_per_year` gives that of each type of generator, and `installed` the type at each load that
-    has one. A generator stands in parallel with the supply, so leave it out of the network that is assessed.
+    Args:
+        assessment: What `assess` or `simulate` gave, or a DataFrame with each load's `name` and its interruptions a
+            year in `lpif`.
+        severity: A score above 0 and up to 10, the worst: one number, or one for each load by its index or name.
+        default_severity: The score of the loads that `severity` leaves out.
+        detectability: A score like `severity`, with 10 for an interruption that nobody would notice. A load that is
+            left out has 1.
+        years: The period of the probability, in years.
+        rate_divisor: Divides the load points' rates, and not the generators'.
+        generator_failure_rate_per_year: The failures a year of each type of generator, by its name.
+        installed: The type of generator at each load that has one, by the load's index or name.
+        bands: The RPN above which each band of risk begins, by its name. By default "medium", "high" and "critical"
+            begin at 10, 25 and 50 % of the highest possible RPN.
+        probability_classes: The upper limits of the risk matrix's rows. By default there are five equal ones.
+        consequence_classes: The same for its columns, which are of severity × detectability.
 
-    `bands` gives the RPN above which each band begins. The two `classes` are the upper limits of the matrix's rows
-    and columns.
+    Returns:
+        A result with each load's `rpn`, `band` and `rank` in `load_points`, and the tables `bands`, `generators`,
+        `with_generator` and `matrix`.
+
+    Example:
+        >>> risks = planning.rank_risks(rs.assess(net, power_flow=False), severity={0: 10}, default_severity=3)
+
+    Reference:
+        B. Danquah, MEng thesis, Memorial University, 2020, sections 4.2 and 4.3.
     """
     points = _load_points(assessment)
     names = points["name"] if "name" in points else pd.Series(None, points.index, dtype=object)

@@ -32,10 +32,26 @@ def fault_tree(
 ) -> SystemReliability:
     """Solve a fault tree exactly, also where a component or a gate is an input in several places.
 
-    `gates` gives each gate's name with the failures that it takes: `{"or": [...]}`, `{"and": [...]}` or
-    `{"at_least": 2, "of": [...]}`. `components` has a row for each basic event: its `name`, and either
-    `failure_rate_per_year` with an optional `repair_time_h`, or a fixed `probability`. Reliability is given up to
-    `mission_h`. All minimal cut sets are counted, and the `max_cut_sets` likeliest are listed.
+    Args:
+        gates: The failures that set off each gate, by its name: `{"or": [...]}`, `{"and": [...]}` or `{"at_least": 2,
+            "of": [...]}`. The lists name components or other gates.
+        components: A DataFrame or a list of rows. Each has a `name`, and either a `failure_rate_per_year` with an
+            optional `repair_time_h`, or a fixed `probability` of being failed.
+        top: The name of the gate to solve. By default it is the one that no other uses.
+        mission_h: The time up to which reliability is given, in hours.
+        max_cut_sets: How many minimal cut sets to list, the likeliest first. All are counted.
+
+    Returns:
+        A result with reliability, availability and downtime in `system`, each component's importance in `components`,
+        and the tables `cut_sets`, `gates` and `over_time`.
+
+    Example:
+        >>> pumps = [{"name": "duty", "probability": 0.1}, {"name": "standby", "probability": 0.2}]
+        >>> planning.fault_tree({"no cooling": {"and": ["duty", "standby"]}}, pumps).cut_sets.components.tolist()
+        [('duty', 'standby')]
+
+    Reference:
+        B. Danquah, MEng thesis, Memorial University, 2020, section 3.2.
     """
     return _solve(FAULT_TREE, gates, components, top, mission_h, max_cut_sets)
 
@@ -48,10 +64,29 @@ def block_diagram(
     mission_h: float = HOURS_PER_YEAR,
     max_cut_sets: int = 100,
 ) -> SystemReliability:
-    """Solve a reliability block diagram exactly. All but `blocks` is as in `fault_tree`.
+    """Solve a reliability block diagram exactly, also where a component or a block stands in several places.
 
-    `blocks` gives each block's name with what must work: `{"series": [...]}`, `{"parallel": [...]}` or
-    `{"at_least": 2, "of": [...]}`.
+    Args:
+        blocks: What must work for each block to work, by its name: `{"series": [...]}`, `{"parallel": [...]}` or
+            `{"at_least": 2, "of": [...]}`. The lists name components or other blocks.
+        components: A DataFrame or a list of rows. Each has a `name`, and either a `failure_rate_per_year` with an
+            optional `repair_time_h`, or a fixed `probability` of being failed.
+        top: The name of the block to solve. By default it is the one that no other uses.
+        mission_h: The time up to which reliability is given, in hours.
+        max_cut_sets: How many minimal cut sets to list, the likeliest first. All are counted.
+
+    Returns:
+        A result with reliability, availability and downtime in `system`, each component's importance in `components`,
+        and the tables `cut_sets`, `gates` and `over_time`.
+
+    Example:
+        >>> pumps = [{"name": "duty", "probability": 0.1}, {"name": "standby", "probability": 0.2}]
+        >>> result = planning.block_diagram({"cooling": {"parallel": ["duty", "standby"]}}, pumps)
+        >>> print(round(result.system.availability, 2))
+        0.98
+
+    Reference:
+        B. Danquah, MEng thesis, Memorial University, 2020, section 3.2.
     """
     return _solve(BLOCK_DIAGRAM, blocks, components, top, mission_h, max_cut_sets)
 

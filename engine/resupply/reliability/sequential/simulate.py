@@ -49,6 +49,9 @@ def simulate(
 ) -> Simulation:
     """Simulate many years of a network, for the spread of its indices and the worth of weather-driven generation.
 
+    The method is sequential Monte Carlo: faults strike at random times, the load follows its curves, and any number of
+    outages can overlap.
+
     Args:
         net: A pandapower net, which is left unchanged.
         years: How many years to simulate; with `relative_error`, the most.
@@ -58,11 +61,22 @@ def simulate(
         relative_error: Stop once SAIFI, SAIDI, EENS and cost each have at most this standard error over their mean.
         crews: How many repairs can go on at once. The others wait, most customers first. By default none waits.
         load_states: Used only to check the healthy network and to list its relaxed limits. Outages meet every step.
+        progress: Called with the number of years done and their total.
 
-    The other options are those of `assess`; `progress` counts years.
+    The other options are those of `assess`.
+
+    Returns:
+        A `Simulation`, with the mean yearly indices in `system` and their `standard_error`, each year's in `years`,
+        their `percentiles`, and the tables `load_points` and `feeders`.
 
     Raises:
         InputError: With every problem of the net or the options.
+
+    Example:
+        >>> share_of_years = rs.simulate(net, years=10_000).chance_of_exceeding(saidi_h=10)
+
+    Reference:
+        IEEE Std 1366, Guide for Electric Power Distribution Reliability Indices, for the indices and major event days.
     """
     refuse([*_problems(years, repair, repair_cv, relative_error), *(() if crews is None else whole("crews", crews))])
     stream(seed)

@@ -31,13 +31,35 @@ def wind_farm(
     working_at_start: Sequence[int] | None = None,
     times_h: Sequence[float] | None = None,
 ) -> WindFarm:
-    """Solve a farm of like turbines, of which each crew repairs one at a time.
+    """Solve the Markov model of a farm of like turbines that share their repair crews.
 
-    The rate, the repair time and `rated_mw` are one turbine's. `output` is a working turbine's power as a share of its
-    rating, such as `resources.wind_power` gives. With it come the energy and, with `load_mw`, LOLE, LOEE and surplus.
+    Args:
+        turbines: How many turbines there are.
+        failure_rate_per_year: One turbine's failures in a year of running.
+        repair_time_h: The mean length of a repair, in hours.
+        crews: How many turbines can be repaired at once.
+        rated_mw: One turbine's rating, in MW. With `output`, it gives the energy.
+        output: A working turbine's power as a share of its rating: one number, or a `Curve` such as
+            `resources.wind_power` gives.
+        load_mw: The load to supply, in MW: one number or a `Curve`. It gives the hours short of the load (LOLE), the
+            energy short (LOEE) and the surplus.
+        horizon_h: The length of the short term, in hours from the start of the curves.
+        working_at_start: The numbers of working turbines from which the short term starts. By default it starts from
+            every number, or from eleven of them in a large farm.
+        times_h: When availability is listed, in hours; by default at the start, middle and end of the horizon.
 
-    The short term covers the first `horizon_h` of the curves, from each number of turbines in `working_at_start`: by
-    default from every number, or from eleven in a large farm. Availability is listed at `times_h`.
+    Returns:
+        A result with availability, the wait for a crew and the yearly energy in `long_run`, and the tables `by_crews`,
+        `short_term`, `states` and `availability`.
+
+    Example:
+        >>> farm = turbines.wind_farm(turbines=7, failure_rate_per_year=1.7, repair_time_h=340)
+        >>> print(round(farm.long_run.availability, 2))
+        0.91
+
+    Reference:
+        S. Kahrobaee, "Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems", PhD dissertation, University of Nebraska-Lincoln, 2014, sections 5.1.3 and 5.1.4.
     """
     starts = working_at_start
     most_working = None if any(whole("turbines", turbines)) else turbines

@@ -36,8 +36,35 @@ def simulate_farm(
 ) -> FarmSimulation:
     """Simulate a farm in which any subassembly's failure stops its turbine until a crew has repaired it.
 
-    `subassemblies` is as in `turbine_tree`. `repair_cv` is the standard deviation of a lognormal repair time over its
-    mean; a column of that name overrides it. The other options are those of `wind_farm`.
+    Args:
+        subassemblies: A DataFrame or a list of rows, with `name`, `failure_rate_per_year` and `repair_time_h`.
+        turbines: How many turbines there are.
+        crews: How many turbines can be repaired at once.
+        repair_time_h: The mean repair time of the rows that give none, in hours.
+        repair: How repair times vary about their mean: "lognormal", "exponential" or "fixed".
+        repair_cv: The standard deviation of a lognormal repair time over its mean. A column of that name overrides it.
+        rated_mw: One turbine's rating, in MW. With `output`, it gives the energy.
+        output: A working turbine's power as a share of its rating: one number, or a `Curve` such as
+            `resources.wind_power` gives.
+        load_mw: The load to supply, in MW: one number or a `Curve`. It gives the hours short of the load (LOLE), the
+            energy short (LOEE) and the surplus.
+        years: How many years to simulate.
+        seed: One seed gives one result.
+
+    Returns:
+        A result with the farm's figures in `long_run` and `standard_error`, and the downtime by `subassemblies` and by
+        `turbines`. Its `curve()` is the farm's output, to put on a network.
+
+    Example:
+        >>> parts = [
+        ...     {"name": "gearbox", "failure_rate_per_year": 0.1, "repair_time_h": 600},
+        ...     {"name": "converter", "failure_rate_per_year": 0.9, "repair_time_h": 40},
+        ... ]
+        >>> farm = turbines.simulate_farm(parts, turbines=7, rated_mw=1.5, output=0.35, years=200)
+
+    Reference:
+        S. Kahrobaee, "Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems", PhD dissertation, University of Nebraska-Lincoln, 2014, sections 5.1.3 and 5.1.4.
     """
     parts, problems, notes = read_subassemblies(subassemblies, repair_time_h)
     problems += [*whole("turbines", turbines), *whole("crews", crews), *fleet.run_problems(years, repair, repair_cv)]

@@ -38,10 +38,29 @@ def compare_crews(
     years: int = 5000,
     seed: int = 1,
 ) -> CrewComparison:
-    """Simulate each farm size with `crews` and with one more, and find where the saving first covers a crew's cost.
+    """Find the size of farm from which one more repair crew pays.
 
-    The break-even is given at the model's profit and at each of `profits_per_kwh`. The other options are those of
-    `simulate_maintenance`.
+    Each size is simulated with `crews` and with one more. The saving is the profit on the energy that is recovered.
+
+    Args:
+        model: The turbine's stages of wear, its repairs and its maintenance.
+        farm_sizes: The numbers of turbines to try.
+        crew_cost_per_year: What one more crew costs, in the model's money.
+        profits_per_kwh: Other profits on a kWh at which to give the break-even, beside the model's own.
+        crews: How many crews there are now.
+        years: How many years to simulate for each farm.
+
+    The other options are those of `simulate_maintenance`.
+
+    Returns:
+        A result with each size's saving in `farms`, and the size at which it equals the crew's cost in `break_even`.
+
+    Example:
+        >>> crews = turbines.compare_crews(model, farm_sizes=[10, 20, 30], crew_cost_per_year=50_000, years=200)
+
+    Reference:
+        S. Kahrobaee, "Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems", PhD dissertation, University of Nebraska-Lincoln, 2014, Tables 5.8 to 5.10.
     """
     refuse(
         [

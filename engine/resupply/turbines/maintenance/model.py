@@ -17,7 +17,13 @@ FAILED = "failed"
 
 @dataclass(frozen=True, kw_only=True)
 class Repair:
-    """The repair of a failure. The turbine first stands for `lead_time_h`, as when parts are on their way."""
+    """The repair of a failure.
+
+    Attributes:
+        cost: What it costs each time, in any one currency.
+        duration_h: The mean length of the work, in hours.
+        lead_time_h: How long the turbine stands before the work, in hours, as when parts are on their way.
+    """
 
     cost: float
     duration_h: float
@@ -26,14 +32,25 @@ class Repair:
 
 @dataclass(frozen=True, kw_only=True)
 class Action(Repair):
-    """A kind of maintenance. `outcomes` gives the probability of each stage after it, and of "failed"."""
+    """A kind of maintenance. It has a `cost`, a `duration_h` and a `lead_time_h`, as a `Repair` does.
+
+    Attributes:
+        outcomes: The probability of each stage after it, by the stage's name, and that of "failed".
+    """
 
     outcomes: Mapping[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stage:
-    """A stage of wear. The turbine earns while it runs, fails at random, and wears on to the next stage."""
+    """A stage of wear. The turbine earns while it runs, fails at random, and wears on to the next stage.
+
+    Attributes:
+        reward_per_year: What a year of running in this stage earns.
+        wear_rate_per_year: The rate of moving on to the next stage, which is one over the mean years in this one.
+        failure_rate_per_year: The random failures in a year of running.
+        actions: The maintenance that can be chosen at an inspection, by name.
+    """
 
     reward_per_year: float
     wear_rate_per_year: float
@@ -43,10 +60,35 @@ class Stage:
 
 @dataclass(frozen=True, kw_only=True)
 class WearModel:
-    """Stages by name, from new to most worn. Wear beyond the last is a failure, after which the turbine is as new.
+    """A turbine that wears in stages. Wear beyond the last is a failure, after which the turbine is as new.
 
-    So it is after a random failure, unless `random_repair_renews` is false: it then returns to the stage that it left.
     `rated_mw`, `capacity_factor` and `profit_per_kwh` put a price on lost availability, the opportunity cost.
+
+    Attributes:
+        stages: Each `Stage` by name, from new to most worn.
+        wear_repair: The repair of a failure by wear.
+        random_repair: The repair of a random failure.
+        rated_mw: The turbine's rating, in MW.
+        capacity_factor: Its mean output, as a share of the rating.
+        profit_per_kwh: The profit on a kWh.
+        random_repair_renews: The turbine is as new after a random failure too. If false, it returns to the stage that
+            it left.
+        inspection_cost: What each inspection costs.
+
+    Example:
+        >>> from resupply.turbines import Action, Repair, Stage, WearModel
+        >>> overhaul = Action(cost=20_000, duration_h=144, outcomes={"new": 0.9, "worn": 0.1})
+        >>> model = WearModel(
+        ...     stages={
+        ...         "new": Stage(reward_per_year=210_000, wear_rate_per_year=0.5),
+        ...         "worn": Stage(reward_per_year=160_000, wear_rate_per_year=0.5, actions={"overhaul": overhaul}),
+        ...     },
+        ...     wear_repair=Repair(cost=1_400_000, duration_h=336),
+        ...     random_repair=Repair(cost=37_000, duration_h=84),
+        ...     rated_mw=3,
+        ...     capacity_factor=0.35,
+        ...     profit_per_kwh=0.03,
+        ... )
     """
 
     stages: Mapping[str, Stage]

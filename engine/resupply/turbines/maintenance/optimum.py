@@ -30,10 +30,28 @@ def optimise_maintenance(
     frequencies_per_year: Sequence[float] = (0.25, 0.5, 1, 2, 3, 4, 6, 12),
     delays_h: Sequence[float] = (0, 24, 72, 168, 336),
 ) -> MaintenancePlan:
-    """Find what to do in each stage for the highest long-run gain, with `decisions_per_year` inspections.
+    """Find what to do at an inspection in each stage of wear, for the highest long-run gain.
 
-    The best policy is also found for each of `frequencies_per_year`. The chosen one is priced with each of `delays_h`
-    added to the lead time of all maintenance, and then of all repairs.
+    The gain is the rewards less the costs in a year. The method is policy iteration on a semi-Markov model.
+
+    Args:
+        model: The turbine's stages of wear, its repairs and its maintenance.
+        decisions_per_year: The mean number of inspections in a year of running.
+        frequencies_per_year: Other such numbers, for each of which the best policy is found too.
+        delays_h: Waits, in hours. The chosen policy is priced with each added to the lead time of all maintenance, and
+            then of all repairs.
+
+    Returns:
+        A result with the action for each stage in `policy`, its gain and availability in `optimum`, and the tables
+        `stages`, `frequencies`, `delays` and `policies`.
+
+    Example:
+        >>> turbines.optimise_maintenance(model).policy  # with the model of `WearModel`'s example
+        {'new': 'nothing', 'worn': 'overhaul'}
+
+    Reference:
+        S. Kahrobaee, "Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems", PhD dissertation, University of Nebraska-Lincoln, 2014, Tables 5.8 to 5.10.
     """
     refuse(
         [

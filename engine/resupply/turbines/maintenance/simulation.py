@@ -32,10 +32,30 @@ def simulate_maintenance(
     years: int = 10_000,
     seed: int = 1,
 ) -> MaintenanceSimulation:
-    """Simulate turbines that follow a policy, by default the best one, and share their crews.
+    """Simulate turbines that follow a maintenance policy and share their crews.
 
-    `policy` gives the action for each stage that has one. Repairs queue for the crews. Maintenance is planned around
-    them, unless `crews_maintain` puts it in the same queue. `repair` says how the durations of both vary.
+    Args:
+        model: The turbine's stages of wear, its repairs and its maintenance.
+        policy: The name of the action in each stage that has one. By default it is the best policy.
+        decisions_per_year: The mean number of inspections in a year of running.
+        turbines: How many turbines there are.
+        crews: How many repairs can go on at once. The others wait.
+        crews_maintain: Maintenance waits for the same crews. By default it is planned around the repairs.
+        repair: How the lengths of repairs and maintenance vary: "exponential", "fixed" or "lognormal".
+        repair_cv: The standard deviation of a lognormal length over its mean.
+        years: How many years to simulate.
+        seed: One seed gives one result.
+
+    Returns:
+        A result with one turbine's gain, availability and wait for a crew in `turbine` and `standard_error`, and the
+        time that it spends in each of its `states`.
+
+    Example:
+        >>> farm = turbines.simulate_maintenance(model, turbines=20, years=200)  # `model` is a `WearModel`
+
+    Reference:
+        S. Kahrobaee, "Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems", PhD dissertation, University of Nebraska-Lincoln, 2014, Tables 5.8 to 5.10.
     """
     problems = [*operation_problems(model, policy, decisions_per_year), *fleet.run_problems(years, repair, repair_cv)]
     refuse([*problems, *whole("turbines", turbines), *whole("crews", crews), *flag("crews_maintain", crews_maintain)])
