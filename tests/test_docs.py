@@ -129,6 +129,20 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
+@pytest.mark.parametrize(
+    ("written", "on_the_site"),
+    [
+        ("[names.toml](../tests/public/names.toml)", "`tests/public/names.toml`"),
+        ("[`verdicts.py`](../engine/verdicts.py)", "`engine/verdicts.py`"),
+        ("a [stand-in](../networks/README.md#origin)", "a stand-in (`networks/README.md`)"),
+        ("[data](data.md#columns)", "[data](data.md#columns)"),
+        ("`[code](../tests)`", "`[code](../tests)`"),
+    ],
+)
+def test_the_site_shows_a_link_out_of_the_docs_as_a_path(written, on_the_site):
+    assert runpy.run_path(str(ROOT / "docs/site_hook.py"))["on_page_markdown"](written) == on_the_site
+
+
 def test_the_page_on_commands_lists_every_kind_and_every_option_of_a_network_study():
     page = prose(ROOT / "docs/commands.md")
     options = {
