@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from resupply.reliability.sequential.simulate import simulate
     from resupply.report.result import Result
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Assessment",
     "Calibration",

@@ -49,6 +49,31 @@ def test_a_stored_result_has_a_line_for_each_row_and_is_stable(studies, resupply
     assert (studies / "base.result.json").read_text() == text
 
 
+@pytest.mark.parametrize(
+    ("targets", "status", "words"),
+    [
+        ("saidi_h = 0.73\nasai = 0.9999", 0, "1 passed"),
+        ("saidi_h = 0.7", 1, "saidi_h is 0.725, above its target of 0.7."),
+        ("asai = 0.99999", 1, "below its target of 0.99999"),
+        ("saidi = 1", 2, 'no figure "saidi"; did you mean "saidi_h"'),
+    ],
+)
+def test_a_study_is_held_to_its_targets(targets, status, words, studies, resupply):
+    (studies / "base.toml").write_text(f"{STUDY}[targets]\n{targets}")
+    ran = resupply("check studies --junit out.xml")
+    assert ran.status == status and words in ran.out + ran.err
+    assert ElementTree.parse("out.xml").getroot().get("failures") == str(int(status == 1))
+
+
+def test_the_cause_comes_before_what_moved(studies, resupply):
+    (studies / "line.csv").write_text("name,repair_time_h\nMill Road,5\n")
+    assert "line.csv was edited" in resupply("check studies").out.splitlines()[1]
+
+
+def test_a_fault_by_name(feeder, resupply):
+    assert resupply("explain feeder.json line 1").out == resupply("explain feeder.json line 'Mill Road'").out
+
+
 def test_one_percent_on_one_repair_time_fails_and_says_where_and_why(studies, resupply):
     (studies / "line.csv").write_text("name,repair_time_h\nMill Road,4.04\n")
     ran = resupply("check studies")
@@ -181,7 +206,7 @@ def test_one_broken_study_does_not_stop_the_others_and_junit_lists_all(studies, 
         "studies/base.toml": ["failure"],
         "studies/deeper/moved.toml": [],
     }
-    assert suite.find("*/failure").get("message") == "system, saifi was 0.25, is now 0.2 (-20 %)"
+    assert suite.find("*/failure").text.splitlines()[1] == "system, saifi was 0.25, is now 0.2 (-20 %)"
     assert (tmp_path / "reports/deeper/moved/report.html").is_file()
 
 

@@ -55,7 +55,9 @@ def test_options_have_the_names_and_defaults_that_they_have_in_python(kind, func
     if kind == "simulate":
         del defaults["follow_load"], defaults["order"]  # The load always moves, and any number of faults overlap.
     fields = study_class(kind).model_fields
-    assert {name: fields[name].default for name in fields.keys() - {"network", "data", "tolerance"}} == defaults
+    assert {
+        name: fields[name].default for name in fields.keys() - {"network", "data", "tolerance", "targets"}
+    } == defaults
 
 
 def test_assess_prints_a_summary_with_units_and_the_worst_places(resupply, feeder):

@@ -28,9 +28,9 @@ def test_the_reference_lists_every_export():
     assert [name for package in PACKAGES for name in import_module(package).__all__ if name not in listed] == []
 
 
-def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"](docs/{page.name})" not in readme] == []
+def test_the_site_lists_every_page():
+    site = (ROOT / "mkdocs.yml").read_text(encoding="utf-8")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f" {page.name}" not in site] == []
 
 
 def test_the_package_gives_the_version_that_was_installed():

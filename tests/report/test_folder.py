@@ -18,7 +18,7 @@ def test_csv_files_and_workbook_hold_the_figures_unrounded(tmp_path):
 
     assert set(files_in(page.parent)) == {"report.html", "tables.xlsx", "system.csv", "load_points.csv"}
     sheets = pd.read_excel(page.parent / "tables.xlsx", sheet_name=None, index_col=0)
-    assert list(sheets) == ["system", "load_points", "assumptions", "inputs"]
+    assert list(sheets) == ["answer", "system", "load_points", "assumptions", "inputs"]
     for system in (sheets["system"], pd.read_csv(page.parent / "system.csv", index_col=0)):
         assert system.loc["saidi_h", "value"] == pytest.approx(1 / 3, rel=1e-15)
     assert sheets["load_points"]["customers"].to_dict() == {3: 10, 5: 2000, 8: 3, 13: 40, 21: 5}

@@ -4,9 +4,11 @@ import json
 import shutil
 
 import pandapower as pp
+import pandas as pd
 import pytest
 
 import resupply as rs
+from tests.judges.sketch import Sketch, breaker
 from tests.report.sample import AWKWARD_NAMES, Sample, plot_names
 
 
@@ -143,3 +145,66 @@ def test_each_kind_of_network_study_has_a_page_with_its_plots(visit, tmp_path, s
     assert page.inner_text(".answer").split() == result.summary().split()
     assert page.locator(".plots svg").count() == len(result.figure_names)
     assert page.locator(".plots svg, #map path").count() > 0
+
+
+def test_a_search_finds_a_name_and_goes_there(visit, report):
+    page = visit(report)
+    page.fill("#search", "EAST")
+    assert page.locator("#found button").all_inner_texts() == ['line 2 ("east 1")', 'line 3 ("east 2")']
+    page.fill("#search", AWKWARD_NAMES[0])
+    page.press("#search", "Enter")
+    box = page.locator("#map").bounding_box()
+    assert marks(page, "sought") == [pytest.approx((box["width"] / 2, box["height"] / 2), abs=1)]
+    assert AWKWARD_NAMES[0] in page.locator("#map text").first.text_content()
+    page.fill("#search", "nowhere")
+    assert page.inner_text("#found") == "Nothing has that name."
+
+
+def test_lines_are_coloured_by_feeder_and_by_loading(visit, report):
+    page = visit(report)
+    page.click("[data-lines=feeders]")
+    assert page.locator("#legend span").all_inner_texts()[:2] == [AWKWARD_NAMES[0], "east 1"]
+    assert page.get_attribute("#map path.feeder-0", "d").count("M") == 2
+    page.click("[data-lines=loading]")
+    assert page.get_attribute("#map path.loading-0", "d").count("M") == 4  # 2 MW are 14 % of the cable's rating.
+
+
+def test_a_tooltip_stays_in_the_window(visit, report):
+    page = visit(report)
+    page.evaluate("document.getElementById('map').scrollIntoView(false)")
+    box = page.locator("#map").bounding_box()
+    x, y = max(marks(page, "shade"), key=lambda place: place[1])
+    page.mouse.move(box["x"] + x, box["y"] + y)
+    tooltip = page.locator("#tooltip").bounding_box()
+    assert tooltip["y"] > 0 and tooltip["y"] + tooltip["height"] <= page.viewport_size["height"]
+
+
+def test_print_has_every_table_with_all_its_columns(visit, tmp_path):
+    page = visit(rs.simulate(rs.load_network("rbts-bus2"), years=300, power_flow=False).write(tmp_path))
+    folded = page.locator("#tables details:not([open])").count()
+    page.set_viewport_size({"width": 1000, "height": 700})  # A4 on its side, less the margins.
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert folded and not page.locator("#tables details:not([open])").count()
+    assert page.locator(".sortable").evaluate_all(
+        "tables => tables.every(one => one.getBoundingClientRect().right <= 1000)"
+    )
+    assert page.locator(".sortable th").first.evaluate("one => getComputedStyle(one).position") == "static"
+    assert page.locator("#table-years tbody tr:visible").count() == 200
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.locator("#tables details:not([open])").count() == folded
+
+
+def test_the_maps_before_and_after_share_one_scale(visit, tmp_path):
+    sketch = Sketch().source("S").line("S", "A", breaker(), rate=1).line("A", "B", rate=1).load("A", 1).load("B", 1)
+    measures = pd.DataFrame([{"name": AWKWARD_NAMES[0], "action": "add_switch", "type": "CB", "capex": 1}])
+    plan = rs.plan_investments(sketch.net(), measures, devices="as-is", power_flow=False)
+    page = visit(plan.write(tmp_path))
+    before, after = (
+        page.locator("#plots figure", has=page.locator("text", has_text=word)).last for word in ("Before", "After")
+    )
+    scales = [
+        [text for text in one.locator("text").all_text_contents() if text[0].isdigit()] for one in (before, after)
+    ]
+    assert scales[0] == scales[1] and scales[0][-1] == "8"
+    assert "Measure" in after.text_content() and "Measure" not in before.text_content()

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from resupply.cli.kinds.base import Study
 
-_CHANGE_NO_FIGURE = ("tolerance", "workers")
+_CHANGE_NO_FIGURE = ("tolerance", "targets", "workers")
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,8 @@ def _files(path: Path) -> list[Path]:
         from resupply.files.folder import folder_files
 
         return folder_files(path)
+    if path.suffix.lower() == ".dss":  # A master file mostly names others.
+        return sorted(file for file in path.parent.rglob("*") if file.suffix.lower() == ".dss" and file.is_file())
     return [path] if path.is_file() else []
 
 

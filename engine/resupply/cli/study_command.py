@@ -13,7 +13,7 @@ from resupply.cli import flags
 from resupply.cli.kinds.base import EnumeratedStudy, Study
 from resupply.cli.running import answer
 
-_ONLY_IN_FILES = ("tolerance", "workers")
+_ONLY_IN_FILES = ("tolerance", "targets", "workers")
 _SHARED = {
     "as_json": (flags.Json, False),
     "out": (flags.Out, None),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ from resupply.common.arguments import number, numbers
 from resupply.common.arrays import Ints
 from resupply.common.errors import InputError, refuse
 from resupply.planning.generators_result import GeneratorSavings
-from resupply.planning.selection import index_problems
+from resupply.planning.selection import labels_of
 from resupply.resources.curve import Curve
 
 if TYPE_CHECKING:
@@ -31,14 +31,14 @@ class Generator:
     """A unit that could be built, for `generator_savings`.
 
     Attributes:
-        bus: The index of its bus.
+        bus: Its bus, by index or name.
         p_mw: Its rating, in MW.
         island_start_h: The time from a fault until it can carry an island, in hours. With 0 it rides through.
         curve: Its output as a share of `p_mw`: a `Curve`, or the name of one that the net has. By default the output is
             constant.
     """
 
-    bus: int
+    bus: int | str
     p_mw: float
     island_start_h: float
     curve: Curve | str | None = None
@@ -86,7 +86,10 @@ def generator_savings(
     if not isinstance(generators, Mapping) or not generators:
         raise InputError('There are no generators; give them by name, such as {"gas": Generator(...)}.')
     plans = {name: list(given) if isinstance(given, Sequence) else [given] for name, given in generators.items()}
-    refuse(problem for name, units in plans.items() for problem in _problems(f'alternative "{name}"', units, net))
+    refuse(problem for name, units in plans.items() for problem in _problems(f'alternative "{name}"', units))
+    for name, units in plans.items():
+        buses = labels_of(f'alternative "{name}"', [unit.bus for unit in units], net, "bus") or []
+        plans[name] = [replace(unit, bus=bus) for unit, bus in zip(units, buses, strict=True)]
     chosen = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     rows = {}
     notes: list[str] = []
@@ -113,12 +116,11 @@ def generator_savings(
     )
 
 
-def _problems(label: str, units: list[Generator], net: pandapowerNet) -> Iterator[str]:
+def _problems(label: str, units: list[Generator]) -> Iterator[str]:
     if not units or not all(isinstance(unit, Generator) for unit in units):
         yield f"{label} is {units!r:.60}; give a Generator, or a list of them."
         return
     for unit in units:
-        yield from index_problems(label, [unit.bus], net, "bus")
         yield from number(f"{label}: p_mw", unit.p_mw, above=0)
         yield from number(f"{label}: island_start_h", unit.island_start_h, least=0)
         if isinstance(unit.curve, Curve):

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from pandapower import pandapowerNet
 
-from resupply.grid.inputs.damage import money_caveat
+from resupply.reliability.doubts import NetworkResult
 from resupply.report.numbers import number
 from resupply.report.plots import bars
-from resupply.report.result import Plot, Result
+from resupply.report.result import Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GeneratorSavings(Result):
+class GeneratorSavings(NetworkResult):
     """The yearly savings of each alternative."""
 
     title = "What each generator saves"
@@ -31,11 +32,13 @@ class GeneratorSavings(Result):
     assumptions: tuple[str, ...]
     _options: dict[str, Any]
 
-    def summary(self) -> str:
+    def _basis(self) -> tuple[pandapowerNet, pd.DataFrame]:
+        return self.baseline._basis()
+
+    def _answer(self) -> str:
         saved = self.savings.eic_saved.sort_values(ascending=False, kind="stable")
         amounts = ", ".join(f"{name} saves {number(amount)}" for name, amount in saved.items())
-        caveat = money_caveat(self.baseline.network)
-        return f"Of a yearly interruption cost of {number(self.baseline.system.eic)}, {amounts}.{caveat}"
+        return f"Of a yearly interruption cost of {self._money(self.baseline.system.eic)}, {amounts}."
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         return {"savings": self.savings, "baseline": self.baseline.system}

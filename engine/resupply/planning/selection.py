@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from numbers import Integral
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from resupply.common.errors import listing
+from resupply.common.errors import InputError, refuse
+from resupply.grid.inputs.labels import label_of
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
@@ -20,11 +20,16 @@ def as_list(given: Any) -> list[Any] | None:
     return [item.item() if hasattr(item, "item") else item for item in items]
 
 
-def index_problems(option: str, picked: list[Any], net: pandapowerNet, table: str) -> Iterator[str]:
-    """A sentence on those picked that are no index of the table."""
-    index = net[table].index
-    if unknown := [i for i in picked if isinstance(i, bool) or not isinstance(i, Integral) or i not in index]:
-        yield (
-            f"{option}: there is no {table} {listing(map(repr, unknown))}; "
-            f"give indices of net.{table}, such as {listing(index[:3])}."
-        )
+def labels_of(option: str, given: Any, net: pandapowerNet, table: str) -> list[int] | None:
+    """The indices of the elements that were picked, by index or by name."""
+    if (picked := as_list(given)) is None:
+        return None
+    labels = []
+    problems: list[str] = []
+    for key in picked:
+        try:
+            labels.append(label_of(table, net[table], key, option))
+        except InputError as error:
+            problems += error.problems
+    refuse(problems)
+    return labels

@@ -38,6 +38,17 @@ def indices(sums: Floats, customers: Floats | float) -> dict[str, Floats]:
     return {"saifi": saifi, "saidi_h": saidi_h, "caidi_h": caidi_h, "asai": 1 - saidi_h / HOURS_PER_YEAR, **found}
 
 
+def further_indices(saidi_h: Floats, by_power: Floats, mean_mw: Floats | float) -> dict[str, Floats]:
+    """ASUI, and the indices that are weighted by mean load, from `by_power[..., figure]` summed over that."""
+    weighted = per_customer(by_power, mean_mw, {"asifi": INTERRUPTIONS, "asidi_h": HOURS})
+    return {"asui": saidi_h / HOURS_PER_YEAR, **{name: np.nan_to_num(values) for name, values in weighted.items()}}
+
+
+def mean_outage_h(figures: Floats) -> Floats:
+    """From `figures[load, figure]`; 0 for a load that is never interrupted."""
+    return figures[:, HOURS] / np.where(figures[:, INTERRUPTIONS] == 0, 1.0, figures[:, INTERRUPTIONS])
+
+
 class LoadPoints:
     """The loads of a case, and the tables by load point and by feeder."""
 
@@ -48,6 +59,8 @@ class LoadPoints:
         self.customers = float(self.loads["customers"].sum())
         self.feeders, self.feeder_of = np.unique(case.grid.nodes["feeder"][self.loads["node"]], return_inverse=True)
         self.feeder_customers = np.bincount(self.feeder_of, self.loads["customers"]).astype(float)
+        self._signed_mw = self.loads["p_mw"] * case.curves.values.mean(axis=0)[self.loads["p_curve"]]
+        self.mean_mw = np.maximum(self._signed_mw, 0.0)
 
     def by_feeder(self, figures: Floats) -> Floats:
         """`figures[load, figure]` summed over each feeder's customers."""
@@ -55,11 +68,16 @@ class LoadPoints:
         weighted[:, :ENERGY_MWH] *= self.loads["customers"][:, None]
         return np.column_stack([np.bincount(self.feeder_of, column, len(self.feeders)) for column in weighted.T])
 
+    def further_indices(self, figures: Floats, saidi_h: Floats) -> dict[str, Floats]:
+        """Of each feeder, from `figures[load, figure]` and the feeders' SAIDI."""
+        by_power = np.zeros((len(self.feeders), figures.shape[1]))
+        np.add.at(by_power, self.feeder_of, figures * self.mean_mw[:, None])
+        return further_indices(saidi_h, by_power, np.bincount(self.feeder_of, self.mean_mw).astype(float))
+
     def table(self, columns: dict[str, Floats]) -> pd.DataFrame:
         """A row for each of the net's loads. One that is out of service or has no supply gets no figures."""
         net = self.case.net
         rows = self.loads["row"]
-        mean_mw = self.loads["p_mw"] * self.case.curves.values.mean(axis=0)[self.loads["p_curve"]]
 
         def spread(values: np.ndarray, blank: float = np.nan) -> np.ndarray:
             full = np.full(len(net.load), blank)
@@ -77,7 +95,7 @@ class LoadPoints:
             described["element_index"] = np.where(
                 is_asymmetric, numbers(net, "load", ORIGIN, 0), net.load.index
             ).astype(int)
-        figures = {name: spread(values) for name, values in {"p_mw": mean_mw, **columns}.items()}
+        figures = {name: spread(values) for name, values in {"p_mw": self._signed_mw, **columns}.items()}
         return pd.DataFrame(described | figures, index=net.load.index.rename("load"))
 
     def feeder_table(self, columns: dict[str, Floats]) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from resupply.grid.blocks import Blocks
 from resupply.grid.case import Case
 from resupply.grid.model import LOADING, NONE, TABLE_IDS
 from resupply.grid.three_phase import is_unbalanced
-from resupply.reliability.naming import limit_table
+from resupply.reliability.naming import element_table, limit_table
 
 _CELLS_AT_ONCE = 2_000_000
 
@@ -58,6 +58,15 @@ def solve_normal(case: Case, blocks: Blocks, factors: Floats, *, power_flow: boo
         table.iloc[np.argsort(loosest[relaxed])].drop_duplicates(keys, keep="last").sort_values(keys, ignore_index=True)
     )
     return Normal(head_pu, table)
+
+
+def healthy_loading(case: Case, factors: Floats) -> pd.DataFrame:
+    """The `loading_percent` of each rated element in the healthy network, at `factors[curve]`, the highest first."""
+    grid = case.grid
+    (measures,) = regulate_healthy(grid, case.tap_changers, demand_of(grid.injections, factors[None])).measures
+    rated = np.flatnonzero((grid.limits["kind"] == LOADING) & np.isfinite(measures))
+    table = element_table(case, grid.limits[rated]).assign(loading_percent=100 * measures[rated])
+    return table.sort_values("loading_percent", ascending=False).drop_duplicates(["element", "element_index"])
 
 
 def _no_solution(case: Case, factors: Floats, failed: Ints) -> str:

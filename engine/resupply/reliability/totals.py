@@ -58,6 +58,8 @@ class Blame:
     """Whether some search met the bound on its work."""
     contracted: Floats = field(default_factory=lambda: np.zeros(2))
     """The energy that limits have curtailed by contract instead, and its cost."""
+    causes: Floats = field(default_factory=lambda: np.zeros((4, 2)))
+    """The sum of `causes.by_cause`, where the load is held."""
 
     def note(self, intervals: list[Interval], times_h: Floats, weight: float) -> None:
         """Lay the unserved energy of an outage's intervals at the door of the limits that cause it."""
@@ -104,6 +106,7 @@ class Blame:
             self.energy_mwh[limit] += weight * energy_mwh
         self.relaxed_mwh += weight * other.relaxed_mwh
         self.contracted += weight * other.contracted
+        self.causes += weight * other.causes
         self.cut_short |= other.cut_short
         self.beyond_cure |= other.beyond_cure
 

@@ -18,7 +18,10 @@ Plot = Callable[["Axes"], None]
 @dataclass(frozen=True)
 class Contents:
     title: str
-    summary: str
+    doubts: tuple[str, ...]
+    answer: str
+    """The summary without the doubts."""
+    currency: str
     tables: Mapping[str, Table]
     assumptions: tuple[str, ...]
     plots: Mapping[str, Plot]

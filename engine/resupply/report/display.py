@@ -74,6 +74,19 @@ def brief(tables: Mapping[str, Table]) -> list[Display]:
     return shown
 
 
+def in_currency(shown: list[Display], currency: str) -> list[Display]:
+    """The tables with the name of the money in their units."""
+
+    def named(column: Column) -> Column:
+        if column.name == "unit" and column.term.label == "Unit":
+            return replace(
+                column, cells=[Term("", unit).in_currency(printable(currency)).unit for unit in column.cells]
+            )
+        return replace(column, term=column.term.in_currency(printable(currency)))
+
+    return [replace(display, columns=list(map(named, display.columns))) for display in shown]
+
+
 def figures_of(series: pd.Series) -> dict[str, str]:
     """Each entry of a Series as text, with its standard error if an entry `<name>_se` gives one."""
     values = {str(name): value for name, value in series.items()}
@@ -135,7 +148,7 @@ def _columns(rows: pd.DataFrame) -> list[Column]:
         if is_numeric and f"{name}_se" in rows:
             cells = [estimate(value, error) for value, error in zip(values, rows[f"{name}_se"], strict=True)]
         elif rows_are_indices and position == 0:
-            cells = [_with_unit(term(str(value))) for value in values]
+            cells = [printable(term(str(value)).in_currency("").heading) for value in values]
         elif is_numeric and name in _IDENTIFIERS:
             cells = ["" if pd.isna(value) else f"{value:.12g}" for value in values]
         elif pd.api.types.is_float_dtype(values) and not rows_are_indices:
@@ -159,10 +172,6 @@ def _cell(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(_cell(item) for item in value)
     return "" if value is None else printable(str(value))
-
-
-def _with_unit(entry: Term) -> str:
-    return printable(f"{entry.label} ({entry.unit})" if entry.unit else entry.label)
 
 
 def _is_error(name: str, names: Any) -> bool:

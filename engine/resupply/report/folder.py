@@ -41,7 +41,8 @@ def _write_files(contents: Contents, folder: Path) -> None:
         "assumptions": pd.DataFrame({"assumption": contents.assumptions}),
         "inputs": pd.DataFrame([row for rows in repeat_rows(contents) for row in rows], columns=["input", "value"]),
     }
-    write_workbook({**tables, **{name: rows for name, rows in notes.items() if name not in tables}}, folder / WORKBOOK)
+    sheets = tables | {name: rows for name, rows in notes.items() if name not in tables}
+    write_workbook(contents, sheets, folder / WORKBOOK)
     write_text(folder / PAGE, page_html(contents))
 
 

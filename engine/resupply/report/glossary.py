@@ -1,6 +1,6 @@
 """The words and units for the names of columns and tables. A name that is not listed is read from its parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -8,6 +8,16 @@ class Term:
     label: str
     unit: str = ""
     meaning: str = ""
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def in_currency(self, currency: str) -> "Term":
+        """A unit of money is written "cost" until its name is known."""
+        if not self.unit.startswith("cost"):
+            return self
+        return replace(self, unit=self.unit.replace("cost", currency or "cost" * (self.unit != "cost"), 1))
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,9 @@ INDICES = {
     "saidi_h": Term("SAIDI", "h/year", "Time without supply of the average customer"),
     "caidi_h": Term("CAIDI", "h", "Length of the average interruption"),
     "asai": Term("ASAI", "", "Share of the time with supply"),
+    "asui": Term("ASUI", "", "Share of the time without supply"),
+    "asifi": Term("ASIFI", "/year", "Interruptions of the average kW of load"),
+    "asidi_h": Term("ASIDI", "h/year", "Time without supply of the average kW of load"),
     "maifi": Term("MAIFI", "/year", "Interruptions of 5 minutes or less"),
     "eens_mwh": Term("EENS", "MWh/year", "Expected energy not supplied"),
     "eens_rating_mwh": Term("EENS by ratings", "MWh/year", "The part that is shed to keep ratings"),
@@ -42,18 +55,20 @@ INDICES = {
     "lpid_h": Term("Outage time", "h/year", "Time without supply of the load point's average customer"),
     "lpmf": Term("Momentary", "/year", "Interruptions of 5 minutes or less"),
     "lpens_mwh": Term("Not supplied", "MWh/year", "Expected energy not supplied"),
-    "lpic": Term("Cost", "/year", "Expected interruption cost"),
+    "lpic": Term("Cost", "cost/year", "Expected interruption cost"),
+    "mean_outage_h": Term("Mean outage", "h", "Length of the load point's average interruption"),
 }
 HEADLINE = ("saifi", "saidi_h", "caidi_h", "asai", "eens_mwh", "eic")
 
 _TERMS = {
     **INDICES,
     "element_index": Term("Index"),
-    "npv": Term("Net present value"),
+    "npv": Term("Net present value", "cost"),
+    "capex": Term("Capex", "cost"),
     "benefit_cost_ratio": Term("Benefit-cost ratio"),
-    "present_benefit": Term("Benefit", "present value"),
-    "present_cost": Term("Cost", "present value"),
-    "break_even_capex": Term("Break-even capex", "", "The capex below which it pays by itself"),
+    "present_benefit": Term("Present benefit", "cost"),
+    "present_cost": Term("Present cost", "cost"),
+    "break_even_capex": Term("Break-even capex", "cost", "The capex below which it pays by itself"),
     "break_even_per_kwh": Term("Break-even price", "/kWh", "The same for each kWh of a battery"),
     "p_mw": Term("Power", "MW"),
     "ens_kwh_per_year": Term("ENS", "kWh/year", "Energy not supplied to the average customer"),
@@ -119,6 +134,8 @@ _TOPICS = {
         "Load points", ("lpid_h", "lpic"), "Worst load points", ("name", "customers", "lpif", "lpid_h", "lpic")
     ),
     "feeders": Topic("Feeders", ("saidi_h",), in_brief=False),
+    "causes": Topic("Why customers wait"),
+    "switching_steps": Topic("Switching steps", brief_title="Switching steps", brief_rows=30),
     "limits": Topic("Limits on restoration", ("eens_mwh",), "Limits that cost most"),
     "sites": Topic("Sites", ("capacity_mwh", "break_even_per_kwh_year"), "Sites, largest first", brief_rows=12),
     "relaxed_limits": Topic("Relaxed limits", in_brief=False),

@@ -16,6 +16,18 @@ def number(value: float, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def times(count: float) -> str:
+    """`once`, `0.25 times`."""
+    return "once" if number(count) == "1" else f"{number(count)} times"
+
+
+def hours_and_minutes(hours: float) -> str:
+    """`0.766 hours (46 minutes)`: regulators count SAIDI in minutes."""
+    in_hours = number(hours)
+    in_minutes = number(60 * hours, 3)
+    return f"{in_hours} hour{'s' * (in_hours != '1')} ({in_minutes} minute{'s' * (in_minutes != '1')})"
+
+
 def part(value: float, whole: float) -> str:
     """A part of a figure. It shows as 0 where it is under a hundredth of the figure's last digit."""
     return number(value if abs(value) >= 1e-6 * abs(whole) else 0.0)

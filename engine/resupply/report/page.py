@@ -1,7 +1,7 @@
 """The HTML of a result: one page that needs no network connection, and the shorter form for notebooks."""
 
 import json
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from datetime import date
 from functools import cache
 from typing import Any
@@ -10,7 +10,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from resupply.report.contents import Contents
-from resupply.report.display import brief, displays, figures_of, headline
+from resupply.report.display import brief, displays, figures_of, headline, in_currency
 from resupply.report.glossary import HEADLINE, Term, term, topic
 from resupply.report.numbers import aligned, number
 from resupply.report.plain import plain
@@ -29,11 +29,13 @@ class _Card:
     term: Term
     value: str
     error: str
+    aside: str = ""
 
 
 def page_html(contents: Contents) -> str:
     """The whole report."""
     inputs, libraries = repeat_rows(contents)
+    tables = displays(contents.tables, most_rows=_MOST_ROWS, most_ranked_rows=_MOST_RANKED_ROWS)
     return (
         _environment()
         .get_template("page.html")
@@ -42,7 +44,7 @@ def page_html(contents: Contents) -> str:
             cards=_cards(contents),
             view=contents.network_view(),
             plots=_plots(contents),
-            tables=displays(contents.tables, most_rows=_MOST_ROWS, most_ranked_rows=_MOST_RANKED_ROWS),
+            tables=in_currency(tables, contents.currency),
             inputs=inputs,
             versions=dict(libraries),
             today=date.today(),
@@ -52,7 +54,8 @@ def page_html(contents: Contents) -> str:
 
 def notebook_html(contents: Contents) -> str:
     """The answer and the tables that matter most."""
-    return _environment().get_template("notebook.html").render(contents=contents, tables=brief(contents.tables))
+    tables = in_currency(brief(contents.tables), contents.currency)
+    return _environment().get_template("notebook.html").render(contents=contents, tables=tables)
 
 
 def repeat_rows(contents: Contents) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
@@ -72,7 +75,12 @@ def _cards(contents: Contents) -> list[_Card]:
         return []
     figures = figures_of(first)
     names = HEADLINE if set(HEADLINE) <= set(figures) else list(figures)[:_MOST_CARDS]
-    return [_Card(term(name), *figures[name].partition(" ± ")[::2]) for name in names]
+    cards = {
+        name: _Card(term(name).in_currency(contents.currency), *figures[name].partition(" ± ")[::2]) for name in names
+    }
+    if "saidi_h" in cards:
+        cards["saidi_h"] = replace(cards["saidi_h"], aside=f"{number(60 * first['saidi_h'], 3)} min")
+    return list(cards.values())
 
 
 def _plots(contents: Contents) -> list[tuple[str, str]]:

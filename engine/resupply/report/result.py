@@ -39,6 +39,14 @@ class Result(ABC):
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         """Every figure of the result, by table name, with the headline table first."""
 
+    def _caveats(self) -> tuple[str, ...]:
+        """The sentences with which the summary begins, on what makes the figures doubtful."""
+        return ()
+
+    def _currency(self) -> str:
+        """The name of the money, if it is known."""
+        return ""
+
     def _plots(self) -> dict[str, Plot]:
         """Functions that each draw one plot, with its title and axis labels, on the axes that they are given."""
         return {}
@@ -95,9 +103,12 @@ class Result(ABC):
 
 def contents_of(result: Result) -> Contents:
     """What the writers need to know of a result."""
+    doubts = result._caveats()
     return Contents(
         title=result.title,
-        summary=result.summary(),
+        doubts=doubts,
+        answer=result.summary().removeprefix(" ".join(doubts)).lstrip(),
+        currency=result._currency(),
         tables=result.tables(),
         assumptions=tuple(result.assumptions),
         plots=result._plots(),

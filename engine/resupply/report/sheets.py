@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,16 @@ from typing import Any
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import Cell, WriteOnlyCell
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import DEFAULT_FONT, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from resupply.report.contents import Contents
+from resupply.report.display import brief, in_currency
+from resupply.report.glossary import term
+from resupply.report.numbers import aligned
 from resupply.report.plain import plain
+
+ANSWER = "answer"
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 # Spreadsheets that split at semicolons or tabs would start a new cell inside such a name.
@@ -21,6 +28,10 @@ _FORMULA_INSIDE = re.compile(r"(?<=[;\t\r\n])(?=[\" ]*[=+\-@])")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\']")
 _SHEET_ROWS = 1_048_575
+_PLAIN_LABEL = re.compile(r"[\w ()/%.,€£$¥-]{1,80}")
+_LINE_LENGTH = 130
+_HEADING_FONT = Font(name="Calibri", bold=True, color="FFFFFF")
+_HEADING_FILL = PatternFill("solid", fgColor="16324F")
 
 
 def write_csv(rows: pd.DataFrame, path: Path) -> None:
@@ -30,13 +41,14 @@ def write_csv(rows: pd.DataFrame, path: Path) -> None:
         csv.writer(file).writerows([_defused(value) for value in row] for row in _with_headings(rows))
 
 
-def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """Write the columns of each table to a sheet. One that is too long for a sheet goes on in the next."""
+def write_workbook(contents: Contents, sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """Write the answer, and each table to a sheet. One that is too long for a sheet goes on in the next."""
     book = Workbook(write_only=True)
+    _fill_answer(book.create_sheet(ANSWER), contents)
     for name, rows in sheets.items():
         for start in range(0, max(len(rows), 1), _SHEET_ROWS):
             sheet = book.create_sheet(_NOT_IN_SHEET_NAME.sub("_", name)[:29])
-            _fill(sheet, rows.iloc[start : start + _SHEET_ROWS])
+            _fill(sheet, rows.iloc[start : start + _SHEET_ROWS], contents.currency)
     book.save(path)
 
 
@@ -49,18 +61,71 @@ def text_cell(sheet: Any, text: str) -> Cell:
     return cell
 
 
-def _fill(sheet: Any, rows: pd.DataFrame) -> None:
-    sheet.freeze_panes = "A2"
-    for position, column in enumerate(zip(*_with_headings(rows.head(200)), strict=True), start=1):
-        longest = max((len(value) for value in column if isinstance(value, str)), default=0)
-        sheet.column_dimensions[get_column_letter(position)].width = min(max(longest + 3, 12), 100)
-    headings = [text_cell(sheet, str(heading)) for heading in rows.columns]
-    for cell in headings:
-        cell.font = Font(bold=True, color="FFFFFF")
-        cell.fill = PatternFill("solid", fgColor="16324F")
+def _fill_answer(sheet: Any, contents: Contents) -> None:
+    """What the terminal shows, for a reader. Its figures are rounded text, and the other sheets have the numbers."""
+    sheet.sheet_view.showGridLines = False
+    for position in range(1, 13):
+        sheet.column_dimensions[get_column_letter(position)].width = 26 if position == 1 else 18
+
+    def add(texts: Iterable[str], font: Font = DEFAULT_FONT, *, is_heading: bool = False) -> None:
+        cells = [text_cell(sheet, text) for text in texts]
+        for cell in cells:
+            cell.font = _HEADING_FONT if is_heading else font
+            if is_heading:
+                cell.fill = _HEADING_FILL
+        sheet.append(cells)
+
+    add([contents.title], Font(name="Calibri", size=16, bold=True))
+    for doubt in contents.doubts:
+        for line in textwrap.wrap(doubt, _LINE_LENGTH):
+            add([line], Font(name="Calibri", color="9C5700"))
+    for line in ("", *textwrap.wrap(contents.answer, _LINE_LENGTH)):
+        add([line])
+    for display in in_currency(brief(contents.tables), contents.currency):
+        add([])
+        add([display.title], Font(name="Calibri", size=13, bold=True))
+        add((column.term.heading for column in display.columns), is_heading=True)
+        for row in display.rows:
+            add(row)
+
+
+def _fill(sheet: Any, rows: pd.DataFrame, currency: str) -> None:
+    """A heading holds its column's name, which programs read, and its format shows the label and the unit instead."""
+    sheet.freeze_panes = "B2"
+    sheet.print_title_rows = "1:1"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(max(rows.shape[1], 1))}{len(rows) + 1}"
+    headings = []
+    for position, (name, *column) in enumerate(zip(*_with_headings(rows.head(200)), strict=True), start=1):
+        label = term(name).in_currency(currency).heading
+        longest = max(len(value) for value in (label, *column) if isinstance(value, str))
+        sheet.column_dimensions[get_column_letter(position)].width = min(max(longest + 4, 12), 100)
+        headings.append(heading := text_cell(sheet, name))
+        heading.font = _HEADING_FONT
+        heading.fill = _HEADING_FILL
+        if label != name and _PLAIN_LABEL.fullmatch(label):
+            heading.number_format = f';;;"{label}"'
     sheet.append(headings)
+    formats = [_number_format(values) for _, values in rows.items()]
     for row in _values(rows):
-        sheet.append([text_cell(sheet, value) if isinstance(value, str) else value for value in row])
+        sheet.append([_cell(sheet, value, shown) for value, shown in zip(row, formats, strict=True)])
+
+
+def _number_format(values: pd.Series) -> str:
+    """With the decimal places that the page would show. "" leaves the spreadsheet its own."""
+    if not pd.api.types.is_float_dtype(values) or values.name == "value":
+        return ""
+    places = [len(text.partition(".")[2]) for text in aligned(values.head(2000).to_numpy(float, na_value=math.nan))]
+    return f"#,##0.{'0' * min(sorted(places)[len(places) // 2], 9)}".rstrip(".") if places else ""
+
+
+def _cell(sheet: Any, value: Any, number_format: str) -> Any:
+    if isinstance(value, str):
+        return text_cell(sheet, value)
+    if not number_format or value is None:
+        return value
+    cell = WriteOnlyCell(sheet, value)
+    cell.number_format = number_format
+    return cell
 
 
 def _with_headings(rows: pd.DataFrame) -> Iterable[list[Any]]:

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from resupply.report.contents import Contents
-from resupply.report.display import Column, Display, brief
+from resupply.report.display import Column, Display, brief, in_currency
 from resupply.report.text import printable
 
 _WIDEST = 120
@@ -36,8 +36,9 @@ def as_text(contents: Contents) -> str:
 
 def _parts(contents: Contents, width: int) -> Iterator[RenderableType]:
     yield Text(contents.title, style="bold underline")
-    yield Text(printable(contents.summary))
-    displays = brief(contents.tables)
+    yield from (Text(f"! {printable(doubt)}", style="yellow") for doubt in contents.doubts)
+    yield Text(printable(contents.answer))
+    displays = in_currency(brief(contents.tables), contents.currency)
     for display in displays:
         cut = f" ({display.shown_rows} of {display.total_rows:,})" if display.shown_rows < display.total_rows else ""
         yield Text.assemble((f"\n{display.title}", "bold"), (cut, "dim"))

@@ -85,6 +85,7 @@ class Savings(GeneratorSavings):
     """As a table within another study, whose tolerance is the one that counts."""
 
     tolerance: ClassVar[float]  # type: ignore[misc]
+    targets: ClassVar[dict[str, float]]  # type: ignore[misc]
 
 
 class Ahp(Study):

@@ -71,6 +71,10 @@ NetworkSource = Annotated[str, AfterValidator(_network_source)]
 """What `load_network` takes: a name, or a path relative to the study file."""
 
 
+Label = Annotated[int | str, Field(union_mode="left_to_right")]
+"""An element's index, or its name."""
+
+
 @dataclass(frozen=True)
 class Execution:
     """Where a study runs and who watches it. None of this changes a result."""
@@ -136,13 +140,14 @@ class Study(Options, ABC):
     """Keys that a command takes as arguments, although they may be left out."""
 
     tolerance: float = Field(1e-6, ge=0, lt=1, description="The relative drift that `resupply check` lets pass.")
+    targets: dict[str, float] = Field({}, description="The most that `resupply check` lets each index be.")
 
     @abstractmethod
     def run(self, execution: Execution) -> Result:
         """Answer the question."""
 
     def options(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
-        return super().options(without=("tolerance", *without))
+        return super().options(without=("tolerance", "targets", *without))
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], folder: Path = Path()) -> Self:
@@ -170,7 +175,7 @@ class NetworkStudy(Study):
     """A study of a network, with the options of `assess`."""
 
     network: NetworkSource = Field(
-        description="A pandapower file, a folder of CSV tables, a bundled name, pandapower:NAME or simbench:CODE."
+        description="A pandapower or OpenDSS file, a CSV folder, a bundled name, pandapower:NAME or simbench:CODE."
     )
     data: list[InputPath] = Field([], description="A CSV file or workbook to lay over the network. Can be repeated.")
     power_flow: bool = Field(True, description="Prove each restoration by an AC load flow.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import Field
 
 import resupply as rs
-from resupply.cli.kinds.base import EnumeratedStudy, Execution, NetworkStudy
+from resupply.cli.kinds.base import EnumeratedStudy, Execution, Label, NetworkStudy
 from resupply.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Explain(EnumeratedStudy):
     """
 
     element: str = Field(description="The table of the element that fails, such as line or trafo.")
-    index: int = Field(description="Its index in that table.")
+    index: Label = Field(description="Its index in that table, or its name.")
     state: int | None = Field(None, ge=0, description="The load state; by default the one with the most load.")
     fault: Literal["permanent", "temporary", "planned"] = Field("permanent", description="The kind of fault.")
     second: str | None = Field(None, description='A fault that strikes halfway through it, such as "line 4".')
@@ -45,10 +45,10 @@ class Explain(EnumeratedStudy):
         return assessment.explain(self.element, self.index, state=self.state, kind=self.fault, second=second)
 
 
-def _named_fault(words: str) -> tuple[str, int, str]:
-    if not (parts := re.fullmatch(r"\s*(\w+)[ :,]+([0-9]{1,18})(?:[ :,]+(\w+))?\s*", words)):
+def _named_fault(words: str) -> tuple[str, int | str, str]:
+    if not (parts := re.fullmatch(r"\s*(\w+)[ :,]+(.+?)(?:[ :,]+(permanent|temporary|planned))?\s*", words)):
         raise InputError(f'second is "{words}"; give an element and its index, such as "line 4" or "line 4 temporary".')
-    return parts[1], int(parts[2]), parts[3] or "permanent"
+    return parts[1], int(parts[2]) if re.fullmatch("[0-9]{1,18}", parts[2]) else parts[2], parts[3] or "permanent"
 
 
 class Simulate(NetworkStudy):
@@ -86,7 +86,7 @@ class CompareDsm(EnumeratedStudy):
     shifting: list[float] = Field([0.0], description="Shares of each day's peak that move to its valley.")
     ratings: list[float] = Field([1.0], description="Factors on the loading limits of lines and transformers.")
     sectors: list[str] | None = Field(None, description="Limit the programme to these sectors.")
-    loads: list[int] | None = Field(None, description="Limit the programme to these loads, by index.")
+    loads: list[Label] | None = Field(None, description="Limit the programme to these loads, by index or name.")
 
     def run(self, execution: Execution) -> Result:
         return rs.compare_dsm(self.load(), **self.options(), **self.assess_options(execution))
@@ -102,7 +102,7 @@ class SizeStorage(EnumeratedStudy):
 
     unchecked = ("progress",)
 
-    sites: list[int] | None = Field(None, description="Bus indices; by default every bus with a load.")
+    sites: list[Label] | None = Field(None, description="Buses, by index or name; by default every bus with a load.")
     cost_per_kwh_year: float = Field(26.28, description="The yearly cost of a kWh of storage.")
     cost_per_kw_year: float = Field(
         0.0, description="The yearly cost of a kW of converter. Above 0, that is sized too."

@@ -44,6 +44,7 @@ class Tree(TurbineTree):
     """As a table within another study, whose tolerance is the one that counts."""
 
     tolerance: ClassVar[float]  # type: ignore[misc]
+    targets: ClassVar[dict[str, float]]  # type: ignore[misc]
 
 
 class TurbineFmea(Study):

@@ -19,11 +19,12 @@ from resupply.cli.regression.stored import (
     result_path,
     write_stored,
 )
+from resupply.cli.regression.targets import missed_targets
 from resupply.cli.running import report_study
 from resupply.cli.study_file import read_study
 from resupply.common.errors import InputError
 
-Verdict = Literal["passed", "stored", "drifted", "broken"]
+Verdict = Literal["passed", "stored", "drifted", "missed", "broken"]
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Outcome:
     changes: list[str] = field(default_factory=list)
     problems: tuple[str, ...] = ()
     time_s: float = 0.0
+    missed_targets: list[str] = field(default_factory=list)
 
 
 def find_studies(paths: Iterable[Path]) -> dict[Path, Path]:
@@ -71,14 +73,16 @@ def _check(path: Path, execution: Execution, update: bool, out: Path | None) -> 
     result = study.run(execution)
     tables = {name: table for name, table in result.tables().items() if name not in study.unchecked}
     now = as_stored(result.summary(), tables, inputs)
+    missed = list(missed_targets(study.targets, result.tables()))
     if out:
         report_study(result, study, path.parent, out)
     if update:
         write_stored(now, result_path(path))
     if stored is None:
-        return Outcome(path, "stored")
+        return Outcome(path, "stored", missed_targets=missed)
     moved = drifts(stored, now, study.tolerance)
-    return Outcome(path, "stored" if update else "drifted" if moved else "passed", moved, changes(stored, now))
+    verdict: Verdict = "stored" if update else "drifted" if moved else "missed" if missed else "passed"
+    return Outcome(path, verdict, moved, changes(stored, now), missed_targets=missed)
 
 
 def _to_be_replaced(path: Path) -> Stored | None:

@@ -18,16 +18,26 @@ from resupply.common.saving import writing
 from resupply.report.plain import plain
 from resupply.report.text import printable
 
-_COLOURS: dict[Verdict, str] = {"passed": "green", "stored": "blue", "drifted": "bold red", "broken": "bold red"}
+_COLOURS: dict[Verdict, str] = {
+    "passed": "green",
+    "stored": "blue",
+    **dict.fromkeys(("drifted", "missed", "broken"), "bold red"),
+}
 _MOST_DRIFTS_OF_A_TABLE = 8
 _MOST_IN_JUNIT = 200
 _NOTHING_CHANGED = "The inputs, Resupply and the libraries are as they were: the machine or the stored result differs."
 
 
 def exit_status(outcomes: Sequence[Outcome]) -> Status:
-    """A drift comes before a broken study, as it is what the check is for."""
+    """A drift or a missed target comes before a broken study, as those are what the check is for."""
     verdicts = {outcome.verdict for outcome in outcomes}
-    return Status.REGRESSION if "drifted" in verdicts else Status.BAD_INPUT if "broken" in verdicts else Status.DONE
+    return (
+        Status.REGRESSION
+        if verdicts & {"drifted", "missed"}
+        else Status.BAD_INPUT
+        if "broken" in verdicts
+        else Status.DONE
+    )
 
 
 def show_outcome(outcome: Outcome) -> None:
@@ -56,16 +66,20 @@ def show_total(outcomes: Sequence[Outcome], *, as_json: bool) -> None:
 
 
 def write_junit(outcomes: Sequence[Outcome], path: Path) -> None:
-    """Write a test case for each study: a drift is a failure, and a broken study an error."""
+    """Write a test case for each study: a drift or a missed target is a failure, and a broken study an error."""
     counts = Counter(outcome.verdict for outcome in outcomes)
-    totals = {"tests": str(len(outcomes)), "failures": str(counts["drifted"]), "errors": str(counts["broken"])}
+    totals = {
+        "tests": str(len(outcomes)),
+        "failures": str(counts["drifted"] + counts["missed"]),
+        "errors": str(counts["broken"]),
+    }
     totals["time"] = f"{sum(outcome.time_s for outcome in outcomes):.3f}"
     suites = ElementTree.Element("testsuites", totals)
     suite = ElementTree.SubElement(suites, "testsuite", totals, name="resupply check")
     for outcome in outcomes:
         name = _in_xml(outcome.study.as_posix())
         case = ElementTree.SubElement(suite, "testcase", classname="resupply", name=name, time=f"{outcome.time_s:.3f}")
-        if tag := {"drifted": "failure", "broken": "error"}.get(outcome.verdict):
+        if tag := {"drifted": "failure", "missed": "failure", "broken": "error"}.get(outcome.verdict):
             lines = [_in_xml(line) for line in (*outcome.problems, *_details(outcome, _MOST_IN_JUNIT))]
             ElementTree.SubElement(case, tag, message=lines[0]).text = "\n".join(lines)
     ElementTree.indent(suites)
@@ -75,14 +89,13 @@ def write_junit(outcomes: Sequence[Outcome], path: Path) -> None:
 
 
 def _details(outcome: Outcome, most_of_a_table: int) -> list[str]:
-    lines: list[str] = []
+    """The cause comes first, and then what moved."""
+    lines = [*(outcome.changes or [_NOTHING_CHANGED] if outcome.drifts else ()), *outcome.missed_targets]
     for table, group in groupby(outcome.drifts, key=lambda drift: drift.table):
         drifts = list(group)
         lines += map(str, drifts[:most_of_a_table])
         if len(drifts) > most_of_a_table:
             lines.append(f"{table}: and {len(drifts) - most_of_a_table:,} more; --json lists them all")
-    if outcome.drifts:
-        lines += outcome.changes or [_NOTHING_CHANGED]
     return [printable(line) for line in lines]
 
 

@@ -29,7 +29,7 @@ CASE_HEADINGS = {
     **OUTAGE_TABLES,
 }
 
-_PARAMETERS = ("name", "f_hz", "sn_mva", "curve_step_h", FORMAT_KEY)
+_PARAMETERS = ("name", "currency", "f_hz", "sn_mva", "curve_step_h", FORMAT_KEY)
 _DEFAULT_SECTOR = str(columns_of("load")["sector"].default)
 
 
@@ -112,12 +112,13 @@ def _lay_parameters(net: pandapowerNet, table: Table, timed_step_h: float | None
     table.reject("parameter", [r for r, name in enumerate(names) if not name], lambda r: suggest(words[r], _PARAMETERS))
     table.reject("parameter", [r for r, name in enumerate(names) if name and name in names[:r]], "give it once.")
     numeric = [
-        cell if name not in (None, "name") else "" for name, cell in zip(names, table.columns["value"], strict=True)
+        cell if name not in (None, "name", "currency") else ""
+        for name, cell in zip(names, table.columns["value"], strict=True)
     ]
     values = replace(table, columns={"value": numeric}).numbers(["value"])["value"]
     for row, (name, text, value) in enumerate(zip(names, table.texts("value"), values.tolist(), strict=True)):
-        if name == "name" and text:
-            net["name"] = text
+        if name in ("name", "currency") and text:
+            net[name] = text
         elif name is None or np.isnan(value):
             continue
         elif not 0 < value < np.inf:

@@ -9,9 +9,11 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from resupply.common.errors import listing, place, suggest
+from resupply.files.data.additions import ADDABLE
 from resupply.files.tables.cells import folded
 from resupply.files.tables.table import UNHEADED, Table
 from resupply.grid.inputs.columns import given_texts
+from resupply.grid.inputs.schema import BUS_COLUMNS
 
 KEYS = ("index", "name", "std_type", "type")
 
@@ -102,9 +104,16 @@ def element_matches(net: pandapowerNet, name: str, table: Table) -> list[Match]:
     def fitting(row: int) -> str:
         return listing(frame.index[names.find(given_names[row])])
 
+    def remedy(row: int) -> str:
+        if name not in ADDABLE:
+            return names.remedy(given_names[row])
+        adding = f"o add one, give a new name and its {' and '.join(BUS_COLUMNS[name])}, and no index."
+        return f"{names.remedy(given_names[row])} T{adding}" if len(frame) else f"t{adding}"
+
     have = f"Its indices are {listing(frame.index, most=5)}." if len(frame) else f"It has no {name} at all."
+    have += " To add one, give a name and its bus, and no index." * (name in ADDABLE and not len(frame))
     table.reject(heading or UNHEADED, absent, f"the network has no such {name}. {have}")
-    table.reject("name", unknown, lambda row: f"no {name} has that name; {names.remedy(given_names[row])}")
+    table.reject("name", unknown, lambda row: f"no {name} has that name; {remedy(row)}")
     table.reject("name", shared, lambda row: f"that fits {name} {fitting(row)}. Give the index of the one you mean.")
     table.reject("name", renamed, lambda row: f"that index is {element(renamed[row])}. Correct the name or the index.")
     table.reject(

@@ -12,6 +12,7 @@ from pandapower import pandapowerNet
 
 from resupply.common.errors import listing, refuse, suggest
 from resupply.files.blank import element_tables
+from resupply.files.data.additions import ADDABLE, add_elements
 from resupply.files.data.case_tables import ABOUT, CASE_HEADINGS, known_words, lay_case_tables, respell_references
 from resupply.files.data.matching import KEYS, Match, Reach, class_matches, element_matches, has_key, index_heading
 from resupply.files.data.typed_cells import known_dtype, meant_headings, read_cells
@@ -42,11 +43,12 @@ def lay_over(net: pandapowerNet, paths: Sequence[Path], findings: Findings) -> N
     tables = [named for path in paths for named in _read_tables(net, path, findings)]
     with gathering(findings):
         lay_case_tables(net, [(name, table) for name, table in tables if name in CASE_HEADINGS])
+    adding = [table for name, table in tables if name in ADDABLE and add_elements(net, name, table)]
     layers: dict[str, list[_Layer]] = defaultdict(list)
     for name, table in tables:
         if name in CASE_HEADINGS:
             _note_case_table(name, table)
-        elif (layer := _layer(net, name, table)) is not None:
+        elif (layer := _layer(net, name, table, adds=any(table is own for own in adding))) is not None:
             layers[name].append(layer)
     for name, stack in layers.items():
         _lay_elements(net, name, stack)
@@ -82,10 +84,13 @@ def _settable(net: pandapowerNet, name: str) -> list[str]:
     return list(dict.fromkeys([*columns_of(name), *own]))
 
 
-def _layer(net: pandapowerNet, name: str, table: Table) -> _Layer | None:
+def _layer(net: pandapowerNet, name: str, table: Table, *, adds: bool) -> _Layer | None:
     settable = meant_headings(table, name, _settable(net, name))
     fixed = [column for column in net[name].columns if column in table.columns and column not in (*KEYS, *settable)]
-    unused = [*fixed, *table.other_columns([*KEYS, ABOUT, *settable, *fixed])]
+    unused = [
+        *(column for column in fixed if not (adds and column in BUS_COLUMNS[name])),
+        *table.other_columns([*KEYS, ABOUT, *settable, *fixed]),
+    ]
     if name == "switch" and len(table) and not len(net.switch):
         table.complain(
             "the network has no switches, and data cannot reach those that Resupply adds. "

@@ -43,6 +43,7 @@ _SHEETS = (
     "storage",
 )
 _CLASSES = {"line": ("type", "std_type"), "trafo": ("std_type",), "trafo3w": ("std_type",), "switch": ("type",)}
+_CLASSES |= dict.fromkeys(("load", "asymmetric_load", "sgen"), ("type",))
 _SIZES = {"trafo": ("sn_mva", "MVA"), "bus": ("vn_kv", "kV"), "line": ("length_km", "km")}
 _WIDTHS = {"index": 9, "name": 26, "std_type": 30, ABOUT: 52}
 _RULES = {
@@ -60,7 +61,16 @@ _CLASS_FILL = PatternFill("solid", fgColor="FFF4D6")
 def write_template(net: pandapowerNet, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
     """Write a workbook with every element and the data that it has, to fill in and give to `load_network` as `data`.
 
-    A file that is already there may hold someone's work, so it is replaced only with `overwrite`.
+    Args:
+        net: A pandapower net, which is left unchanged.
+        path: The workbook to write, ending in .xlsx.
+        overwrite: Replace a file that is already there. It may hold someone's work, so by default it is refused.
+
+    Returns:
+        The path.
+
+    Example:
+        `rs.write_template(net, "data.xlsx")`
     """
     path = Path(path).expanduser()
     if path.suffix.lower() != ".xlsx":
@@ -94,6 +104,7 @@ def _workbook(net: pandapowerNet) -> Workbook:
         measures.append([_cell(measures, value) for value in row])
     parameters = _add_sheet(book, "parameters", ["parameter", "value", ABOUT])
     parameters.append(["curve_step_h", None, "Hours between two rows of curves that have no times"])
+    parameters.append(["currency", None, "The name of your money, such as EUR, for the reports"])
     parameters.append([FORMAT_KEY, FORMAT, "The layout of this workbook; leave it as it is"])
     return book
 

@@ -60,7 +60,9 @@ def read_opendss(path: Path, notes: list[str]) -> pandapowerNet:
 
 def _run(path: Path) -> Element:
     if find_spec("dss") is None:
-        raise InputError(f'{path}: reading OpenDSS needs dss-python; install it with: pip install "resupply[opendss]"')
+        raise InputError(
+            f'{path}: reading OpenDSS needs the extra opendss; install it with: pip install "resupply[opendss]"'
+        )
     read_bytes(path)
     ran = subprocess.run(
         [sys.executable, "-P", "-m", "resupply.files.opendss.engine", str(path.resolve())],

@@ -88,13 +88,25 @@ def has_own_damage(net: pandapowerNet) -> bool:
     return table is not None and not (isinstance(table, pd.DataFrame) and len(table) == 0)
 
 
-def money_caveat(net: pandapowerNet) -> str:
-    """What the summary of a study that weighs money must end in: nothing, if the net has a table in one money."""
+def currency_of(net: pandapowerNet) -> str:
+    """The name of the money that costs are in, or "" if nothing says. The default table's goes before the net's."""
     if not has_own_damage(net):
-        return f" {DEFAULT_MONEY}"
-    if len({money for money in _labels(net, "currency", "price_year") if any(money)}) > 1:
-        return " The damage table mixes currencies or price years, and its costs are added as they stand."
-    return ""
+        return "CAD"
+    named = {currency for (currency,) in _labels(net, "currency") if currency}
+    return _own_currency(net) or (named.pop() if len(named) == 1 else "")
+
+
+def money_doubts(net: pandapowerNet) -> Iterator[str]:
+    if not has_own_damage(net):
+        yield DEFAULT_MONEY
+    elif len({money for money in _labels(net, "currency", "price_year") if any(money)}) > 1:
+        yield "The damage table mixes currencies or price years, and its costs are added as they stand."
+    elif {currency for (currency,) in _labels(net, "currency")} - {"", currency_of(net)}:
+        yield f"The damage table is not in {currency_of(net)}, the network's currency, and nothing is converted."
+
+
+def _own_currency(net: pandapowerNet) -> str:
+    return given.strip()[:20] if isinstance(given := net.get("currency"), str) else ""
 
 
 def money_notes(net: pandapowerNet) -> Iterator[str]:

@@ -25,7 +25,7 @@ from resupply.grid.load_states import reduce_curves, total_load_mw
 from resupply.outage.options import Options
 from resupply.planning.dsm.programme import Programme, shifting_problems, steps_a_day
 from resupply.planning.dsm.result import CHANGED, DsmComparison
-from resupply.planning.selection import as_list, index_problems
+from resupply.planning.selection import as_list, labels_of
 from resupply.reliability.enumeration.assess import assess_states
 
 # Beyond these lie only slips: a decimal comma that makes 0,1 two values, or a percentage for a factor.
@@ -42,7 +42,7 @@ def compare_dsm(
     shifting: float | Sequence[float] = (0.0,),
     ratings: float | Sequence[float] = (1.0,),
     sectors: Iterable[str] | None = None,
-    loads: Iterable[int] | None = None,
+    loads: Iterable[int | str] | None = None,
     power_flow: bool = True,
     shedding: str = "partial",
     load_states: int = 10,
@@ -58,20 +58,29 @@ def compare_dsm(
 ) -> DsmComparison:
     """Assess the net under every combination of conservation, load shifting and higher ratings.
 
-    conservation: shares by which the loads fall, such as `[0, 0.1]`.
-    shifting: shares of each day's peak that are clipped from a load's curve, and moved to that day's valley.
-    ratings: factors on the loading limits of lines and transformers. No impedance changes.
-    sectors, loads: only loads of these sectors, and with these indices, conserve and shift. By default all do.
+    Args:
+        net: A pandapower net, which is left unchanged.
+        conservation: Shares by which the loads fall, such as `[0, 0.1]`.
+        shifting: Shares of each day's peak that are clipped from a load's curve, and moved to that day's valley.
+        ratings: Factors on the loading limits of lines and transformers. No impedance changes.
+        sectors: Only loads of these sectors conserve and shift; by default all do.
+        loads: Only these loads do, by index or name.
 
     The other options are those of `assess`. Every row groups the time steps into load states as the base case does, so
     the base case equals `assess`, and no row depends on which others are asked for.
+
+    Returns:
+        A `DsmComparison`, whose `table` has a row of indices for each combination.
+
+    Example:
+        `rs.compare_dsm(net, shifting=[0, 0.1], ratings=[1, 1.2]).table`
     """
     options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     check(net, power_flow=power_flow)
     net = folded(net)
     sectors = as_list(sectors)
-    loads = as_list(loads)
-    refuse([*_lever_problems(conservation, shifting, ratings), *_selection_problems(net, sectors, loads)])
+    loads = labels_of("loads", loads, net, "load")
+    refuse([*_lever_problems(conservation, shifting, ratings), *_selection_problems(net, sectors)])
     levers = {"conservation": _levels(conservation), "shifting": _levels(shifting), "ratings": _levels(ratings)}
     programmes = [Programme(*levels) for levels in product(*levers.values())]
     chosen = _chosen(net, sectors, loads)
@@ -130,12 +139,11 @@ def _levels(values: float | Sequence[float]) -> list[float]:
     return list(dict.fromkeys(np.atleast_1d(np.asarray(values, dtype=float)).tolist()))
 
 
-def _selection_problems(net: pandapowerNet, sectors: list[Any] | None, loads: list[Any] | None) -> Iterator[str]:
+def _selection_problems(net: pandapowerNet, sectors: list[Any] | None) -> Iterator[str]:
     known = sorted(set(texts(net, "load", "sector")))
     for sector in sectors or ():
         if sector not in known:
             yield f'sectors: no load is in the sector "{sector}"; {suggest(sector, known)}'
-    yield from index_problems("loads", loads or [], net, "load")
 
 
 def _chosen(net: pandapowerNet, sectors: list[str] | None, loads: list[int] | None) -> Bools:

@@ -13,14 +13,14 @@ from pandapower import pandapowerNet
 from resupply.common.arrays import Bools
 from resupply.common.errors import InputError
 from resupply.grid.inputs.asymmetric import unfolded
-from resupply.grid.inputs.damage import money_caveat
 from resupply.grid.inputs.wording import counted
 from resupply.planning.dsm.programme import Programme
+from resupply.reliability.doubts import NetworkResult
 from resupply.reliability.enumeration.assessment import Assessment
 from resupply.report.glossary import term
 from resupply.report.map.view import NetworkView
 from resupply.report.numbers import number
-from resupply.report.result import Plot, Result
+from resupply.report.result import Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +36,7 @@ _AXIS_LABELS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DsmComparison(Result):
+class DsmComparison(NetworkResult):
     """The indices of a network under each programme of demand-side management."""
 
     title = "Demand-side management"
@@ -59,14 +59,14 @@ class DsmComparison(Result):
             raise InputError(f"There is no case {case!r}; give a row of the table, from 0 to {len(self.table) - 1}.")
         return deepcopy(unfolded(self._programme(case).applied(self._net, self._chosen)))
 
-    def summary(self) -> str:
-        return self._verdict() + money_caveat(self.baseline.network)
+    def _basis(self) -> tuple[pandapowerNet, pd.DataFrame]:
+        return self.baseline._basis()
 
-    def _verdict(self) -> str:
+    def _answer(self) -> str:
         base = self.baseline.system
         text = (
             f"As it is, the network has a SAIDI of {number(base.saidi_h)} h and an interruption cost of "
-            f"{number(base.eic)} a year."
+            f"{self._money(base.eic)} a year."
         )
         if len(self.table) == 1 and self._programme(0) == Programme():
             return f"{text} No programme was given: set conservation, shifting or ratings."
@@ -80,7 +80,8 @@ class DsmComparison(Result):
             return f"{text} Among {cases}, none lowers the cost."
         saidi_change = row.saidi_h_change / base.saidi_h if base.saidi_h else 0.0
         return (
-            f"{text} Among {cases}, the most is saved with {self._programme(best)}: {number(-row.eic_change)} a year "
+            f"{text} Among {cases}, the most is saved with {self._programme(best)}: "
+            f"{self._money(-row.eic_change)} a year "
             f"({-100 * row.eic_change / base.eic:.1f} %), before the cost of the measures. "
             f"SAIDI then changes by {100 * saidi_change:+z.1f} %."
         )

@@ -16,15 +16,15 @@ from resupply.common.errors import InputError, listing, refuse, suggest
 from resupply.common.parallel import Progress, pool
 from resupply.grid.checks.network import check
 from resupply.grid.convert.devices import with_devices_of
-from resupply.grid.inputs.damage import money_caveat
 from resupply.outage.options import Options
 from resupply.planning.investment.money import SHORTEST_LIFE_YEARS, Horizon, Outlay
 from resupply.planning.investment.years import assessor_like, outlook, overload_table, overload_words
+from resupply.reliability.doubts import NetworkResult
 from resupply.reliability.enumeration.assess import assess_states
 from resupply.reliability.enumeration.assessment import Assessment
 from resupply.report.numbers import number as shown
 from resupply.report.plots import bars
-from resupply.report.result import Plot, Result
+from resupply.report.result import Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +35,7 @@ BASELINE = "baseline"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Result):
+class Comparison(NetworkResult):
     """The indices of each option in the first year, and its return over the horizon."""
 
     title: ClassVar[str] = "Options compared"
@@ -49,17 +49,20 @@ class Comparison(Result):
     assumptions: tuple[str, ...]
     _options: dict[str, Any] = field(repr=False)
 
-    def summary(self) -> str:
+    def _basis(self) -> tuple[pandapowerNet, pd.DataFrame]:
+        return self.assessments[BASELINE]._basis()
+
+    def _answer(self) -> str:
         options = self.table.drop(BASELINE)
         best = options.loc[options["npv"].idxmax()]
         verdict = (
             f'The best option is "{best.name}"' if best.npv > 0 else f'No option pays. The nearest is "{best.name}"'
         )
         return (
-            f"{verdict}, with a net present value of {shown(best.npv)} and a benefit-cost ratio of "
+            f"{verdict}, with a net present value of {self._money(best.npv)} and a benefit-cost ratio of "
             f"{shown(best.benefit_cost_ratio, 3)}. It takes SAIDI from {shown(self.table.saidi_h[BASELINE])} to "
-            f"{shown(best.saidi_h)} hours a year, for a capex of {shown(best.capex)}."
-            f"{overload_words(self.overloads)}{money_caveat(self.assessments[BASELINE].network)}"
+            f"{shown(best.saidi_h)} hours a year, for a capex of {self._money(best.capex)}."
+            f"{overload_words(self.overloads)}"
         )
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:

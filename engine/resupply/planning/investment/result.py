@@ -11,14 +11,14 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.errors import listing
-from resupply.grid.inputs.damage import money_caveat
 from resupply.planning.investment.selection import Aim
 from resupply.planning.investment.years import overload_words
+from resupply.reliability.doubts import NetworkResult
 from resupply.reliability.enumeration.assessment import Assessment
 from resupply.report.glossary import term
-from resupply.report.numbers import number
+from resupply.report.numbers import hours_and_minutes, number
 from resupply.report.plots import bars
-from resupply.report.result import Plot, Result
+from resupply.report.result import Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ _SHOWN = ["saifi", "saidi_h", "caidi_h", "maifi", "eens_mwh", "eic", "contracted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class InvestmentPlan(Result):
+class InvestmentPlan(NetworkResult):
     """The measures to build, and their return. Indices are those of the first year."""
 
     title: ClassVar[str] = "Investment plan"
@@ -61,10 +61,12 @@ class InvestmentPlan(Result):
         """The net present value."""
         return float(self.returns["npv"])
 
-    def summary(self) -> str:
+    def _basis(self) -> tuple[pandapowerNet, pd.DataFrame]:
+        return self.baseline._basis()
+
+    def _answer(self) -> str:
         words = self._recommendation() if len(self.chosen) else self._why_nothing()
-        caveats = overload_words(self.overloads) + money_caveat(self.network)
-        return f"{self._missed_target()}{words}{self._break_even()}{caveats}"
+        return f"{self._missed_target()}{words}{self._break_even()}{overload_words(self.overloads)}"
 
     def _recommendation(self) -> str:
         returns = self.returns
@@ -76,11 +78,12 @@ class InvestmentPlan(Result):
         if returns.payback_years < float("inf"):
             payback = f"pays back in {number(returns.payback_years, 2)} years"
         return (
-            f"Build {measures}, for a capex of {number(returns.capex)}. That takes SAIDI from "
-            f"{number(before.saidi_h)} to {number(after.saidi_h)} hours, SAIFI from {number(before.saifi)} to "
+            f"Build {measures}, for a capex of {self._money(returns.capex)}. That takes SAIDI from "
+            f"{number(before.saidi_h)} to {hours_and_minutes(after.saidi_h)}, SAIFI from {number(before.saifi)} to "
             f"{number(after.saifi)}, and the interruption cost from "
-            f"{number(before.eic)} to {number(after.eic)} a year. The net present value is "
-            f"{number(self.npv)} and the benefit-cost ratio {number(returns.benefit_cost_ratio, 3)}, and it {payback}."
+            f"{number(before.eic)} to {self._money(after.eic)} a year. The net present value is "
+            f"{self._money(self.npv)} and the benefit-cost ratio {number(returns.benefit_cost_ratio, 3)}, "
+            f"and it {payback}."
         )
 
     def _why_nothing(self) -> str:

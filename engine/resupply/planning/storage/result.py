@@ -11,13 +11,13 @@ from pandapower import pandapowerNet
 
 from resupply.common.errors import listing
 from resupply.grid.inputs.columns import in_service, numbers
-from resupply.grid.inputs.damage import money_caveat
 from resupply.grid.inputs.wording import counted
+from resupply.reliability.doubts import NetworkResult
 from resupply.reliability.enumeration.assessment import Assessment
 from resupply.report.map.view import NetworkView
 from resupply.report.numbers import number
 from resupply.report.plots import bars
-from resupply.report.result import Plot, Result
+from resupply.report.result import Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +35,7 @@ def present_storage_notes(net: pandapowerNet) -> list[str]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StorageSizing(Result):
+class StorageSizing(NetworkResult):
     """The standby storage with the least cost of interruptions and storage together. Costs are per year."""
 
     title = "Standby storage"
@@ -77,22 +77,21 @@ class StorageSizing(Result):
         """How much lower the total cost is than the interruption cost without the new storage."""
         return float(self.baseline.system.eic) - self.total_cost
 
-    def summary(self) -> str:
-        return self._verdict() + money_caveat(self.baseline.network)
+    def _basis(self) -> tuple[pandapowerNet, pd.DataFrame]:
+        return self.baseline._basis()
 
-    def _verdict(self) -> str:
+    def _answer(self) -> str:
         used = self.capacities_mwh[self.capacities_mwh > 0]
         before = self.baseline.system.eic
         of_sites = f"of {counted(len(self.sites), 'site')}"
         if used.empty:
-            return (
-                f"Storage is built at none {of_sites}, and interruptions cost {number(before)} a year. {self._hint()}"
-            )
+            cost = self._money(before)
+            return f"Storage is built at none {of_sites}, and interruptions cost {cost} a year. {self._hint()}"
         buses = listing(used.sort_values(ascending=False, kind="stable").index, most=5)
         return (
             f"Storage pays at {len(used):,} {of_sites} (bus {buses}): {number(used.sum())} MWh in all, for "
-            f"{number(self.storage_cost)} a year. It lowers the interruption cost from {number(before)} to "
-            f"{number(self.assessment.system.eic)} a year, a net saving of {number(self.net_saving)}."
+            f"{self._money(self.storage_cost)} a year. It lowers the interruption cost from {number(before)} to "
+            f"{number(self.assessment.system.eic)} a year, a net saving of {self._money(self.net_saving)}."
             f"{self._free_converter()}"
         )
 
@@ -109,7 +108,7 @@ class StorageSizing(Result):
             return "The budget is too small for a size that pays."
         if prices.max() == 0:
             return "No site would pay by itself at any price."
-        return f"The first to pay would be bus {prices.idxmax()}, below {number(prices.max())} a kWh and year."
+        return f"The first to pay would be bus {prices.idxmax()}, below {self._money(prices.max())} a kWh and year."
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         costs = {

@@ -18,7 +18,7 @@ from resupply.grid.checks.network import check
 from resupply.grid.inputs.asymmetric import folded
 from resupply.grid.inputs.columns import given_texts, in_service, rows_of
 from resupply.outage.options import Options
-from resupply.planning.selection import as_list, index_problems
+from resupply.planning.selection import labels_of
 from resupply.planning.storage.converter import Prices, Shapes
 from resupply.planning.storage.curves import GRID_SHARES, OwnCurve
 from resupply.planning.storage.problem import Problem
@@ -37,7 +37,7 @@ _SIZED_AT_HELD_LOAD = (
 def size_storage(
     net: pandapowerNet,
     *,
-    sites: Iterable[int] | None = None,
+    sites: Iterable[int | str] | None = None,
     cost_per_kwh_year: float = 26.28,
     cost_per_kw_year: float = 0.0,
     cost_per_site_year: float = 0.0,
@@ -60,18 +60,32 @@ def size_storage(
 ) -> StorageSizing:
     """Find the standby storage at each site with the least yearly cost of interruptions and storage together.
 
-    sites: bus indices; by default every bus with a load.
-    cost_per_kwh_year: in the money of the damage table. The default is Kahrobaee's 0.3 cents for each kWh and hour.
-    cost_per_kw_year: the cost of the converter. Above 0, its power is chosen too, and is `power_mw` in `sites`.
-    cost_per_site_year: the cost of using a site at all.
-    max_mwh, standby_mw: the most energy and the most power at one site.
-    budget_per_year: the most that all new storage may cost.
+    Args:
+        net: A pandapower net, which is left unchanged. Storage that it already has stays, and costs nothing.
+        sites: Buses, by index or name; by default every bus with a load.
+        cost_per_kwh_year: In the money of the damage table. The default is Kahrobaee's 0.3 cents for each kWh and hour.
+        cost_per_kw_year: The cost of the converter. Above 0, its power is chosen too, and is `power_mw` in `sites`.
+        cost_per_site_year: The cost of using a site at all.
+        max_mwh: The most energy at one site.
+        budget_per_year: The most that all new storage may cost.
+        standby_mw: The most power at one site.
+        seed: Of the particle swarm. One seed gives one result.
 
-    The other options are those of `assess`. Storage that the net already has stays, and costs nothing.
+    The other options are those of `assess`.
+
+    Returns:
+        A `StorageSizing`, with the size at each of the `sites`, and the `network` with that storage.
+
+    Example:
+        `rs.size_storage(net, sites=[16, 34], cost_per_kwh_year=5).sites`
+
+    Reference:
+        Kahrobaee, Reliability Modeling and Evaluation of Distributed Energy Resources and Smart Power Distribution
+        Systems, University of Nebraska-Lincoln, 2014.
     """
     options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     check(net, power_flow=power_flow)
-    picked = as_list(sites)
+    picked = labels_of("sites", sites, net, "bus")
     prices = {
         "cost_per_kwh_year": cost_per_kwh_year,
         "cost_per_kw_year": cost_per_kw_year,
@@ -120,8 +134,6 @@ def _site_problems(net: pandapowerNet, picked: list[Any] | None) -> Iterator[str
         return
     if not picked:
         yield "sites is empty; give bus indices, or leave it out for every bus with a load."
-    elif unknown := list(index_problems("sites", picked, net, "bus")):
-        yield from unknown
     else:
         buses = pd.Index(picked)
         if buses.has_duplicates:

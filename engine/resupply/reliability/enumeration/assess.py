@@ -17,6 +17,7 @@ from resupply.outage.sequence import OutageSequence, run_outage
 from resupply.outage.subnetwork.extraction import Subnetworks
 from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.outage.timeline import as_arrays, intervals_of
+from resupply.reliability.causes import by_cause
 from resupply.reliability.enumeration.assessment import Assessment, assessment_of
 from resupply.reliability.enumeration.moving import Clock, clock_of
 from resupply.reliability.model import Batch, Model, batches_of, prepare
@@ -62,8 +63,18 @@ def assess(
         executor: Does the work in place of those processes, for instance on a Dask cluster.
         progress: Called with the number of outages done and their total.
 
+    Returns:
+        An `Assessment`: the indices of IEEE 1366 in `system`, and the tables `load_points`, `feeders`, `contingencies`,
+        `causes` and `limits`. Its `explain` and `replay` show one fault.
+
     Raises:
         InputError: With every problem of the net or the options.
+
+    Example:
+        `rs.assess(rs.load_network("meshed-86")).system`
+
+    Reference:
+        Billinton and Allan, Reliability Evaluation of Power Systems, 2nd edition, 1996, chapters 7 to 9.
     """
     options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     return assess_states(net, options, workers=workers, executor=executor, progress=progress)
@@ -152,7 +163,9 @@ def _count_held(held: HeldLoad, sequence: OutageSequence, weights: Floats, total
         weight = weights[states].sum()
         # `@` would round by the number of threads.
         load_mw = np.einsum("s,sl->l", weights[states], held.subnetwork.load_mw[states])
-        totals.by_outage[0] += tally(
-            topology.grid.injections, topology.prices, times_h, shares, weight, load_mw, totals.by_injection
-        )
+        grid = topology.grid
+        figures = np.zeros(totals.by_injection.shape)
+        totals.by_outage[0] += tally(grid.injections, topology.prices, times_h, shares, weight, load_mw, figures)
+        totals.by_injection += figures
+        totals.blame.causes += by_cause(grid.limits, grid.injections, intervals, times_h, shares, figures)
         totals.blame.note(intervals, times_h, weight)

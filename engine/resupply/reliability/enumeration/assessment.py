@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -11,30 +12,36 @@ from pandapower import pandapowerNet
 
 from resupply.grid.convert.devices import FEW_SWITCHES
 from resupply.grid.inputs.asymmetric import unfolded
-from resupply.grid.inputs.opendss_marks import opendss_doubts
 from resupply.grid.inputs.tap_control import has_tap_control
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import LOAD, TABLE_IDS, UNIT
 from resupply.outage.interruptions import COST, COST_BEYOND_TABLE, ENERGY_MWH
 from resupply.reliability.assumptions import assumptions_of
+from resupply.reliability.causes import CAUSES
+from resupply.reliability.doubts import NetworkResult
 from resupply.reliability.enumeration.contingencies import contingency_table
+from resupply.reliability.enumeration.plots import assessment_plots
 from resupply.reliability.explain.explanation import Explanation, explain_outage
 from resupply.reliability.explain.replay import replay_outage
 from resupply.reliability.explain.replay_dss import replay_commands
-from resupply.reliability.explain.tracing import trace
+from resupply.reliability.explain.steps import PARTIAL_SHEDDING
+from resupply.reliability.explain.tracing import Named, trace
 from resupply.reliability.indices import (
     CONTRACTED,
     LOAD_POINT_INDICES,
     PLANNED_INDICES,
     SHED_ENERGY,
     LoadPoints,
+    further_indices,
     indices,
     limit_costs,
+    mean_outage_h,
 )
 from resupply.reliability.model import Model
+from resupply.reliability.normal import healthy_loading
 from resupply.reliability.totals import Totals
-from resupply.report.numbers import estimate, number, part
-from resupply.report.result import Result
+from resupply.report.numbers import estimate, hours_and_minutes, number, part, times
+from resupply.report.result import Plot
 
 if TYPE_CHECKING:
     from resupply.report.map.view import NetworkView
@@ -44,7 +51,7 @@ _CROWDED = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Assessment(Result):
+class Assessment(NetworkResult):
     """The reliability of a network, by enumeration. All figures are per year."""
 
     title: ClassVar[str] = "Reliability assessment"
@@ -63,6 +70,8 @@ class Assessment(Result):
     """The limits that the healthy network already breaks."""
     assumptions: tuple[str, ...]
     _model: Model = field(repr=False)
+    causes: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    """SAIDI and cost by what customers wait for: switching, repair, rating or voltage. Empty if the load moves."""
 
     @property
     def network(self) -> pandapowerNet:
@@ -72,38 +81,44 @@ class Assessment(Result):
     def explain(
         self,
         element: str,
-        index: int,
+        index: int | str,
         *,
         state: int | None = None,
         kind: str = "permanent",
-        second: tuple[str, int] | tuple[str, int, str] | None = None,
+        second: Named | None = None,
     ) -> Explanation:
         """The timeline of one fault in which every device works.
 
         Args:
             element: The table of the element that fails, such as "line", or "common_modes".
-            index: Its index there, as in `contingencies`.
+            index: Its index there, as in `contingencies`, or its name.
             state: The row of `load_states`; by default the one with the most load.
             kind: "permanent", "temporary" or "planned".
             second: The element and index, and if need be the kind, of a fault that strikes halfway through the first.
+
+        Returns:
+            An `Explanation`, with the `timeline`, the `switching_steps` for an operator, and the `loads` affected.
+
+        Example:
+            `result.explain("line", "Mill Road").switching_steps`
         """
         return explain_outage(trace(self._model, (element, index, kind), second, state))
 
     def replay(
         self,
         element: str,
-        index: int,
+        index: int | str,
         *,
         state: int | None = None,
         generators_return: bool = True,
         kind: str = "permanent",
-        second: tuple[str, int] | tuple[str, int, str] | None = None,
+        second: Named | None = None,
     ) -> pandapowerNet:
         """A pandapower net after the last stage of the outage that `explain` shows, ready for `runpp`.
 
         Loads stand at their served power and limits as they were applied. With `generators_return=False`, the
         generators that tripped are still off, which is the state that the restoration was proved in. With a `second`
-        fault, it is the last stage in which both are there.
+        fault, it is the last stage in which both are there. The other arguments are those of `explain`.
         """
         followed = trace(self._model, (element, index, kind), second, state)
         return replay_outage(followed, generators_return=generators_return)
@@ -111,12 +126,12 @@ class Assessment(Result):
     def replay_dss(
         self,
         element: str,
-        index: int,
+        index: int | str,
         *,
         state: int | None = None,
         generators_return: bool = True,
         kind: str = "permanent",
-        second: tuple[str, int] | tuple[str, int, str] | None = None,
+        second: Named | None = None,
     ) -> str:
         """The state of `replay` as OpenDSS commands, one on each line, for a network that was read from a circuit.
 
@@ -126,12 +141,15 @@ class Assessment(Result):
         followed = trace(self._model, (element, index, kind), second, state)
         return replay_commands(followed, generators_return=generators_return)
 
-    def summary(self) -> str:
+    def _basis(self) -> tuple[pandapowerNet, pd.DataFrame]:
+        return self.network, self.relaxed_limits
+
+    def _answer(self) -> str:
         system = self.system
         words = (
-            f"On average each of the {number(system.customers)} customers loses supply {number(system.saifi)} times a "
-            f"year (SAIFI), for {number(system.saidi_h)} hours in all (SAIDI). {number(system.eens_mwh)} MWh a year go "
-            f"unserved, at an interruption cost of {number(system.eic)} a year."
+            f"On average each of the {number(system.customers)} customers loses supply {times(system.saifi)} a "
+            f"year (SAIFI), for {hours_and_minutes(system.saidi_h)} in all (SAIDI). {number(system.eens_mwh)} MWh "
+            f"a year go unserved, at an interruption cost of {self._money(system.eic)} a year."
         )
         by_ratings, by_voltages = (part(system[name], system.eens_mwh) for name in SHED_ENERGY)
         if {by_ratings, by_voltages} != {"0"}:
@@ -147,10 +165,16 @@ class Assessment(Result):
         if pairs := len(self._model.pairs.table):
             faults += f" and {counted(pairs, 'overlap')}"
         states = counted(len(self.load_states), "load state")
-        doubts = self._options_that_matter() + self._overlaps_that_matter()
-        doubts += "".join(f" {note}" for note in self._model.case.device_notes if note.startswith(FEW_SWITCHES))
-        doubts += "".join(f" {doubt}" for doubt in opendss_doubts(self._model.case.net))
-        return f"{words} {faults} in {states} were worked out, {method}.{doubts}"
+        were = "was" if faults == "1 fault" else "were"
+        return f"{words} {faults} in {states} {were} worked out, {method}."
+
+    def _caveats(self) -> tuple[str, ...]:
+        few_switches = (note for note in self._model.case.device_notes if note.startswith(FEW_SWITCHES))
+        return (
+            *super()._caveats(),
+            *filter(None, [self._options_that_matter(), self._overlaps_that_matter()]),
+            *few_switches,
+        )
 
     def _options_that_matter(self) -> str:
         """The options that are off and act on limits, where those cause enough of the unserved energy."""
@@ -161,29 +185,47 @@ class Assessment(Result):
             "follow_load=True": by_ratings + by_voltages > _NOTABLE_SHARE
             and not options.follow_load
             and len(self.load_states) > 1,
+            'shedding="whole"': by_ratings + by_voltages > _NOTABLE_SHARE and options.shedding == "partial",
             "run_control=True": by_voltages > _NOTABLE_SHARE
             and not options.run_control
             and has_tap_control(self.network),
         }
         names = [name for name, matters in matter.items() if matters]
-        return f" As limits weigh so much, the figures may change with {' or '.join(names)}." if names else ""
+        return f"As limits weigh so much, the figures may change with {' or '.join(names)}." if names else ""
 
     def _overlaps_that_matter(self) -> str:
         model = self._model
         if model.options.order == 2:
             is_crowded = bool(model.pairs.crowding > _CROWDED)
-            return " Faults come so close together that three at once matter too: use simulate." * is_crowded
+            return "Faults come so close together that three at once matter too: use simulate." * is_crowded
         faults = self.contingencies[self.contingencies["kind"] == "permanent"]
         harmless = faults["failure_rate_per_year"][faults["eens_mwh"] + faults["maifi"] == 0]
         if harmless.sum() > faults["failure_rate_per_year"].sum() / 2:
-            return " Most faults interrupt nobody by themselves, so the figures may change with order=2."
+            return "Most faults interrupt nobody by themselves, so the figures may change with order=2."
         if model.outages.fault_rates[1:].sum() > _CROWDED * model.outages.fault_rates.sum():
-            return " Storms bring faults close together, so the figures may change with order=2 or in simulate."
+            return "Storms bring faults close together, so the figures may change with order=2 or in simulate."
         return ""
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
-        names = ("system", "contingencies", "load_points", "feeders", "limits", "relaxed_limits", "load_states")
+        names = (
+            "system",
+            "contingencies",
+            "load_points",
+            "feeders",
+            "limits",
+            "relaxed_limits",
+            "load_states",
+            "causes",
+        )
         return {name: getattr(self, name) for name in names}
+
+    def _plots(self) -> dict[str, Plot]:
+        return assessment_plots(self)
+
+    @cached_property
+    def _peak_loading(self) -> pd.DataFrame:
+        model = self._model
+        return healthy_loading(model.case, model.states.factors[self.load_states["load_mw"].argmax()])
 
     def _inputs(self) -> dict[str, Any]:
         return asdict(self._model.options)
@@ -191,7 +233,9 @@ class Assessment(Result):
     def _network_view(self) -> NetworkView:
         from resupply.report.map.network_view import network_view
 
-        return network_view(self.network, self.load_points, self.contingencies, self._explain_row, self.limits)
+        loading = self._peak_loading if self._model.options.power_flow else None
+        shown = self.load_points, self.contingencies, self._explain_row, self.limits
+        return network_view(self.network, *shown, loading=loading)
 
     def _explain_row(self, row: Any) -> Explanation:
         if row.kind != "pair":
@@ -213,19 +257,27 @@ def assessment_of(model: Model, totals: Totals) -> Assessment:
     contracted = dict(zip(CONTRACTED, totals.blame.contracted, strict=True))
     beyond_table = sums[COST_BEYOND_TABLE] / (sums[COST] or 1.0)
     notes = assumptions_of(case, model.options, model.normal.relaxed_limits, totals.blame, beyond_table)
+    system = indices(sums, points.customers)
+    feeders = indices(by_feeder, points.feeder_customers)
+    further = further_indices(system["saidi_h"], np.einsum("l,lf->f", points.mean_mw, figures), points.mean_mw.sum())
+    by_load = {name: figures[:, figure] for name, figure in LOAD_POINT_INDICES.items()}
+    causes = pd.DataFrame(
+        totals.blame.causes / [points.customers, 1], pd.Index(CAUSES, name="cause"), ["saidi_h", "eic"]
+    )
     return Assessment(
         system=pd.Series(
-            {**indices(sums, points.customers), **split, "customers": points.customers, **contracted, **planned},
+            {**system, **split, "customers": points.customers, **contracted, **planned, **further},
             dtype=float,
         ),
-        load_points=points.table({name: figures[:, figure] for name, figure in LOAD_POINT_INDICES.items()}),
-        feeders=points.feeder_table(indices(by_feeder, points.feeder_customers)),
+        load_points=points.table(by_load | {"mean_outage_h": mean_outage_h(figures)}),
+        feeders=points.feeder_table(feeders | points.further_indices(figures, feeders["saidi_h"])),
         contingencies=contingencies,
         load_states=_load_states(model),
         limits=limit_costs(case, totals.blame),
         relaxed_limits=model.normal.relaxed_limits,
-        assumptions=(*notes, *_state_notes(model), *_pair_notes(model, totals)),
+        assumptions=(*notes, *_shedding_notes(model, totals), *_state_notes(model), *_pair_notes(model, totals)),
         _model=model,
+        causes=causes.iloc[:0] if model.options.follow_load and len(model.states.weights) > 1 else causes,
     )
 
 
@@ -239,6 +291,10 @@ def _load_states(model: Model) -> pd.DataFrame:
 
     columns = {"weight": model.states.weights, "load_mw": drawn_mw(LOAD), "generation_mw": 0.0 - drawn_mw(UNIT)}
     return pd.DataFrame(columns).rename_axis("state")
+
+
+def _shedding_notes(model: Model, totals: Totals) -> list[str]:
+    return [PARTIAL_SHEDDING] * (model.options.shedding == "partial" and bool(totals.blame.energy_mwh))
 
 
 def _pair_notes(model: Model, totals: Totals) -> list[str]:

@@ -14,6 +14,7 @@ from resupply.common.arrays import Floats, Records
 from resupply.common.errors import place
 from resupply.common.interrupts import safe_interrupts
 from resupply.grid.faults import COMMON_MODE, KINDS, PERMANENT, PLANNED, TEMPORARY
+from resupply.grid.inputs.damage import currency_of
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import NONE
 from resupply.outage.backup.dispatch import Interval
@@ -21,6 +22,7 @@ from resupply.outage.interruptions import COST, ENERGY_MWH, FIGURES, HOURS, INTE
 from resupply.outage.state import Stage
 from resupply.outage.subnetwork.setting import Setting
 from resupply.outage.timeline import as_arrays
+from resupply.reliability.explain.steps import switching_steps
 from resupply.reliability.explain.tracing import Trace
 from resupply.reliability.metering import interruptions_of, meter_of
 from resupply.reliability.naming import element_table, limit_words
@@ -53,6 +55,14 @@ class Explanation(Result):
     assumptions: tuple[str, ...]
     _trace: Trace = field(repr=False)
 
+    @property
+    def switching_steps(self) -> pd.DataFrame:
+        """What an operator would do, step by step."""
+        return switching_steps(self.timeline, sheds_whole=self._trace.subnetwork.topology.sheds_whole)
+
+    def _currency(self) -> str:
+        return currency_of(self._trace.model.case.net)
+
     def summary(self) -> str:
         trace = self._trace
         loads = self.loads
@@ -66,13 +76,16 @@ class Explanation(Result):
         waiting_mw = float(trace.intervals[-1].load_mw @ (1 - trace.intervals[-1].served))
         ending = _ENDINGS[_last_to_end(trace)]
         end = f"{number(waiting_mw)} MW wait for {ending}" if waiting_mw else f"all of it is back before {ending}"
+        cost = f"{number(loads['cost'].sum())} {self._currency()}".rstrip()
+        in_part = int(loads["served_share"].between(0, 1, inclusive="neither").sum())
+        spread = f' It sheds a part of {in_part} load points, which no operator can do: try shedding="whole".'
         return (
             f"{fault} interrupts {counted(len(loads), 'load point')} with {number(loads['p_mw'].sum())} MW; {end}. "
-            f"It leaves {number(loads['ens_mwh'].sum())} MWh unserved, at a cost of {number(loads['cost'].sum())}."
+            f"It leaves {number(loads['ens_mwh'].sum())} MWh unserved, at a cost of {cost}.{spread * (in_part > 1)}"
         )
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
-        return {"timeline": self.timeline, "loads": self.loads}
+        return {"timeline": self.timeline, "loads": self.loads, "switching_steps": self.switching_steps}
 
     def _inputs(self) -> dict[str, Any]:
         trace = self._trace

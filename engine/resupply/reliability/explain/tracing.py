@@ -11,6 +11,7 @@ from resupply.common.errors import InputError, listing, place, refuse, suggest
 from resupply.common.interrupts import safe_interrupts
 from resupply.grid.case import Case
 from resupply.grid.faults import COMMON_MODE, KINDS, PLANNED, TEMPORARY
+from resupply.grid.inputs.labels import label_of
 from resupply.grid.inputs.schema import FAULT_TABLES
 from resupply.grid.model import LOAD, NONE, TABLE_IDS
 from resupply.outage.backup.dispatch import Interval
@@ -23,8 +24,8 @@ from resupply.reliability.enumeration.moving import clock_of
 from resupply.reliability.model import Model
 from resupply.reliability.outages import Outage
 
-Named = tuple[str, int] | tuple[str, int, str]
-"""A fault by its element, its index and perhaps its kind."""
+Named = tuple[str, int | str] | tuple[str, int | str, str]
+"""A fault by its element, its index or name, and perhaps its kind."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,20 +99,21 @@ def _find_faults(case: Case, first: Named, second: Named | None) -> Records:
     return found
 
 
-def _find_fault(case: Case, element: str, index: int, kind: str = "permanent") -> Records:
+def _find_fault(case: Case, element: str, index: int | str, kind: str = "permanent") -> Records:
     """A table of one row."""
     refuse(choice("kind", kind, KINDS))
     tables = [*FAULT_TABLES, *["common_modes"] * bool(case.common_modes)]
     if element not in tables:
         raise InputError(f"element is {element!r}, which has no faults; {suggest(element, tables)}")
     is_mode = element == "common_modes"
-    labels = pd.Index([mode.label for mode in case.common_modes]) if is_mode else case.net[element].index
-    if isinstance(index, bool) or not isinstance(index, int | np.integer) or index not in labels:
-        remedy = f"choose from {listing(np.sort(labels))}" if len(labels) else "the table is empty"
-        raise InputError(f"There is no {element} {index!r}; {remedy}.")
+    modes = pd.DataFrame(
+        {"name": [mode.name for mode in case.common_modes]}, [mode.label for mode in case.common_modes]
+    )
+    frame = modes if is_mode else case.net[element]
+    index = label_of(element, frame, index)
     faults = case.faults
     found = faults.compress(
-        (faults["table"] == TABLE_IDS.get(element, NONE)) & (faults["row"] == labels.get_loc(index))
+        (faults["table"] == TABLE_IDS.get(element, NONE)) & (faults["row"] == frame.index.get_loc(index))
     )
     if not len(found):
         reason = "only a slack gen in service has faults" if element == "gen" else "it is out of service"

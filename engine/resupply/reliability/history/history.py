@@ -11,7 +11,7 @@ import pandas as pd
 
 from resupply.grid.inputs.wording import counted
 from resupply.report.glossary import term
-from resupply.report.numbers import number
+from resupply.report.numbers import number, times
 from resupply.report.plots import bars
 from resupply.report.result import Plot, Result
 
@@ -53,7 +53,7 @@ class OutageHistory(Result):
     def summary(self) -> str:
         system = self.system
         indices = (
-            f"On average each of the {number(system.customers)} customers lost supply {number(system.saifi)} times a "
+            f"On average each of the {number(system.customers)} customers lost supply {times(system.saifi)} a "
             f"year (SAIFI), for {number(system.saidi_h)} hours in all (SAIDI)."
         )
         return " ".join([indices, self._major_events(), self._record, *self._doubts])

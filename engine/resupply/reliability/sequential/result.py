@@ -17,19 +17,21 @@ from resupply.common.errors import InputError, refuse, suggest
 from resupply.common.hours import HOURS_PER_YEAR
 from resupply.grid.faults import PLANNED
 from resupply.grid.inputs.asymmetric import unfolded
-from resupply.grid.inputs.opendss_marks import opendss_doubts
 from resupply.grid.inputs.outage_tables import has_table
 from resupply.grid.inputs.wording import counted
 from resupply.outage.interruptions import COST, COST_BEYOND_TABLE
 from resupply.reliability.assumptions import assumptions_of
+from resupply.reliability.doubts import NetworkResult
 from resupply.reliability.indices import (
     CONTRACTED,
     LOAD_POINT_INDICES,
     PLANNED_INDICES,
     SHED_ENERGY,
     LoadPoints,
+    further_indices,
     indices,
     limit_costs,
+    mean_outage_h,
     per_customer,
 )
 from resupply.reliability.model import Model
@@ -45,7 +47,7 @@ from resupply.reliability.sequential.statistics import (
 )
 from resupply.reliability.totals import Blame
 from resupply.report.numbers import estimate, number
-from resupply.report.result import Plot, Result
+from resupply.report.result import Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,12 +56,13 @@ if TYPE_CHECKING:
 
 _PERCENTILES = (5, 25, 50, 75, 90, 95, 99)
 _BUSY = 0.8
+_ROOM_BEYOND = 2.0  # The plot of the years ends at so many times the 99th percentile, so that one cannot stretch it.
 _CELID_HOURS = (1, 2, 4, 8, 12, 24, 48)
 _SPREADS = {"saifi": "SAIFI (interruptions)", "saidi_h": "SAIDI (h)", "eic": "Interruption cost"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Result):
+class Simulation(NetworkResult):
     """The reliability of a network over simulated years. A column `x_se` is the standard error of `x`."""
 
     title: ClassVar[str] = "Simulated years"
@@ -110,13 +113,18 @@ class Simulation(Result):
             raise InputError(f"duration_h is {duration_h!r}; give a multiple of {BIN_H} up to {(BINS - 1) * BIN_H:g}.")
         return float(self._shares(TOTAL if total else LONGEST, [int(duration_h / BIN_H)])[0][0])
 
-    def summary(self) -> str:
+    def _basis(self) -> tuple[pandapowerNet, pd.DataFrame]:
+        return self.network, self.relaxed_limits
+
+    def _answer(self) -> str:
         said = {name: estimate(self.system[name], self.standard_error[name]) for name in self.years.columns}
         bad = self.percentiles.loc[95]
         return (
             f"Over {len(self.years):,} simulated years, the average customer loses supply {said['saifi']} times a year "
-            f"(SAIFI), for {said['saidi_h']} hours in all (SAIDI). {said['eens_mwh']} MWh a year go unserved, at an "
-            f"interruption cost of {said['eic']} a year. One year in twenty has a SAIDI above {number(bad.saidi_h)} "
+            f"(SAIFI), for {said['saidi_h']} hours ({number(60 * self.system.saidi_h, 3)} minutes) in all (SAIDI). "
+            f"{said['eens_mwh']} MWh a year go unserved, at an "
+            f"interruption cost of {self._money(said['eic'])} a year. "
+            f"One year in twenty has a SAIDI above {number(bad.saidi_h)} "
             f"hours, and one in twenty a cost above {number(bad.eic)}. {self._further_words()}± is one standard error."
         )
 
@@ -131,7 +139,7 @@ class Simulation(Result):
         if self.system.planned_saifi:
             hours = estimate(self.system.planned_saidi_h, self.standard_error.planned_saidi_h)
             words += f"Planned work adds {hours} hours a customer, which are counted apart. "
-        return words + "".join(f"{doubt} " for doubt in opendss_doubts(self.network))
+        return words
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         counts = list(range(1, 11))
@@ -171,6 +179,11 @@ class Simulation(Result):
         axes.set(title=f"How bad a year can be: {_SPREADS[name].split(' (')[0]}", yscale="log")
         axes.set(xlabel=f"{_SPREADS[name]} in the year", ylabel="Years at least as bad (%)")
         axes.yaxis.set_major_formatter("{x:g}")
+        if values[-1] > (end := _ROOM_BEYOND * max(np.quantile(values, 0.99), self.system[name])):
+            axes.set_xlim(-0.03 * end, end)
+            axes.plot(
+                [], [], " ", label=f"Off the scale: {counted((values > end).sum(), 'year')}, up to {number(values[-1])}"
+            )
         axes.legend()
 
     def _inputs(self) -> dict[str, Any]:
@@ -196,20 +209,24 @@ def simulation_of(
         {name: loads.sums[:, figure] / years for name, figure in LOAD_POINT_INDICES.items()},
         {name: load_errors[:, figure] for name, figure in LOAD_POINT_INDICES.items()},
     )
+    by_load |= {"mean_outage_h": mean_outage_h(loads.sums), "mean_outage_h_se": loads.caidi_error(years)}
     system, errors = (pd.DataFrame(columns).iloc[0] for columns in _estimates(whole, points.customers, years))
     shed_mwh = summary.shed_mwh.sum(axis=0)
     shed_errors = standard_error(shed_mwh, (summary.shed_mwh**2).sum(axis=0), years)
     by_year = pd.DataFrame(per_customer(summary.years, points.customers))
     planned = pd.DataFrame(per_customer(summary.planned, points.customers, PLANNED_INDICES))
+    more = pd.DataFrame(further_indices(by_year["saidi_h"].to_numpy(), summary.by_power, points.mean_mw.sum()))
     has_planned_work = (model.outages.faults["kind"] == PLANNED).any()
     further = [*SHED_ENERGY, "customers", *CONTRACTED]
     beyond_table = whole.sums[0, COST_BEYOND_TABLE] / (whole.sums[0, COST] or 1.0)
     notes = assumptions_of(model.case, model.options, model.normal.relaxed_limits, blame, beyond_table)
     return Simulation(
         system=pd.concat(
-            [system, pd.Series(np.insert(shed_mwh / years, 2, points.customers), further), planned.mean()]
+            [system, pd.Series(np.insert(shed_mwh / years, 2, points.customers), further), planned.mean(), more.mean()]
         ),
-        standard_error=pd.concat([errors, pd.Series(np.insert(shed_errors, 2, 0.0), further), planned.sem()]),
+        standard_error=pd.concat(
+            [errors, pd.Series(np.insert(shed_errors, 2, 0.0), further), planned.sem(), more.sem()]
+        ),
         load_points=points.table(by_load),
         feeders=points.feeder_table(_side_by_side(*_estimates(feeders, points.feeder_customers, years))),
         years=(by_year.join(planned) if has_planned_work else by_year).rename_axis("year"),

@@ -103,7 +103,9 @@ def run_years(
     """Live through blocks of years, in order, until there are enough."""
     of_injection = np.zeros(len(simulator.meter.injections), dtype=np.int64)
     of_injection[points.injections] = np.arange(len(points.injections))
-    members = Members(of_injection, points.loads["customers"].copy(), points.feeder_of, len(points.feeders))
+    members = Members(
+        of_injection, points.loads["customers"].copy(), points.feeder_of, len(points.feeders), points.mean_mw
+    )
     size = simulator.years_in_a_block
     blocks = [(block, min(size, years - first)) for block, first in enumerate(range(0, years, size))]
     total = None

@@ -30,6 +30,7 @@ class Members(NamedTuple):
     customers: Floats
     feeder: Ints
     feeders: int
+    mean_mw: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,8 @@ class Summary:
     planned: Floats
     """[year, figure]: of planned work."""
     days: Days
+    by_power: Floats
+    """[year, figure]: summed over the loads' mean MW."""
 
     def __add__(self, other: "Summary") -> "Summary":
         years = np.vstack([self.years, other.years])
@@ -81,7 +84,15 @@ class Summary:
         shed_mwh = np.vstack([self.shed_mwh, other.shed_mwh])
         moments = self.loads + other.loads, self.feeders + other.feeders
         planned = np.vstack([self.planned, other.planned])
-        return Summary(years, shed_mwh, *moments, reaching, planned, self.days + other.days)
+        return Summary(
+            years,
+            shed_mwh,
+            *moments,
+            reaching,
+            planned,
+            self.days + other.days,
+            np.vstack([self.by_power, other.by_power]),
+        )
 
     @property
     def relative_error(self) -> float:
@@ -124,6 +135,7 @@ def summarise(found: Records, planned: Records, shed_mwh: Floats, members: Membe
         reaching=_reaching(found.compress(sustained), key[sustained], members.customers / members.customers.sum()),
         planned=_summed(planned_by_day, planned_days // _DAYS_PER_YEAR, years),
         days=Days.of(first_year + days // _DAYS_PER_YEAR, by_day, members.customers.sum()),
+        by_power=_summed(by_load * members.mean_mw[load, None], year, years),
     )
 
 

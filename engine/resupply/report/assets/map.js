@@ -1,5 +1,6 @@
 // A map that can be moved and zoomed. It draws layers, each of them one path, so that a whole utility stays quick.
 // A layer is { style, routes } or { style, shape, size, points }; symbols keep their size on the screen.
+// While it is dragged, the drawing is only shifted.
 "use strict";
 
 const SHAPES = {
@@ -10,6 +11,8 @@ const SHAPES = {
   bolt: (r) => `m${0.4 * r} ${-r}l${-r} ${1.15 * r}h${0.5 * r}l${-0.3 * r} ${0.85 * r}l${r} ${-1.15 * r}h${-0.5 * r}z`,
 };
 
+const MOST_LABELS = 40;
+
 function svgElement(name, attributes) {
   const element = document.createElementNS(document.getElementById("map").namespaceURI, name);
   for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
@@ -18,7 +21,7 @@ function svgElement(name, attributes) {
 
 class ZoomableMap {
   constructor(svg, extent) {
-    Object.assign(this, { svg, extent, layers: [], framed: extent, drawing: false });
+    Object.assign(this, { svg, extent, layers: [], labels: [], framed: extent, shift: [0, 0] });
     this.fit(extent);
     new ResizeObserver(() => this.fit(this.framed)).observe(svg);
     svg.addEventListener("dblclick", (event) => this.zoom(2, this.pointer(event)));
@@ -31,12 +34,15 @@ class ZoomableMap {
     svg.addEventListener("pointermove", (event) => {
       if (!svg.hasPointerCapture(event.pointerId)) return;
       this.centre = [this.centre[0] - event.movementX / this.scale, this.centre[1] - event.movementY / this.scale];
-      this.drawSoon();
+      this.shift = [this.shift[0] + event.movementX, this.shift[1] + event.movementY];
+      svg.firstChild.setAttribute("transform", `translate(${this.shift.join(" ")})`);
     });
+    svg.addEventListener("lostpointercapture", () => this.draw());
   }
 
-  show(layers) {
-    this.layers = layers;
+  // Labels are { text, place }, the most important first.
+  show(layers, labels) {
+    Object.assign(this, { layers, labels });
     this.draw();
   }
 
@@ -68,20 +74,36 @@ class ZoomableMap {
     return [event.clientX - box.left, event.clientY - box.top];
   }
 
-  drawSoon() {
-    if (!this.drawing) requestAnimationFrame(() => this.draw());
-    this.drawing = true;
+  // Only what is on the screen, or a screen's size beyond it, is drawn.
+  draw() {
+    const written = (point) => point.map((value) => Math.round(value * 10) / 10).join(" ");
+    const isNear = (points) => this.size.every((length, axis) => (
+      points.some((point) => point[axis] > -length) && points.some((point) => point[axis] < 2 * length)
+    ));
+    const near = (routes) => routes.map((route) => route.map((point) => this.onScreen(point))).filter(isNear);
+    const outline = (layer) => layer.routes
+      ? near(layer.routes).map((route) => `M${route.map(written).join("L")}`)
+      : near(layer.points.map((point) => [point])).map(([point]) => `M${written(point)}${SHAPES[layer.shape](layer.size)}`);
+    const filled = this.layers.filter((layer) => (layer.routes ?? layer.points).length);
+    const drawing = svgElement("g", {});
+    drawing.append(...filled.map((layer) => svgElement("path", { class: layer.style, d: outline(layer).join("") })), ...this.spacedLabels());
+    this.svg.setAttribute("viewBox", `0 0 ${this.size.join(" ")}`);
+    this.svg.replaceChildren(drawing);
+    this.shift = [0, 0];
   }
 
-  draw() {
-    const at = (point) => this.onScreen(point).map((value) => Math.round(value * 10) / 10).join(" ");
-    const outline = (layer) => layer.routes
-      ? layer.routes.map((route) => `M${route.map(at).join("L")}`)
-      : layer.points.map((point) => `M${at(point)}${SHAPES[layer.shape](layer.size)}`);
-    const filled = this.layers.filter((layer) => (layer.routes ?? layer.points).length);
-    this.svg.setAttribute("viewBox", `0 0 ${this.size.join(" ")}`);
-    this.svg.replaceChildren(...filled.map((layer) => svgElement("path", { class: layer.style, d: outline(layer).join("") })));
-    this.drawing = false;
+  // As many as have room. Zooming in makes room for more.
+  spacedLabels() {
+    const placed = [];
+    for (const { text, place } of this.labels) {
+      const [x, y] = this.onScreen(place);
+      const width = 6.2 * text.length;
+      const fits = x > 0 && y > 16 && x + width + 9 < this.size[0] && y < this.size[1];
+      const isApart = (other) => Math.abs(other.y - y) > 26 || x > other.x + other.width + 24 || other.x > x + width + 24;
+      if (fits && placed.every(isApart)) placed.push({ x, y, width, text });
+      if (placed.length === MOST_LABELS) break;
+    }
+    return placed.map(({ x, y, text }) => Object.assign(svgElement("text", { x: x + 8, y: y - 5 }), { textContent: text }));
   }
 
   static bounds(points) {

@@ -1,4 +1,4 @@
-// What the map shows: the load points by outage time or cost, one fault with its timeline, or one limit.
+// What the map shows: the load points by outage time or cost, the lines by feeder or loading, one fault with its timeline, or one limit.
 // Names reach the page only as text nodes.
 
 const view = JSON.parse(document.getElementById("network-data").textContent);
@@ -7,7 +7,15 @@ const map = new ZoomableMap(document.getElementById("map"), extent);
 const timeline = document.getElementById("timeline");
 const dotSize = view.loads.length > 2000 ? 2.5 : view.loads.length > 300 ? 3.5 : view.loads.length > 60 ? 4.5 : 6;
 
-const SHADES = 6;
+// The share of the load points that lie below each shade. The darkest are few, so that the worst stand out.
+const SHADE_STARTS = [0, 0.3, 0.6, 0.8, 0.93, 0.985];
+const LOADINGS = [0, 25, 50, 75, 90, 100];
+const FEEDER_COLOURS = 10;
+const MOST_FOUND = 8;
+const labels = view.loads.toSorted((a, b) => b.lpid_h - a.lpid_h).map((load) => ({ text: load.short_label, place: load.place }));
+let shown = { title: "", layers: [], underneath: [] };
+let sought = null;
+
 const COLOURINGS = { lpid_h: "Outage time, h/year", lpic: "Interruption cost a year" };
 // The mark that an action leaves on its element, in the order of drawing.
 const MARKS = {
@@ -50,14 +58,16 @@ function draw(title, layers, underneath = []) {
     { style: "transformer", shape: "dot", size: dotSize * 0.6, points: view.transformers, caption: "Transformer" },
     { style: "source", shape: "diamond", size: 8, points: view.sources, caption: "Source" },
   ];
-  map.show([...underneath, ...base, ...layers]);
+  const mark = sought ? [{ style: "sought", shape: "dot", size: 13, points: [sought.place] }] : [];
+  shown = { title, layers, underneath };
+  map.show([...underneath, ...base, ...layers, ...mark], sought ? [sought, ...labels] : labels);
   const captioned = [...layers, ...underneath, ...base].filter((layer) => layer.caption && (layer.routes ?? layer.points).length);
   const entries = captioned.map((layer) => element("span", "", symbol(layer), layer.caption));
   document.getElementById("legend").replaceChildren(element("b", "", title), ...entries);
 }
 
 function choose(chosen) {
-  for (const option of document.querySelectorAll("[data-colour], [data-fault], [data-limit]")) {
+  for (const option of document.querySelectorAll("[data-colour], [data-lines], [data-fault], [data-limit]")) {
     option.classList.toggle("chosen", option === chosen);
   }
   if (timeline) timeline.hidden = chosen?.dataset.fault === undefined;
@@ -67,21 +77,62 @@ function plainLoads(loads = view.loads) {
   return { style: "load", shape: "dot", size: dotSize * 0.75, points: loads.map((load) => load.place) };
 }
 
-// Each shade takes about as many load points, so that one outlier does not wash out the rest.
 function showColouring(name) {
   const loads = view.loads.filter((load) => load[name] !== null);
   const rounded = (load) => Number(load[name].toPrecision(3));
   const values = loads.map(rounded).sort((a, b) => a - b);
-  const starts = [...new Set(Array.from({ length: SHADES }, (_, shade) => values[Math.floor((shade * values.length) / SHADES)]))];
+  const starts = [...new Set(SHADE_STARTS.map((share) => values[Math.floor(share * values.length)]))];
   const layers = starts.map((start, rank) => {
     const within = (value) => value >= start && !(value >= starts[rank + 1]);
     const end = values.findLast(within);
-    const shade = starts.length > 1 ? Math.round((rank * (SHADES - 1)) / (starts.length - 1)) : 2;
+    const shade = starts.length > 1 ? Math.round((rank * (SHADE_STARTS.length - 1)) / (starts.length - 1)) : 2;
     const points = loads.filter((load) => within(rounded(load))).map((load) => load.place);
     const caption = end > start ? `${figure(start)}–${figure(end)}` : figure(start);
-    return { style: `shade shade-${shade}`, shape: "dot", size: dotSize, points, caption };
+    return { style: `shade shade-${shade}`, shape: "dot", size: dotSize + (shade === 5 ? 2 : 0), points, caption };
   });
   draw(COLOURINGS[name], [{ ...plainLoads(view.loads.filter((load) => load[name] === null)), caption: "Not counted" }, ...layers]);
+}
+
+function showFeeders() {
+  const layers = view.feeders.slice(0, FEEDER_COLOURS).map((name, colour) => ({
+    style: `line thick feeder-${colour}`,
+    routes: view.lines.filter((_, line) => view.line_feeders[line] % FEEDER_COLOURS === colour),
+    caption: name,
+  }));
+  draw(`Feeders, the worst by SAIDI first${view.feeders.length > FEEDER_COLOURS ? "; the colours repeat" : ""}`, layers);
+}
+
+function showLoading() {
+  const shadeOf = (percent) => (percent === null ? -1 : LOADINGS.findLastIndex((start) => percent >= start));
+  const layers = LOADINGS.map((start, shade) => ({
+    style: `line thick loading-${shade}`,
+    routes: view.lines.filter((_, line) => shadeOf(view.line_loadings[line]) === shade),
+    caption: shade + 1 < LOADINGS.length ? `${start}–${LOADINGS[shade + 1]}` : `${start} and more`,
+  }));
+  draw("Loading at the peak, %", layers);
+}
+
+// A whole name or index comes before the names that only hold it.
+function search() {
+  const words = document.getElementById("search").value.trim().toLowerCase();
+  const found = words ? view.named.filter(([label]) => label.toLowerCase().includes(words)) : [];
+  const isWhole = ([label]) => `${label} `.toLowerCase().startsWith(`${words} `) || label.toLowerCase().endsWith(`("${words}")`);
+  const options = found.toSorted((a, b) => isWhole(b) - isWhole(a)).slice(0, MOST_FOUND).map(([text, ...place]) => {
+    const option = element("button", "", text);
+    option.addEventListener("click", () => goTo({ text, place }));
+    return option;
+  });
+  const list = document.getElementById("found");
+  list.replaceChildren(...(options.length ? options : [element("small", "", "Nothing has that name.")]));
+  list.hidden = !words;
+  if (!words) goTo(null);
+}
+
+function goTo(place) {
+  sought = place;
+  document.getElementById("found").hidden = true;
+  draw(shown.title, shown.layers, shown.underneath);
+  if (sought) map.fit([sought.place]);
 }
 
 function showMoment(fault, time) {
@@ -132,6 +183,7 @@ function showLimit(limit) {
 
 function showTooltip(event) {
   const tooltip = document.getElementById("tooltip");
+  if (event.buttons) return void (tooltip.hidden = true);
   const [x, y] = map.pointer(event);
   let [nearest, least] = [null, 12];
   for (const load of view.loads) {
@@ -143,8 +195,9 @@ function showTooltip(event) {
   if (!nearest) return;
   const lines = Object.entries({ customers: "Customers", ...COLOURINGS }).filter(([name]) => nearest[name] !== null);
   tooltip.replaceChildren(element("b", "", nearest.label), ...lines.map(([name, label]) => element("div", "", `${label}: ${figure(nearest[name])}`)));
-  tooltip.style.left = `${Math.max(0, Math.min(x + 14, map.size[0] - tooltip.offsetWidth))}px`;
-  tooltip.style.top = `${y + 60}px`;
+  const within = (at, length, room) => `${Math.max(0, at + 14 + length < room ? at + 14 : at - 14 - length)}px`;
+  tooltip.style.left = within(event.clientX, tooltip.offsetWidth, innerWidth);
+  tooltip.style.top = within(event.clientY, tooltip.offsetHeight, innerHeight);
 }
 
 function onChoice(key, show) {
@@ -157,6 +210,9 @@ function onChoice(key, show) {
 }
 
 onChoice("colour", showColouring);
+onChoice("lines", (name) => (name === "feeders" ? showFeeders() : showLoading()));
+document.getElementById("search").addEventListener("input", search);
+document.getElementById("search").addEventListener("keydown", (event) => event.key === "Enter" && document.querySelector("#found button")?.click());
 onChoice("fault", (position) => showFault(view.faults[position]));
 onChoice("limit", (position) => showLimit(view.limits[position]));
 document.getElementById("zoom-in").addEventListener("click", () => map.zoom(1.6));

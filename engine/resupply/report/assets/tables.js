@@ -1,4 +1,5 @@
 // Sorting a table by the heading that is chosen. Blank cells stay last in both directions.
+// Tables that are folded away are opened for printing.
 "use strict";
 
 const collator = new Intl.Collator("en", { numeric: true });
@@ -26,3 +27,9 @@ function sortBy(heading) {
 for (const heading of document.querySelectorAll(".sortable th")) {
   heading.addEventListener("click", () => sortBy(heading));
 }
+
+addEventListener("beforeprint", () => {
+  const folded = document.querySelectorAll("details:not([open])");
+  for (const details of folded) details.open = true;
+  addEventListener("afterprint", () => folded.forEach((details) => (details.open = false)), { once: true });
+});

@@ -46,6 +46,7 @@ class LoadBus:
     customers: float | None
     lpid_h: float | None
     lpic: float | None
+    short_label: str
 
 
 @dataclass(frozen=True)
@@ -60,3 +61,11 @@ class NetworkView:
     places: list[Point]
     faults: list[Fault]
     limits: list[Limit]
+    feeders: list[str]
+    """Their names, the worst by SAIDI first."""
+    line_feeders: list[int]
+    """For each of the `lines`, its place in `feeders`, or -1,"""
+    line_loadings: list[int | None]
+    """and its loading at the peak, in percent."""
+    named: list[tuple[str, int, int]]
+    """What a search can find, with its place."""

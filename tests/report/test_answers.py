@@ -1,0 +1,132 @@
+"""What a reader is told first, in which units, and by which names. The figures are worked out on paper."""
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import resupply as rs
+from tests.judges.sketch import Sketch, breaker, disconnector, find
+from tests.report.sample import AWKWARD_NAMES
+
+
+def town(tie_mw=2.0, **b):
+    """A fault of S-A, once a year for 10 h. A waits for the repair. B's 4 MW are off for 1 h, and then half of them."""
+    sketch = Sketch().source("S").line("S", "A", breaker(), rate=1, repair_h=10).line("A", "B", disconnector())
+    sketch.line("S", "T", breaker()).tie("T", "B", mw=tie_mw)
+    sketch.load("A", 1, customers=30).load("B", 4, customers=10, **b)
+    return sketch.prices(residential=1.0).net()
+
+
+def test_saidi_and_cost_by_cause():
+    result = rs.assess(town())
+    expected = {"switching": [10 * 1 / 40, 4000], "repair": [30 * 10 / 40, 10_000], "rating": [10 * 4.5 / 40, 18_000]}
+    for cause, figures in {**expected, "voltage": [0, 0]}.items():
+        assert result.causes.loc[cause].tolist() == pytest.approx(figures, rel=1e-3)
+
+
+@pytest.mark.parametrize("options", [{}, pytest.param({"order": 2}, marks=pytest.mark.slow)], ids=str)
+def test_the_causes_add_up(options):
+    result = rs.assess(rs.load_network("meshed-86"), load_states=2, **options)
+    assert result.causes.sum().tolist() == pytest.approx(result.system[["saidi_h", "eic"]].tolist())
+    assert result.causes.saidi_h["rating"] > 0
+
+
+def test_the_indices_that_are_weighted_by_load():
+    result = rs.assess(town())
+    expected = [8.875 / 8760, 1, (1 * 10 + 4 * 5.5) / 5]
+    assert result.system[["asui", "asifi", "asidi_h"]].tolist() == pytest.approx(expected, rel=1e-3)
+    assert result.feeders[["asui", "asifi", "asidi_h"]].iloc[0].tolist() == pytest.approx(expected, rel=1e-3)
+    assert result.load_points.mean_outage_h.tolist() == pytest.approx([10, 5.5], rel=1e-3)
+    years = rs.simulate(town(), years=500, repair="fixed")
+    assert years.system.asidi_h / years.system.asifi == pytest.approx(expected[2], rel=0.01)
+    assert years.standard_error.asifi == pytest.approx(500**-0.5, rel=0.15)
+    assert years.load_points.mean_outage_h.tolist() == pytest.approx([10, 5.5], rel=0.01)
+
+
+def test_the_summary_leads_with_an_overload_and_with_defaults():
+    net = town()
+    net.line.loc[0, "max_i_ka"] = 5 / 1.29 / (3**0.5 * 10)
+    net.line.loc[1, "failure_rate_per_year"] = None
+    del net["damage"]
+    for result in rs.assess(net), rs.compare(net, {"same": net}), rs.simulate(net, years=5):
+        doubts = result.summary().partition("SAIDI")[0]
+        assert doubts.startswith('With no fault, line 0 ("S-A") is at 129 % against a limit of 100 %.')
+        assert "Default failure rates stand in for 1 line." in doubts and "default damage table" in doubts
+
+
+def test_minutes_money_and_grammar():
+    net = town(tie_mw=10)
+    net["currency"] = "EUR"
+    result = rs.assess(net)
+    assert result.summary().startswith("On average each of the 40 customers loses supply once a year")
+    for words in "7.75 hours (465 minutes)", "14,000 EUR a year", "1 fault in 1 load state was":
+        assert words in result.summary()
+    assert "EUR/year" in str(result) and "14,000 EUR" in result.explain("line", 0).summary()
+    net.damage["currency"] = "NOK"
+    assert rs.assess(net).summary().startswith("The damage table is not in EUR")
+    del net["currency"]
+    assert "14,000 NOK" in rs.assess(net).summary()
+
+
+def test_switching_steps_open_and_shed_before_they_close():
+    steps = rs.assess(town(), shedding="whole").explain("line", 0).switching_steps
+    assert steps.instruction[1] == 'The protection opens switch 0 ("S-A at S").'
+    steps = rs.assess(town()).explain("line", 0).switching_steps
+    assert steps.time_h.tolist() == [0, 1, 1, 1, 10]
+    assert steps.instruction[[2, 3, 4]].tolist() == [
+        'Open switch 1 ("A-B at A").',
+        'Shed load 1 ("B"): 2 MW.',
+        'Close switch 3 ("T-B at T"), a tie.',
+    ]
+
+
+def test_partial_shedding_is_said_to_be_a_bound():
+    assert any('shedding="whole" switches' in note for note in rs.assess(town()).assumptions)
+    assert not any("shedding=" in note for note in rs.assess(town(tie_mw=10)).assumptions)
+
+
+def test_elements_by_name():
+    net = town()
+    net.line.loc[[1, 2], "name"] = "650632", "twin"
+    net.line.loc[3, "name"] = "twin"
+    result = rs.assess(net)
+    for name, index in ("s-a", 0), ("650632", 1), (650632, 1):
+        assert result.explain("line", name).timeline.equals(result.explain("line", index).timeline)
+    assert not result.replay("line", "S-A").line.in_service[0]
+    assert rs.size_storage(net, sites=["B"], power_flow=False).sites.index.tolist() == [find(net, "bus", "B")]
+    with pytest.raises(rs.InputError, match='"twin" is the name of line 2, 3'):
+        result.explain("line", "twin")
+    with pytest.raises(rs.InputError, match="no line 'S-AA'; did you mean"):
+        result.explain("line", "S-AA")
+
+
+def test_the_workbook_answers_first_and_keeps_its_columns(tmp_path):
+    net = town(name=AWKWARD_NAMES[0])
+    net["currency"] = '=1+"'
+    result = rs.assess(net)
+    result.write(tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "tables.xlsx")
+    assert book.sheetnames[:2] == ["answer", "system"]
+    assert any("(SAIFI)" in str(cell.value) for cell in book["answer"]["A"])
+    assert not [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
+    headings = {cell.value: cell for cell in book["load_points"][1]}
+    assert (
+        headings["lpid_h"].number_format == ';;;"Outage time (h/year)"' and headings["lpic"].number_format == "General"
+    )
+    assert book["load_points"].cell(2, headings["lpic"].column).number_format == "#,##0"
+    read = pd.read_excel(tmp_path / "tables.xlsx", "load_points", index_col=0)
+    assert read.lpid_h.tolist() == pytest.approx(result.load_points.lpid_h.tolist(), rel=1e-12)
+
+
+def test_one_bad_year_does_not_stretch_the_plot():
+    net = (
+        Sketch()
+        .source("S", failure_rate_per_year=0.002, repair_time_h=3000)
+        .line("S", "A", breaker(), rate=3)
+        .load("A", 1)
+        .net()
+    )
+    result = rs.simulate(net, years=2000, repair="fixed", power_flow=False)
+    (axes,) = result.figure("spread_of_saidi_h").axes
+    assert axes.get_xlim()[1] < 100 and result.years.saidi_h.max() > 2000
+    assert "Off the scale" in axes.get_legend().get_texts()[-1].get_text()
