@@ -64,7 +64,7 @@ def test_assess_prints_a_summary_with_units_and_the_worst_places(resupply, feede
     out = resupply("assess feeder.json").out
 
     assert re.search(r"SAIDI +0\.725 +h/year", out)
-    assert re.search(r"Worst faults.*High Street.*Mill Road.*Worst load points.*far.*near", out, re.DOTALL)
+    assert re.search(r"The faults that cost most.*High Street.*Mill Road.*Worst load points.*far.*near", out, re.DOTALL)
 
 
 def test_json_is_all_that_standard_output_holds(resupply, feeder, monkeypatch, tmp_path):

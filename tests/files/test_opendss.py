@@ -181,6 +181,12 @@ def test_what_is_left_out_is_listed_by_name(tmp_path):
     assert all(name in notes for name in ("isource.i", "capcontrol.cc", "voltage drop of: line.n"))
 
 
+def test_a_default_rating_is_named_also_where_a_line_code_has_it(tmp_path):
+    codes = "new linecode.bare r1=1\nnew linecode.rated r1=1 normamps=400\n"
+    net = read(tmp_path, f"{START}{codes}new line.x b c linecode=bare\nnew line.y b d linecode=rated")
+    assert any(note.endswith("OpenDSS's default, on: line.a, line.x.") for note in net.resupply_notes)
+
+
 def test_a_solution_in_the_script_trips_no_device(tmp_path):
     assert read(tmp_path, START + "new fuse.f line.a 1 ratedcurrent=0.01\nsolve").switch.closed.tolist() == [True]
 

@@ -96,7 +96,7 @@ def test_the_figures_of_the_result(spurs):
     assert_allclose(curve.total_cost, 58_000 - saving + 3000 * curve.capacity_mwh, rtol=1e-6)
     assert spurs.progress.total_cost.is_monotonic_decreasing
     assert_allclose(spurs.progress.total_cost.iloc[[0, -1]], [58_000, spurs.total_cost], rtol=1e-9)
-    assert spurs.summary().startswith("Storage pays at 2 of 3 sites (bus ")
+    assert "Storage pays at 2 of 3 sites (bus " in spurs.summary()
 
 
 def test_the_final_figures_are_those_of_an_ordinary_assessment(spurs, tmp_path):
@@ -194,7 +194,7 @@ print(json.dumps([before == state(), "pyswarms" in sys.modules, bool(result.capa
     ("options", "words"),
     [
         ({"sites": [A, 99]}, "there is no bus 99"),
-        ({"sites": ["A"]}, "there is no bus 'A'"),
+        ({"sites": ["Z"]}, "there is no bus 'Z'"),
         ({"sites": [A, A]}, "bus 1 is named more than once"),
         ({"sites": [C]}, "bus 3 is out of service"),
         ({"sites": []}, "sites is empty"),

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import resupply as rs
+from resupply.grid.inputs.calibration_marks import CALIBRATED
+from resupply.reliability.history.findings import far_moves
 from tests.judges.sketch import Sketch, breaker, disconnector, find
 from tests.report.sample import AWKWARD_NAMES
 
@@ -22,6 +24,26 @@ def test_saidi_and_cost_by_cause():
     expected = {"switching": [10 * 1 / 40, 4000], "repair": [30 * 10 / 40, 10_000], "rating": [10 * 4.5 / 40, 18_000]}
     for cause, figures in {**expected, "voltage": [0, 0]}.items():
         assert result.causes.loc[cause].tolist() == pytest.approx(figures, rel=1e-3)
+
+
+def test_a_temporary_fault_is_never_repaired():
+    net = Sketch().source("S").line("S", "A", breaker(2), temporary_rate_per_year=3).load("A", 1).net()
+    assert rs.assess(net).causes.saidi_h.tolist() == pytest.approx([6, 0, 0, 0])
+
+
+def test_data_that_undoes_a_calibration_is_the_first_thing_said(tmp_path):
+    net = town()
+    net["resupply_notes"] = [CALIBRATED]
+    (tmp_path / "switch.csv").write_text("type,switching_time_h\nDS,2")
+    (tmp_path / "load.csv").write_text("name,sector\nA,residential")
+    assert "calibrated" not in rs.assess(rs.load_network(net, data=tmp_path / "load.csv")).summary()
+    summary = rs.assess(rs.load_network(net, data=tmp_path)).summary()
+    assert summary.startswith("Data was laid over the calibrated network, and replaced the fitted switching_time_h")
+
+
+def test_a_repair_time_that_the_fit_moves_far_is_questioned():
+    changes = pd.DataFrame({"prior_repair_time_h": [5, 96], "fitted_repair_time_h": [3, 4]}, ["line", "trafo"])
+    assert [doubt[:44] for doubt in far_moves(changes)] == ["The repair of a trafo went from 96 to 4 h. I"]
 
 
 @pytest.mark.parametrize("options", [{}, pytest.param({"order": 2}, marks=pytest.mark.slow)], ids=str)
@@ -108,6 +130,7 @@ def test_the_workbook_answers_first_and_keeps_its_columns(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "tables.xlsx")
     assert book.sheetnames[:2] == ["answer", "system"]
     assert any("(SAIFI)" in str(cell.value) for cell in book["answer"]["A"])
+    assert [cell.value for cell in book["answer"]["B"] if cell.data_type == "n" and cell.value][:2] == [1, 8.875]
     assert not [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
     headings = {cell.value: cell for cell in book["load_points"][1]}
     assert (

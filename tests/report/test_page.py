@@ -200,6 +200,8 @@ def test_the_maps_before_and_after_share_one_scale(visit, tmp_path):
     measures = pd.DataFrame([{"name": AWKWARD_NAMES[0], "action": "add_switch", "type": "CB", "capex": 1}])
     plan = rs.plan_investments(sketch.net(), measures, devices="as-is", power_flow=False)
     page = visit(plan.write(tmp_path))
+    assert page.locator("h2").all_inner_texts()[0] == "Measures to build"
+    assert page.inner_text("#network h2").endswith("with the plan built")
     before, after = (
         page.locator("#plots figure", has=page.locator("text", has_text=word)).last for word in ("Before", "After")
     )

@@ -9,10 +9,12 @@ from pandapower import pandapowerNet
 
 from resupply.common.errors import place
 from resupply.grid.inputs.asymmetric import folded
+from resupply.grid.inputs.calibration_marks import UNDONE, notes_starting
 from resupply.grid.inputs.columns import given_numbers, in_service
 from resupply.grid.inputs.damage import currency_of, money_doubts
 from resupply.grid.inputs.opendss_marks import opendss_doubts
 from resupply.grid.inputs.wording import counted
+from resupply.report.glossary import Term
 from resupply.report.numbers import number
 from resupply.report.result import Result
 
@@ -36,10 +38,14 @@ class NetworkResult(Result):
 
     def _caveats(self) -> tuple[str, ...]:
         net, relaxed = self._basis()
-        return *_broken_limits(relaxed), *opendss_doubts(net), *_default_data(folded(net)), *money_doubts(net)
+        origin = *notes_starting(net, UNDONE), *opendss_doubts(net)
+        return *_broken_limits(relaxed), *origin, *_default_data(folded(net)), *money_doubts(net)
 
     def _currency(self) -> str:
         return currency_of(self._basis()[0])
+
+    def _in_money(self, label: str) -> str:
+        return Term(label, "cost").in_currency(self._currency()).heading
 
     def _money(self, amount: float | str) -> str:
         return f"{amount if isinstance(amount, str) else number(amount)} {self._currency()}".rstrip()

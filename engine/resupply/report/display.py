@@ -82,6 +82,8 @@ def in_currency(shown: list[Display], currency: str) -> list[Display]:
             return replace(
                 column, cells=[Term("", unit).in_currency(printable(currency)).unit for unit in column.cells]
             )
+        if column.name == "index" and currency:
+            return replace(column, cells=[cell.replace("(cost/", f"({printable(currency)}/") for cell in column.cells])
         return replace(column, term=column.term.in_currency(printable(currency)))
 
     return [replace(display, columns=list(map(named, display.columns))) for display in shown]

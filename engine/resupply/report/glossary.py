@@ -31,6 +31,8 @@ class Topic:
     brief_columns: tuple[str, ...] = ()
     brief_rows: int = 5
     in_brief: bool = True
+    leads: str = ""
+    """With this note, the page shows the table under the answer."""
 
 
 INDICES = {
@@ -111,6 +113,8 @@ _TOPICS = {
         "Measures to build",
         ("name", "place", "capex", "present_benefit", "benefit_cost_ratio", "saidi_h_change"),
         15,
+        leads="A measure's benefit is what the plan would lose without it. Measures that need each other, or that "
+        "overlap, thus add up to more or less than the plan; the table of candidates has each by itself.",
     ),
     "indices": Topic("Indices before and after"),
     "sensitivity": Topic("How the return moves"),
@@ -127,7 +131,7 @@ _TOPICS = {
     "contingencies": Topic(
         "Faults",
         ("eic", "saidi_h"),
-        "Worst faults",
+        "The faults that cost most",
         (*_FAULT, "kind", "second_element", "second_index", "saifi", "saidi_h", "eens_mwh", "eic"),
     ),
     "load_points": Topic(

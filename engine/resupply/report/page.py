@@ -42,6 +42,11 @@ def page_html(contents: Contents) -> str:
         .render(
             contents=contents,
             cards=_cards(contents),
+            leading=[
+                (one, note)
+                for one in in_currency(brief(contents.tables), contents.currency)
+                if (note := topic(one.name).leads)
+            ],
             view=contents.network_view(),
             plots=_plots(contents),
             tables=in_currency(tables, contents.currency),

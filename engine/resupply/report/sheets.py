@@ -29,6 +29,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\']")
 _SHEET_ROWS = 1_048_575
 _PLAIN_LABEL = re.compile(r"[\w ()/%.,€£$¥-]{1,80}")
+_FIGURE = re.compile(r"-?[0-9][0-9,]*(?:\.([0-9]+))?")
 _LINE_LENGTH = 130
 _HEADING_FONT = Font(name="Calibri", bold=True, color="FFFFFF")
 _HEADING_FILL = PatternFill("solid", fgColor="16324F")
@@ -62,7 +63,7 @@ def text_cell(sheet: Any, text: str) -> Cell:
 
 
 def _fill_answer(sheet: Any, contents: Contents) -> None:
-    """What the terminal shows, for a reader. Its figures are rounded text, and the other sheets have the numbers."""
+    """What the terminal shows, for a reader. Its figures are rounded, and the other sheets have every digit."""
     sheet.sheet_view.showGridLines = False
     for position in range(1, 13):
         sheet.column_dimensions[get_column_letter(position)].width = 26 if position == 1 else 18
@@ -86,7 +87,15 @@ def _fill_answer(sheet: Any, contents: Contents) -> None:
         add([display.title], Font(name="Calibri", size=13, bold=True))
         add((column.term.heading for column in display.columns), is_heading=True)
         for row in display.rows:
-            add(row)
+            sheet.append(
+                [_shown_cell(sheet, text, column.is_numeric) for text, column in zip(row, display.columns, strict=True)]
+            )
+
+
+def _shown_cell(sheet: Any, text: str, is_numeric: bool) -> Any:
+    if not (is_numeric and (figure := _FIGURE.fullmatch(text))):
+        return text_cell(sheet, text)
+    return _cell(sheet, float(text.replace(",", "")), f"#,##0.{'0' * len(figure[1] or '')}".rstrip("."))
 
 
 def _fill(sheet: Any, rows: pd.DataFrame, currency: str) -> None:
@@ -112,8 +121,10 @@ def _fill(sheet: Any, rows: pd.DataFrame, currency: str) -> None:
 
 def _number_format(values: pd.Series) -> str:
     """With the decimal places that the page would show. "" leaves the spreadsheet its own."""
-    if not pd.api.types.is_float_dtype(values) or values.name == "value":
+    if not pd.api.types.is_float_dtype(values):
         return ""
+    if values.name == "value":  # Figures of all sizes.
+        return "[>=1000]#,##0;[<=-1000]-#,##0;General"
     places = [len(text.partition(".")[2]) for text in aligned(values.head(2000).to_numpy(float, na_value=math.nan))]
     return f"#,##0.{'0' * min(sorted(places)[len(places) // 2], 9)}".rstrip(".") if places else ""
 

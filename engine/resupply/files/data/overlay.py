@@ -21,6 +21,7 @@ from resupply.files.tables.cells import folded
 from resupply.files.tables.sources import data_sources, gathering
 from resupply.files.tables.table import UNHEADED, Findings, Table
 from resupply.grid.checks.cells import remedy, within
+from resupply.grid.inputs.calibration_marks import CALIBRATED, FITTED_COLUMNS, UNDONE, notes_starting
 from resupply.grid.inputs.columns import as_text, failure_rates, given_texts
 from resupply.grid.inputs.schema import BUS_COLUMNS, MODELLED_TABLES, columns_of
 from resupply.grid.inputs.wording import counted
@@ -125,6 +126,11 @@ def _lay_elements(net: pandapowerNet, name: str, stack: list[_Layer]) -> None:
     for layer in stack:
         if settings := [f"{column} ({counts[layer]:,})" for column, counts in changed.items() if counts[layer]]:
             layer.table.note(f"of {counted(len(net[name]), name)}, it sets {listing(settings, most=30)}.")
+    if (undone := [column for column in FITTED_COLUMNS if changed.get(column)]) and notes_starting(net, CALIBRATED):
+        stack[0].table.findings.notes.append(
+            f"{UNDONE}, and replaced the fitted {listing(undone)} of the {name} table. A saved network holds the data "
+            "that it was calibrated with, so leave those files out."
+        )
 
 
 def _set_column(net: pandapowerNet, name: str, column: str, stack: list[_Layer]) -> Counter[_Layer]:

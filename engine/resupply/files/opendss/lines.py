@@ -26,6 +26,7 @@ _DIGITS = 10
 def add_lines(drawing: Drawing) -> None:
     circuit = drawing.circuit
     units_of_code = {code["name"]: code["units"] for code in circuit["linecode"]}
+    rated_codes = {code["name"] for code in circuit["linecode"] if "normamps" in code["given"]}
     for line in circuit["line"]:
         with drawing.reading("line", line):
             ends, z_ohm, charging = _series(drawing, line)
@@ -48,7 +49,7 @@ def add_lines(drawing: Drawing) -> None:
                 repair_time_h=line["repair"] or np.nan,
                 **{DEFAULT_RATE: np.nan if "faultrate" in line["given"] else permanent},
             )
-            if "normamps" not in line["given"] and line["normamps"] == 400:
+            if line["normamps"] == 400 and line["linecode"] not in rated_codes:
                 drawing.simplify("The rating is 400 A, which is OpenDSS's default, on")
 
 

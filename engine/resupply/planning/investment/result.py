@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,6 +11,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.errors import listing
+from resupply.grid.inputs.wording import counted
 from resupply.planning.investment.selection import Aim
 from resupply.planning.investment.years import overload_words
 from resupply.reliability.doubts import NetworkResult
@@ -66,7 +67,7 @@ class InvestmentPlan(NetworkResult):
 
     def _answer(self) -> str:
         words = self._recommendation() if len(self.chosen) else self._why_nothing()
-        return f"{self._missed_target()}{words}{self._break_even()}{overload_words(self.overloads)}"
+        return f"{self._missed_target()}{words}{self._losers()}{self._break_even()}{overload_words(self.overloads)}"
 
     def _recommendation(self) -> str:
         returns = self.returns
@@ -74,17 +75,24 @@ class InvestmentPlan(NetworkResult):
         after = self.assessment.system
         counts = Counter(self.chosen["name"])
         measures = listing((f'"{name}"' + f" at {count:,} places" * (count > 1) for name, count in counts.items()), 6)
+        within = f" of the budget of {number(self._aim.budget)}" * (self._aim.budget < float("inf"))
         payback = "does not pay back within the horizon"
         if returns.payback_years < float("inf"):
             payback = f"pays back in {number(returns.payback_years, 2)} years"
         return (
-            f"Build {measures}, for a capex of {self._money(returns.capex)}. That takes SAIDI from "
-            f"{number(before.saidi_h)} to {hours_and_minutes(after.saidi_h)}, SAIFI from {number(before.saifi)} to "
+            f"Build {measures}, for a capex of {self._money(returns.capex)}{within}. That takes SAIDI from "
+            f"{hours_and_minutes(before.saidi_h)} to {hours_and_minutes(after.saidi_h)}, "
+            f"SAIFI from {number(before.saifi)} to "
             f"{number(after.saifi)}, and the interruption cost from "
             f"{number(before.eic)} to {self._money(after.eic)} a year. The net present value is "
             f"{self._money(self.npv)} and the benefit-cost ratio {number(returns.benefit_cost_ratio, 3)}, "
             f"and it {payback}."
         )
+
+    def _losers(self) -> str:
+        hours = self._changes("load_points", ["lpif", "lpid_h"])
+        worse = (hours["lpid_h_change"] > 0.01 * hours["lpid_h"]).sum()
+        return f" The outage time of {counted(worse, 'load point')} rises." if worse else ""
 
     def _why_nothing(self) -> str:
         aim = self._aim
@@ -114,9 +122,9 @@ class InvestmentPlan(NetworkResult):
                 continue
             best = own.iloc[0]
             price = (
-                f"{number(best.break_even_per_kwh, 3)} a kWh in all"
+                f"{self._money(number(best.break_even_per_kwh, 3))} a kWh, converter included"
                 if action == "add_storage"
-                else number(best.break_even_capex, 3)
+                else self._money(number(best.break_even_capex, 3))
             )
             verdict = (
                 f"would pay at {best.place} below a capex of {price}" if best.break_even_capex else "pays at no price"
@@ -160,11 +168,16 @@ class InvestmentPlan(NetworkResult):
     def _plot_money(self, table: pd.DataFrame, title: str, axes: Axes) -> None:
         money = table[["present_benefit", "present_cost"]].set_axis(["Benefit", "Cost"], axis=1).astype(float)
         labels = [f"{row.name}, {row.element} {row.element_index}" for row in table.itertuples()]
-        bars(axes, money.set_axis(labels), title=title, label="Present value", stacked=False)
+        bars(axes, money.set_axis(labels), title=title, label=self._in_money("Present value"), stacked=False)
 
     def _plot_sensitivity(self, axes: Axes) -> None:
         labels = (self.sensitivity["assumption"] + " " + self.sensitivity["value"]).str.strip()
-        bars(axes, self.sensitivity[["npv"]].set_axis(labels), title="How the return moves", label="Net present value")
+        bars(
+            axes,
+            self.sensitivity[["npv"]].set_axis(labels),
+            title="How the return moves",
+            label=self._in_money("Net present value"),
+        )
         axes.axvline(self.npv, color="grey", linestyle="--", linewidth=1)
         axes.axvline(0, color="black", linewidth=1)
 
@@ -173,7 +186,9 @@ class InvestmentPlan(NetworkResult):
         axes.plot(self.returns.capex, self.assessment.system[index], "o", markersize=9, label="This plan")
         label = term(index).label
         axes.set(
-            title=f"What each level of capex buys: {label}", xlabel="Capex", ylabel=f"{label} ({term(index).unit})"
+            title=f"What each level of capex buys: {label}",
+            xlabel=self._in_money("Capex"),
+            ylabel=term(index).in_currency(self._currency()).heading,
         )
         axes.legend()
 
@@ -201,4 +216,4 @@ class InvestmentPlan(NetworkResult):
         return self._options
 
     def _network_view(self) -> NetworkView:
-        return self.assessment._network_view()
+        return replace(self.assessment._network_view(), caption=", with the plan built")

@@ -167,5 +167,5 @@ def _count_held(held: HeldLoad, sequence: OutageSequence, weights: Floats, total
         figures = np.zeros(totals.by_injection.shape)
         totals.by_outage[0] += tally(grid.injections, topology.prices, times_h, shares, weight, load_mw, figures)
         totals.by_injection += figures
-        totals.blame.causes += by_cause(grid.limits, grid.injections, intervals, times_h, shares, figures)
+        totals.blame.causes += by_cause(grid, sequence, intervals, times_h, shares, figures)
         totals.blame.note(intervals, times_h, weight)

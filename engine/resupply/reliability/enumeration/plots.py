@@ -32,8 +32,13 @@ def assessment_plots(result: Assessment) -> dict[str, Plot]:
         ),
         "by_element": partial(_by_element, result.contingencies),
     }
+    if len(result.feeders) == 1:  # A single bar says nothing.
+        del plots["saidi_by_feeder"], plots["cost_by_feeder"]
+    if result.contingencies["element"].nunique() < 2:
+        del plots["by_element"]
     if len(result.causes):
         plots["by_cause"] = partial(_shares, result.causes, "What customers wait for")
+    plots["worst_elements"] = partial(_worst_elements, result.contingencies)
     plots["worst_served"] = partial(
         _worst, result.load_points, "lpid_h", "The worst-served load points", "Outage time (h/year)"
     )
@@ -47,6 +52,14 @@ def _worst(table: pd.DataFrame, column: str, title: str, label: str, axes: Axes)
     names = [name or f"{table.index.name} {index}" for index, name in worst["name"].items()]
     cut = f": {len(worst)} of {len(table):,}" * (len(worst) < len(table))
     bars(axes, worst[[column]].set_axis(names), title=title + cut, label=label)
+
+
+def _worst_elements(contingencies: pd.DataFrame, axes: Axes) -> None:
+    """With all the kinds of fault of each together."""
+    summed = contingencies.groupby(["element", "element_index", "name"])[["saidi_h"]].sum()
+    worst = summed.nlargest(_MOST_BARS, "saidi_h")
+    names = [name or f"{element} {index}" for element, index, name in worst.index]
+    bars(axes, worst.set_axis(names), title="The elements whose faults add most", label="Share of SAIDI (h/year)")
 
 
 def _by_element(contingencies: pd.DataFrame, axes: Axes) -> None:

@@ -12,6 +12,7 @@ from pandapower import pandapowerNet
 from resupply.common.errors import InputError, listing, refuse
 from resupply.common.parallel import pool
 from resupply.grid.convert.feeders import NO_FEEDER
+from resupply.grid.inputs.calibration_marks import CALIBRATED
 from resupply.grid.inputs.columns import shallow_copy
 from resupply.grid.inputs.outage_tables import has_table
 from resupply.grid.inputs.wording import counted
@@ -176,7 +177,7 @@ def _events(steps: pd.DataFrame) -> pd.DataFrame:
 def _network_notes(given: pandapowerNet, equipped: pandapowerNet, history: OutageHistory) -> Iterator[str]:
     """What each later study of the fitted net must say."""
     yield (
-        f"The failure rates and times were calibrated to a log of {history.record_years:.4g} years, without its "
+        f"{CALIBRATED} to a log of {history.record_years:.4g} years, without its "
         f"planned work and its {counted(len(history.major_event_days), 'major event day')}."
     )
     if added := len(equipped.switch) - len(given.switch):

@@ -11,6 +11,7 @@ from pandapower import pandapowerNet
 
 from resupply.grid.inputs.wording import counted
 from resupply.reliability.enumeration.assessment import Assessment
+from resupply.reliability.history.findings import far_moves
 from resupply.reliability.history.history import OutageHistory
 from resupply.report.glossary import term
 from resupply.report.numbers import number
@@ -66,8 +67,10 @@ class Calibration(Result):
             f"{percent['saifi']:.0f} % and SAIDI by {percent['saidi_h']:.0f} % (one standard error), "
             "and the fit is no surer."
         )
-        doubts = (*self.history._doubts, *self._doubts)
-        return " ".join([indices, self._changed(), trust, self._feeders(), self.history._record, *doubts])
+        return " ".join([*self._caveats(), indices, self._changed(), trust, self._feeders(), self.history._record])
+
+    def _caveats(self) -> tuple[str, ...]:
+        return *self.history._doubts, *self._doubts, *far_moves(self.changes)
 
     def _changed(self) -> str:
         rates = self.changes[["prior_failures_per_year", "fitted_failures_per_year"]].to_numpy()

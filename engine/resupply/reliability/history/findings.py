@@ -16,6 +16,7 @@ from resupply.reliability.history.matching import Matching
 from resupply.report.numbers import number
 
 _AMOUNTS = {"saifi": "customers", "saidi_h": "customer_hours"}
+_FAR = 5.0
 _MANY_EVENTS = 10
 """A feeder with half the common rate has none, in place of so many, in under one record of a hundred."""
 _MOST_FAULTS_AN_EVENT = 2.0
@@ -62,6 +63,17 @@ def changes_table(baseline: Assessment, fitted: Assessment) -> pd.DataFrame:
     before = _failures(baseline).add_prefix("prior_")
     after = _failures(fitted).add_prefix("fitted_")
     return before.join(after).iloc[:, [0, 2, 1, 3]]
+
+
+def far_moves(changes: pd.DataFrame) -> Iterator[str]:
+    """The fit scales all kinds of element alike, so one whose faults the log lacks can end up implausible."""
+    ratios = changes["fitted_repair_time_h"] / changes["prior_repair_time_h"]
+    for element, row in changes[~ratios.between(1 / _FAR, _FAR) & ratios.notna()].iterrows():
+        yield (
+            f"The repair of a {element} went from {number(row.prior_repair_time_h, 3)} to "
+            f"{number(row.fitted_repair_time_h, 3)} h. If the log has no such faults, that is only the common factor: "
+            "start from truer rates and times."
+        )
 
 
 def _failures(assessment: Assessment, feeder_of_element: pd.Series | None = None) -> pd.DataFrame:

@@ -56,7 +56,10 @@ class OutageHistory(Result):
             f"On average each of the {number(system.customers)} customers lost supply {times(system.saifi)} a "
             f"year (SAIFI), for {number(system.saidi_h)} hours in all (SAIDI)."
         )
-        return " ".join([indices, self._major_events(), self._record, *self._doubts])
+        return " ".join([*self._doubts, indices, self._major_events(), self._record])
+
+    def _caveats(self) -> tuple[str, ...]:
+        return self._doubts
 
     def _major_events(self) -> str:
         if math.isinf(self.major_event_threshold_min):

@@ -106,7 +106,7 @@ def doubts_about(log: pd.DataFrame) -> Iterator[str]:
     if "planned" not in log and (marks := [f'"{name}"' for name in log if _speaks_of_planned_work(log[name])]):
         yield (
             f"Every row counts as unplanned, although the column {listing(marks)} speaks of planned work: "
-            "mark such rows in a column named planned."
+            'mark such rows in a column named planned, or say which it is: --columns "HEADING=planned".'
         )
     if "event" in log:
         alike = log[log["start"].duplicated(keep=False).to_numpy()]

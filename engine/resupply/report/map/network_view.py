@@ -99,7 +99,7 @@ def _links(net: pandapowerNet, geography: Geography) -> Iterator[tuple[tuple[str
 
 def _feeders(net: pandapowerNet, load_points: pd.DataFrame | None) -> tuple[list[str], dict[tuple[str, int], int]]:
     """The names of the feeders, and each line's place among them. A line belongs to the feeder of its far end."""
-    if load_points is None:
+    if load_points is None or "feeder" not in load_points:
         return [], {}
     points = load_points[load_points["feeder"] != NO_FEEDER]
     hours = (points["lpid_h"] * points["customers"]).groupby(points["feeder"]).sum()

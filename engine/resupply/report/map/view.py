@@ -69,3 +69,5 @@ class NetworkView:
     """and its loading at the peak, in percent."""
     named: list[tuple[str, int, int]]
     """What a search can find, with its place."""
+    caption: str = ""
+    """What a heading must add about the state that is shown."""

@@ -1,0 +1,11 @@
+"""The notes by which a net remembers that it was calibrated, and that data has undone some of that since."""
+
+from pandapower import pandapowerNet
+
+CALIBRATED = "The failure rates and times were calibrated"
+UNDONE = "Data was laid over the calibrated network"
+FITTED_COLUMNS = ("failure_rate_per_km_year", "failure_rate_per_year", "repair_time_h", "switching_time_h")
+
+
+def notes_starting(net: pandapowerNet, start: str) -> list[str]:
+    return [note for note in net.get("resupply_notes") or () if str(note).startswith(start)]
