@@ -72,9 +72,6 @@ def assess(
 
     Example:
         `rs.assess(rs.load_network("meshed-86")).system`
-
-    Reference:
-        Billinton and Allan, Reliability Evaluation of Power Systems, 2nd edition, 1996, chapters 7 to 9.
     """
     options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     return assess_states(net, options, workers=workers, executor=executor, progress=progress)
