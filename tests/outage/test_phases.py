@@ -130,7 +130,7 @@ class TestAsymmetricTables:
     def test_the_template_the_report_and_a_saved_case_have_them(self, tmp_path):
         book = load_workbook(rs.write_template(self.net(), tmp_path / "data.xlsx"))
         sheet = book["asymmetric_load"]
-        sheet.cell(2, [cell.value for cell in sheet[1]].index("customers") + 1, 90)
+        sheet.cell(sheet.max_row, [cell.value for cell in sheet[1]].index("customers") + 1, 90)
         book.save(tmp_path / "data.xlsx")
         net = rs.load_network(rs.save_network(self.net(), tmp_path / "case"), data=tmp_path / "data.xlsx")
         result = rs.assess(net)
