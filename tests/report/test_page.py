@@ -142,7 +142,7 @@ def test_each_kind_of_network_study_has_a_page_with_its_plots(visit, tmp_path, s
     result = study(rs.load_network("meshed-86"))
     page = visit(result.write(tmp_path))
 
-    assert page.inner_text(".answer").split() == result.summary().split()
+    assert " ".join(page.locator(".doubts li, .answer").all_inner_texts()).split() == result.summary().split()
     assert page.locator(".plots svg").count() == len(result.figure_names)
     assert page.locator(".plots svg, #map path").count() > 0
 
