@@ -23,7 +23,7 @@ from resupply.reliability.outage_notes import outage_notes
 from resupply.reliability.totals import Blame
 from resupply.report.numbers import number
 
-_UNITS = {"loading": " %", "min_vm_pu": " pu", "max_vm_pu": " pu", "max_p_mw": " MW"}
+LIMIT_UNITS = {"loading": "%", "min_vm_pu": "pu", "max_vm_pu": "pu", "max_p_mw": "MW"}
 
 
 def assumptions_of(
@@ -94,7 +94,7 @@ def _relaxation_notes(relaxed: pd.DataFrame, blame: Blame) -> Iterator[str]:
         furthest = rows["relaxed_to"].min() if limit == "min_vm_pu" else rows["relaxed_to"].max()
         yield (
             f"The healthy network already breaks the {limit} limit of {element} {listing(rows['element_index'])}. "
-            f"It is relaxed to the healthy value in those load states, at most to {furthest:.4g}{_UNITS[limit]}."
+            f"It is relaxed to the healthy value in those load states, at most to {furthest:.4g} {LIMIT_UNITS[limit]}."
         )
     yield f"{number(blame.relaxed_mwh)} MWh a year are shed against relaxed limits."
     if blame.relaxed_mwh > 0:

@@ -14,11 +14,11 @@ from resupply.grid.inputs.columns import given_numbers, in_service
 from resupply.grid.inputs.damage import currency_of, money_doubts
 from resupply.grid.inputs.opendss_marks import opendss_doubts
 from resupply.grid.inputs.wording import counted
+from resupply.reliability.assumptions import LIMIT_UNITS
 from resupply.report.glossary import Term
 from resupply.report.numbers import number
 from resupply.report.result import Result
 
-_UNITS = {"loading": "%", "min_vm_pu": "pu", "max_vm_pu": "pu", "max_p_mw": "MW"}
 _NO_ROOM = "The limit is relaxed to that value and has no room, so it can block restorations."
 
 
@@ -57,7 +57,7 @@ def _broken_limits(relaxed: pd.DataFrame) -> Iterator[str]:
     for rows in (relaxed[~is_voltage], relaxed[is_voltage]):
         if len(rows):
             worst = rows.loc[(abs(rows["relaxed_to"] - rows["given"]) / rows["given"].clip(lower=1e-9)).idxmax()]
-            unit = _UNITS[worst["limit"]]
+            unit = LIMIT_UNITS[worst["limit"]]
             others = f", the worst of {len(rows):,} such" * (len(rows) > 1)
             found, given = (f"{number(worst[name], 3)} {unit}" for name in ("relaxed_to", "given"))
             yield (

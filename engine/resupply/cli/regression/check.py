@@ -71,9 +71,10 @@ def _check(path: Path, execution: Execution, update: bool, out: Path | None) -> 
     stored = _to_be_replaced(result_path(path)) if update else read_stored(result_path(path))
     inputs = inputs_of(study, path.parent)
     result = study.run(execution)
-    tables = {name: table for name, table in result.tables().items() if name not in study.unchecked}
+    all_tables = result.tables()
+    tables = {name: table for name, table in all_tables.items() if name not in study.unchecked}
     now = as_stored(result.summary(), tables, inputs)
-    missed = list(missed_targets(study.targets, result.tables()))
+    missed = list(missed_targets(study.targets, all_tables))
     if out:
         report_study(result, study, path.parent, out)
     if update:

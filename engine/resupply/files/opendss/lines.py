@@ -12,7 +12,6 @@ from resupply.files.opendss.drawing import (
     Unmodelled,
     admittances,
     is_in_service,
-    letters,
     open_ends,
 )
 from resupply.grid.inputs.opendss_marks import DEFAULT_RATE
@@ -114,7 +113,7 @@ def _series(drawing: Drawing, element: Element) -> tuple[Element, np.ndarray, np
     if not abs(np.linalg.det(across)) > 0:
         raise Unmodelled("its data give no impedance; check its length and its line code.")
     ends = {"from_bus": near.bus, "to_bus": far.bus, "phases": near.phases}
-    ends["to_phases"] = None if far.phases == near.phases else letters(far.nodes)
+    ends["to_phases"] = None if far.phases == near.phases else far.phases
     return ends, -np.linalg.inv(across), 2 * np.where(abs(charging) > 1e-13 * abs(across).max(), charging, 0)
 
 
