@@ -1,5 +1,7 @@
 """What a solution means for the limits."""
 
+from typing import Any
+
 import numpy as np
 
 from resupply.common.arrays import Complexes, Floats
@@ -14,35 +16,45 @@ from resupply.grid.convert.limits import TOLERANCE
 from resupply.grid.model import LOADING, MAX_VM, NONE, Grid
 
 
-@or_by_phases(three_phase.measure)
 @lean
 def measure(grid: Grid, circuit: Circuit, flow: Flow, measures: Floats) -> None:
     """Fill in the measure of each limit: minus infinity where its place is dead."""
     edges = grid.edges
-    branches = grid.branches
     bus_of = circuit.bus
-    v = flow.v
     for position, limit in enumerate(grid.limits):
         value = -np.inf
         if limit.kind == LOADING:
             a = bus_of[edges[limit.place].a]
             b = bus_of[edges[limit.place].b]
             if a != NONE and b != NONE:
-                branch = branches[limit.place]
-                at_a = squared(branch.y_aa * v[a] + branch.y_ab * v[b]) * branch.per_a**2
-                at_b = squared(branch.y_ba * v[a] + branch.y_bb * v[b]) * branch.per_b**2
-                if branch.rated_by_power:
-                    at_a *= squared(v[a])
-                    at_b *= squared(v[b])
-                value = np.sqrt(max(at_a, at_b))
+                value = _loading(grid, flow, limit, a, b)
         elif bus_of[limit.place] != NONE:
             bus = bus_of[limit.place]
             if limit.kind <= MAX_VM:
-                value = limit.scale * np.sqrt(squared(v[bus]))
+                value = _scaled_voltage(grid, circuit, flow, limit, bus)
             elif bus < len(circuit.sources_at):
-                supplied = source_power(grid, circuit, flow, bus)
-                value = limit.scale * supplied.real / circuit.sources_at[bus]
+                value = limit.scale * source_power(grid, circuit, flow, bus).real / circuit.sources_at[bus]
         measures[position] = value
+
+
+@or_by_phases(three_phase.loading)
+@lean
+def _loading(grid: Grid, flow: Flow, limit: Any, a: int, b: int) -> float:
+    """At the fuller end of the branch between these buses."""
+    branch = grid.branches[limit.place]
+    v = flow.v
+    at_a = squared(branch.y_aa * v[a] + branch.y_ab * v[b]) * branch.per_a**2
+    at_b = squared(branch.y_ba * v[a] + branch.y_bb * v[b]) * branch.per_b**2
+    if branch.rated_by_power:
+        at_a *= squared(v[a])
+        at_b *= squared(v[b])
+    return np.sqrt(max(at_a, at_b))
+
+
+@or_by_phases(three_phase.scaled_voltage)
+@lean
+def _scaled_voltage(grid: Grid, circuit: Circuit, flow: Flow, limit: Any, bus: int) -> float:
+    return limit.scale * np.sqrt(squared(flow.v[bus]))
 
 
 @or_by_phases(three_phase.source_power)

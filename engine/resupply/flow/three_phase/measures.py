@@ -4,35 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from resupply.common.arrays import Complexes, Floats
+from resupply.common.arrays import Complexes
 from resupply.common.compiling import lean
 from resupply.flow.matrix import squared
 from resupply.flow.three_phase.circuit import PhaseCircuit
 from resupply.flow.three_phase.solver import PhaseFlow
-from resupply.grid.model import LOADING, MAX_VM, NONE, Grid
+from resupply.grid.model import Grid
 
 
 @lean
-def measure(grid: Grid, circuit: PhaseCircuit, flow: PhaseFlow, measures: Floats) -> None:
-    edges = grid.edges
-    branches = grid.branches
-    bus_of = circuit.bus
-    v = flow.phase_v
-    for position, limit in enumerate(grid.limits):
-        value = -np.inf
-        if limit.kind == LOADING:
-            a = bus_of[edges[limit.place].a]
-            b = bus_of[edges[limit.place].b]
-            if a != NONE and b != NONE:
-                at_a = _squared_loading(branches[limit.place], a, b, limit.phase, v)
-                value = np.sqrt(max(at_a, _squared_loading(branches[limit.place], a, b, 3 + limit.phase, v)))
-        elif bus_of[limit.place] != NONE:
-            bus = bus_of[limit.place]
-            if limit.kind <= MAX_VM and circuit.live[bus] >> limit.phase & 1:
-                value = limit.scale * np.sqrt(squared(v[3 * bus + limit.phase]))
-            elif limit.kind > MAX_VM and bus < len(circuit.sources_at):
-                value = limit.scale * source_power(grid, circuit, flow, bus).real / circuit.sources_at[bus]
-        measures[position] = value
+def loading(grid: Grid, flow: PhaseFlow, limit: Any, a: int, b: int) -> float:
+    branch = grid.branches[limit.place]
+    at_a = _squared_loading(branch, a, b, limit.phase, flow.phase_v)
+    return np.sqrt(max(at_a, _squared_loading(branch, a, b, 3 + limit.phase, flow.phase_v)))
+
+
+@lean
+def scaled_voltage(grid: Grid, circuit: PhaseCircuit, flow: PhaseFlow, limit: Any, bus: int) -> float:
+    if not circuit.live[bus] >> limit.phase & 1:
+        return -np.inf
+    return limit.scale * np.sqrt(squared(flow.phase_v[3 * bus + limit.phase]))
 
 
 @lean

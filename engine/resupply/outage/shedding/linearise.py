@@ -28,41 +28,53 @@ class Solved(NamedTuple):
     flow: Flow
 
 
-@or_by_phases(linearise_phases.direct_effects)
 @callee
 def direct_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, effects: Floats) -> None:
-    """Fill in the effect of a MW of each block.
-
-    Against a rating, all the blocks that a branch carries count alike, whatever their power factor and the losses on
-    their way. Otherwise a trifle there, and not the cost, would decide who is shed.
-    """
-    circuit, lossless, flow = solved
+    """Fill in the effect of a MW of each block."""
     own = grid.limits[limit]
     injections = grid.injections
     if own.kind == LOADING:
-        shares = carried_shares(grid, circuit, lossless, own.place)
-        power = heading(grid, circuit, flow, limit)
-        per_mw = loading_per_current(grid.branches, own.place) / abs(flow.v[circuit.bus[grid.edges[own.place].a]])
-        forwards = power.conjugate() * (1.0 / abs(power))
-        for column, block in enumerate(blocks):
-            along = (block.power_per_mw * forwards).real
-            if abs(along) > 0.5 * abs(block.power_per_mw):
-                along = 1.0 if along > 0 else -1.0
-            effects[column] = per_mw * along * shares[circuit.bus[injections[block.injection].node]]
+        _loading_effects(grid, solved, limit, blocks, effects)
     elif own.kind <= MAX_VM:
-        bus = circuit.bus[own.place]
-        lag = circuit.unloaded_v[bus] * flow.v[bus].conjugate()
-        drops = _drops_pu(injections, solved, bus, blocks, lag.imag / abs(lag) if own.kind == MIN_VM else 0.0)
-        for column in range(len(blocks)):
+        drops = _drops_at_limit_pu(grid, solved, limit, blocks)
+        for column, block in enumerate(blocks):
             effects[column] = -own.scale * drops[column]
-            if own.kind == MAX_VM and injections[blocks[column].injection].kind == LOAD:
+            if own.kind == MAX_VM and injections[block.injection].kind == LOAD:
                 effects[column] = min(effects[column], 0.0)  # Nobody is shed for a high voltage, capacitive or not.
     else:
-        shares = supplied_shares(circuit, lossless, circuit.bus[own.place])
+        bus_of = solved.circuit.bus
+        shares = supplied_shares(solved.circuit, solved.lossless, bus_of[own.place])
         for column, block in enumerate(blocks):
-            effects[column] = (
-                own.scale * block.power_per_mw.real * shares[circuit.bus[injections[block.injection].node]]
-            )
+            effects[column] = own.scale * block.power_per_mw.real * shares[bus_of[injections[block.injection].node]]
+
+
+@or_by_phases(linearise_phases.loading_effects)
+@callee
+def _loading_effects(grid: Grid, solved: Solved, limit: int, blocks: Records, effects: Floats) -> None:
+    """All the blocks that a branch carries count alike, whatever their power factor and the losses on their way.
+
+    Otherwise a trifle there, and not the cost, would decide who is shed.
+    """
+    circuit, lossless, flow = solved
+    edge = grid.limits[limit].place
+    shares = carried_shares(grid, circuit, lossless, edge)
+    power = heading(grid, circuit, flow, limit)
+    per_mw = loading_per_current(grid.branches, edge) / abs(flow.v[circuit.bus[grid.edges[edge].a]])
+    forwards = power.conjugate() * (1.0 / abs(power))
+    for column, block in enumerate(blocks):
+        along = (block.power_per_mw * forwards).real
+        if abs(along) > 0.5 * abs(block.power_per_mw):
+            along = 1.0 if along > 0 else -1.0
+        effects[column] = per_mw * along * shares[circuit.bus[grid.injections[block.injection].node]]
+
+
+@or_by_phases(linearise_phases.drops_at_limit_pu)
+@callee
+def _drops_at_limit_pu(grid: Grid, solved: Solved, limit: int, blocks: Records) -> Floats:
+    own = grid.limits[limit]
+    bus = solved.circuit.bus[own.place]
+    lag = solved.circuit.unloaded_v[bus] * solved.flow.v[bus].conjugate()
+    return _drops_pu(grid.injections, solved, bus, blocks, lag.imag / abs(lag) if own.kind == MIN_VM else 0.0)
 
 
 @or_by_phases(linearise_phases.add_indirect_effects)
