@@ -52,7 +52,7 @@ def schedule(subnetwork: Subnetwork, situation: Situation, states: Ints) -> Iter
 def by_nearest_ties(situation: Situation) -> Stages:
     """The stages if no limit binds."""
     setting = situation.present
-    standing = situation.standing(setting, setting.settled, situation.now_h)
+    standing = situation.standing(setting, setting.live, situation.now_h)
     stages = [Stage(situation.now_h, setting, standing, setting.full_share)]
     time_h = -np.inf
     while (time_h := situation.next_stage_h(time_h, setting.settled)) < np.inf:
