@@ -61,7 +61,9 @@ def _files(path: Path) -> list[Path]:
 
         return folder_files(path)
     if path.suffix.lower() == ".dss":  # A master file mostly names others.
-        return sorted(file for file in path.parent.rglob("*") if file.suffix.lower() == ".dss" and file.is_file())
+        from resupply.files.opendss.reading import files_of_script
+
+        return files_of_script(path)
     return [path] if path.is_file() else []
 
 

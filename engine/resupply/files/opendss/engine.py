@@ -46,6 +46,7 @@ def circuit_of(path: Path) -> dict[str, Any]:
             for bus in circuit.Buses
         ],
         "others": [name for name in others if circuit.CktElements(name).Enabled],
+        "files": list(map(str, [path, *script.folder.files])),
         "left_out": script.left_out,
         **elements,
     }

@@ -58,6 +58,11 @@ def read_opendss(path: Path, notes: list[str]) -> pandapowerNet:
     return net
 
 
+def files_of_script(path: Path) -> list[Path]:
+    """The script and each file that it reads, in that order."""
+    return list(map(Path, _run(path)["files"]))
+
+
 def _run(path: Path) -> Element:
     if find_spec("dss") is None:
         raise InputError(

@@ -15,7 +15,7 @@ from dss import DSS, DSSException
 
 from resupply.common.errors import InputError
 from resupply.files.limits import MOST_LEVELS
-from resupply.files.opendss.syntax import ScriptError, Word, completed, lines_of, located, with_file_located, words_of
+from resupply.files.opendss.syntax import Folder, ScriptError, Word, completed, lines_of, located, words_of
 
 PROTECTION = ("fuse", "recloser", "relay")
 
@@ -36,7 +36,7 @@ _ACTIONS = {"loadshape": "n", **dict.fromkeys((*PROTECTION, "swtcontrol"), "oct"
 class Script:
     def __init__(self, folder: Path) -> None:
         self.left_out: Counter[str] = Counter()
-        self._folder = folder
+        self.folder = Folder(folder)
         self._open_files: list[Path] = []
         self._variables: dict[str, str] = {}
         self._object = ""
@@ -47,7 +47,7 @@ class Script:
 
     def run(self, path: Path) -> None:
         self._open_files.append(path)
-        self._folder = path.parent
+        self.folder.path = path.parent
         for number, line in lines_of(path):
             try:
                 if words := words_of(line, self._variables):
@@ -89,26 +89,24 @@ class Script:
         if command in ("new", "edit", "batchedit"):
             self._edit(command, target.value, list(words))
         elif command == "cd":
-            self._folder = located(self._folder, target.value)
+            self.folder.path = located(self.folder.path, target.value)
         elif command.endswith("coords"):
             DSS.Text.Command = "makebuslist"
-            DSS.Text.Command = f"{command} {with_file_located(self._folder, Word('', target.value), is_file=True)}"
+            DSS.Text.Command = f"{command} {self.folder.in_full(Word('', target.value), is_file=True)}"
         else:
-            before = self._folder
-            path = located(before, target.value)
+            before = self.folder.path
+            path = self.folder.file(target.value)
             if path in self._open_files or len(self._open_files) > MOST_LEVELS:
                 circle = " > ".join(file.name for file in (*self._open_files[-5:], path))
                 raise ScriptError(f"the files call each other without end ({circle}); remove one {command.title()}.")
-            if not path.is_file():
-                raise ScriptError(f"{path} is not a file; name one.")
             self.run(path)
-            self._folder = before if command == "redirect" else path.parent
+            self.folder.path = before if command == "redirect" else path.parent
 
     def _set(self, words: tuple[Word, ...]) -> None:
         for word in words:
             option = completed(word.name, self._options)
             if option in _OPTIONS:
-                DSS.Text.Command = f"set {with_file_located(self._folder, word._replace(name=option), is_file=False)}"
+                DSS.Text.Command = f"set {self.folder.in_full(word._replace(name=option), is_file=False)}"
             elif option in ("object", "element"):
                 self._object = word.value
             else:
@@ -133,7 +131,7 @@ class Script:
             if name in _BARRED or (name == "action" and word.value[:1].lower() not in _ACTIONS.get(kind, " ")):
                 self.left_out[f"{name} of {self._object}"] += 1
             elif word.value:
-                yield with_file_located(self._folder, word._replace(name=name), is_file=name.endswith("file"))
+                yield self.folder.in_full(word._replace(name=name), is_file=name.endswith("file"))
 
 
 def _named_plainly(words: tuple[Word, ...]) -> Iterator[Word]:

@@ -84,18 +84,24 @@ def located(folder: Path, name: str) -> Path:
     return path.resolve()
 
 
-def with_file_located(folder: Path, word: Word, is_file: bool) -> Word:
-    """A word with the full path of the file that it is, or that holds its array: `mult=(file=shape.csv)`."""
-    if is_file:
-        return Word(word.name, str(_file(folder, word.value)), is_quoted=True)
-    if not _ARRAY_FILE.fullmatch(word.value):
-        return word
-    source, *options = words_of(word.value, {})
-    source = Word(source.name, str(_file(folder, source.value)), is_quoted=True)
-    return Word(word.name, " ".join(map(str, [source, *options])), is_quoted=True)
+class Folder:
+    """Where a script looks for files. It remembers those that were named."""
 
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.files: list[Path] = []
 
-def _file(folder: Path, name: str) -> Path:
-    if not (path := located(folder, name)).is_file():
-        raise ScriptError(f"{path} is not a file; name one.")
-    return path
+    def file(self, name: str) -> Path:
+        if not (path := located(self.path, name)).is_file():
+            raise ScriptError(f"{path} is not a file; name one.")
+        self.files.append(path)
+        return path
+
+    def in_full(self, word: Word, is_file: bool) -> Word:
+        """A word with the full path of the file that it is, or that holds its array: `mult=(file=shape.csv)`."""
+        if is_file:
+            return Word(word.name, str(self.file(word.value)), is_quoted=True)
+        if not _ARRAY_FILE.fullmatch(word.value):
+            return word
+        source, *options = words_of(word.value, {})
+        return Word(word.name, " ".join(map(str, [self.in_full(source, is_file=True), *options])), is_quoted=True)
