@@ -3,16 +3,16 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.errors import place
 from resupply.grid.inputs.asymmetric import folded
 from resupply.grid.inputs.calibration_marks import UNDONE, notes_starting
-from resupply.grid.inputs.columns import given_numbers, in_service
+from resupply.grid.inputs.columns import is_blank
 from resupply.grid.inputs.damage import currency_of, money_doubts
 from resupply.grid.inputs.opendss_marks import opendss_doubts
+from resupply.grid.inputs.schema import TRANSFORMERS
 from resupply.grid.inputs.wording import counted
 from resupply.reliability.assumptions import LIMIT_UNITS
 from resupply.report.glossary import Term
@@ -67,15 +67,11 @@ def _broken_limits(relaxed: pd.DataFrame) -> Iterator[str]:
 
 
 def _default_data(net: pandapowerNet) -> Iterator[str]:
-    def blank(table: str, *names: str) -> int:
-        is_blank = np.all([np.isnan(given_numbers(net, table, name)) for name in names], axis=0)
-        return int((is_blank & in_service(net, table)).sum())
-
     counts = {
-        "line": blank("line", "failure_rate_per_km_year", "failure_rate_per_year"),
-        "transformer": blank("trafo", "failure_rate_per_year") + blank("trafo3w", "failure_rate_per_year"),
+        "line": is_blank(net, "line", "failure_rate_per_km_year", "failure_rate_per_year").sum(),
+        "transformer": sum(is_blank(net, table, "failure_rate_per_year").sum() for table in TRANSFORMERS),
     }
     if named := [counted(count, noun) for noun, count in counts.items() if count]:
         yield f"Default failure rates stand in for {' and '.join(named)}."
-    if count := blank("load", "customers"):
+    if count := is_blank(net, "load", "customers").sum():
         yield f"One customer each is assumed for {counted(count, 'load')}."

@@ -52,7 +52,7 @@ def _named_fault(words: str) -> tuple[str, int | str, str]:
 
 
 class Simulate(NetworkStudy):
-    """Simulate many years by the clock.
+    """Simulate many years, fault by fault.
 
     This gives the bad years, and the worth of generation that depends on the weather.
 

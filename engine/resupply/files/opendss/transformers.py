@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resupply.files.opendss.drawing import EARTH, ROOT_3, Drawing, Element, Terminal, Unmodelled, admittances
-from resupply.grid.convert.normal_state import joined
+from resupply.grid.convert.normal_state import HIGHEST_RATIO_IN_A_LEVEL, joined
 from resupply.grid.convert.phase_branches import BALANCED_V
 from resupply.grid.inputs.schema import BUS_COLUMNS
 
@@ -207,7 +207,8 @@ def _mark_substations(drawing: Drawing) -> None:
     """Beside those that the script calls so, they are the transformers at a source, and those fed by transmission."""
     rows = drawing.rows
     links = [(own["from_bus"], own["to_bus"]) for own in rows["impedance"]]
-    links += [(own["hv_bus"], own["lv_bus"]) for own in rows["trafo"] if own["vn_hv_kv"] < 1.15 * own["vn_lv_kv"]]
+    regulators = [own for own in rows["trafo"] if own["vn_hv_kv"] < HIGHEST_RATIO_IN_A_LEVEL * own["vn_lv_kv"]]
+    links += [(own["hv_bus"], own["lv_bus"]) for own in regulators]
     station = joined(len(drawing.bus_kv), *np.array(links, dtype=np.int64).reshape(-1, 2).T)
     fed = {station[source["bus"]] for source in rows["ext_grid"]}
     for own in rows["trafo"]:

@@ -9,7 +9,15 @@ from resupply.common.arrays import Bools
 from resupply.common.errors import listing
 from resupply.grid.checks.cells import newer_column_notes
 from resupply.grid.inputs import columns, schema
-from resupply.grid.inputs.columns import failure_rates, given_numbers, given_texts, in_service, is_cable, is_protective
+from resupply.grid.inputs.columns import (
+    failure_rates,
+    given_numbers,
+    given_texts,
+    in_service,
+    is_blank,
+    is_cable,
+    is_protective,
+)
 from resupply.grid.inputs.damage import has_own_damage, money_notes
 from resupply.grid.inputs.protection import tripped_switches
 from resupply.grid.inputs.tap_control import controllers_not_run, has_tap_control
@@ -28,10 +36,6 @@ def default_notes(net: pandapowerNet, *, power_flow: bool = True, run_control: b
     return [*notes, *_limit_notes(net), *_load_flow_notes(net, run_control)] if power_flow else notes
 
 
-def _blank(net: pandapowerNet, table: str, name: str) -> Bools:
-    return in_service(net, table) & np.isnan(given_numbers(net, table, name))
-
-
 def _default(table: str, name: str) -> str:
     return f"{schema.columns_of(table)[name].default:g}"
 
@@ -43,8 +47,8 @@ def _taken(rows: Bools, noun: str, what: str, value: str) -> Iterator[str]:
 
 def _failure_notes(net: pandapowerNet) -> Iterator[str]:
     cable = is_cable(net)
-    no_rate = _blank(net, "line", "failure_rate_per_km_year") & _blank(net, "line", "failure_rate_per_year")
-    no_time = _blank(net, "line", "repair_time_h") & (failure_rates(net, "line") > 0)
+    no_rate = is_blank(net, "line", "failure_rate_per_km_year", "failure_rate_per_year")
+    no_time = is_blank(net, "line", "repair_time_h") & (failure_rates(net, "line") > 0)
     for rows, noun, rate, hours in (
         (cable, "cable", schema.CABLE_RATE_PER_KM_YEAR, schema.CABLE_REPAIR_H),
         (~cable, "overhead line", schema.OVERHEAD_RATE_PER_KM_YEAR, schema.OVERHEAD_REPAIR_H),
@@ -56,15 +60,15 @@ def _failure_notes(net: pandapowerNet) -> Iterator[str]:
     for table in schema.TRANSFORMERS:
         rate_default = _default(table, "failure_rate_per_year")
         yield from _taken(
-            _blank(net, table, "failure_rate_per_year"), _NOUNS[table], "failure rate", f"{rate_default} a year"
+            is_blank(net, table, "failure_rate_per_year"), _NOUNS[table], "failure rate", f"{rate_default} a year"
         )
     for table in (*schema.TRANSFORMERS, "bus"):
-        no_time = _blank(net, table, "repair_time_h") & (failure_rates(net, table) > 0)
+        no_time = is_blank(net, table, "repair_time_h") & (failure_rates(net, table) > 0)
         yield from _taken(no_time, _NOUNS.get(table, table), "repair time", f"{_default(table, 'repair_time_h')} h")
     perfect = [
         counted(count, noun)
         for table, noun in (("bus", "bus"), ("switch", "switch"), ("ext_grid", "external grid"))
-        if (count := _blank(net, table, "failure_rate_per_year").sum())
+        if (count := is_blank(net, table, "failure_rate_per_year").sum())
     ]
     if perfect:
         yield f"No failure rate is given for {listing(perfect)}: assumed never to fail."
@@ -80,13 +84,13 @@ def _doubtful_rates(net: pandapowerNet) -> Iterator[str]:
 
 
 def _switch_notes(net: pandapowerNet) -> Iterator[str]:
-    no_time = _blank(net, "switch", "switching_time_h")
+    no_time = is_blank(net, "switch", "switching_time_h")
     remote = columns.is_remote(net)
     yield from _taken(no_time & ~remote, "switch", "switching time", f"{_default('switch', 'switching_time_h')} h")
     yield from _taken(no_time & remote, "remote switch", "switching time", f"{schema.REMOTE_SWITCHING_H:g} h")
     protective = is_protective(net)
     called_on = protective | ~columns.flags(net, "switch", "closed", True)
-    certain = called_on & _blank(net, "switch", "failure_probability")
+    certain = called_on & is_blank(net, "switch", "failure_probability")
     yield from _taken(certain, "protective or open switch", "failure probability", "always to trip or close")
     tripped = columns.rows_of(net, "switch", tripped_switches(net))
     in_table = np.isin(np.arange(len(net.switch)), tripped)
@@ -112,7 +116,7 @@ def _switch_notes(net: pandapowerNet) -> Iterator[str]:
 
 
 def _load_notes(net: pandapowerNet) -> Iterator[str]:
-    yield from _taken(_blank(net, "load", "customers"), "load", "number of customers", "1 each")
+    yield from _taken(is_blank(net, "load", "customers"), "load", "number of customers", "1 each")
     no_sector = in_service(net, "load") & (given_texts(net, "load", "sector") == "")
     yield from _taken(no_sector, "load", "sector", str(schema.columns_of("load")["sector"].default))
     if has_own_damage(net):
@@ -139,7 +143,7 @@ def _curve_notes(net: pandapowerNet) -> Iterator[str]:
 
 
 def _standby_notes(net: pandapowerNet) -> Iterator[str]:
-    unlimited = _blank(net, "storage", "standby_mw") & (given_numbers(net, "storage", "standby_mwh") > 0)
+    unlimited = is_blank(net, "storage", "standby_mw") & (given_numbers(net, "storage", "standby_mwh") > 0)
     sizes = {name: np.abs(given_numbers(net, "storage", name)) for name in _CONVERTER_RATINGS}
     rated = {name: unlimited & (size > 0) & np.isfinite(size) for name, size in sizes.items()}
     if names := [name for name, rows in rated.items() if rows.any()]:
@@ -153,10 +157,10 @@ def _standby_notes(net: pandapowerNet) -> Iterator[str]:
 
 def _limit_notes(net: pandapowerNet) -> Iterator[str]:
     for name, what in (("min_vm_pu", "lowest voltage"), ("max_vm_pu", "highest voltage")):
-        yield from _taken(_blank(net, "bus", name), "bus", what, f"{_default('bus', name)} pu")
+        yield from _taken(is_blank(net, "bus", name), "bus", what, f"{_default('bus', name)} pu")
     rated = columns.has_rating(net)
     for table in ("line", *schema.TRANSFORMERS):
-        rows = _blank(net, table, "max_loading_percent") & (rated if table == "line" else True)
+        rows = is_blank(net, table, "max_loading_percent") & (rated if table == "line" else True)
         yield from _taken(
             rows, _NOUNS.get(table, table), "highest loading", f"{_default(table, 'max_loading_percent')} %"
         )

@@ -23,7 +23,7 @@ from resupply.grid.inputs.phasing import (
     phase_counts,
     phase_orders,
 )
-from resupply.grid.inputs.schema import ASYMMETRIES, MODELLED_TABLES, TRANSFORMERS, columns_of
+from resupply.grid.inputs.schema import ASYMMETRIES, HIGHEST_LOW_VOLTAGE_KV, MODELLED_TABLES, TRANSFORMERS, columns_of
 from resupply.grid.inputs.wording import cell_problems, counted
 
 
@@ -99,7 +99,9 @@ def phase_notes(net: pandapowerNet) -> Iterator[str]:
             yield f"No vector_group is given for {counted(count, table)}: assumed earthed stars on all sides."
     protected = read_normal_state(net).ends["trafo"].protected.any(axis=1)
     is_bare = (
-        (given_numbers(net, "trafo", "starts_feeders") == 0) & (numbers(net, "trafo", "vn_lv_kv") <= 1) & ~protected
+        (given_numbers(net, "trafo", "starts_feeders") == 0)
+        & (numbers(net, "trafo", "vn_lv_kv") <= HIGHEST_LOW_VOLTAGE_KV)
+        & ~protected
     )
     if count := (is_bare & in_service(net, "trafo")).sum():
         yield (

@@ -21,15 +21,19 @@ from resupply.grid.inputs.columns import (
     temporary_rates,
 )
 from resupply.grid.inputs.protection import tripped_switches
-from resupply.grid.inputs.schema import BUS_COLUMNS, SWITCH_LETTERS, SWITCHED_TABLES, TRANSFORMERS
+from resupply.grid.inputs.schema import (
+    BUS_COLUMNS,
+    HIGHEST_LOW_VOLTAGE_KV,
+    SWITCH_LETTERS,
+    SWITCHED_TABLES,
+    TRANSFORMERS,
+)
 from resupply.grid.inputs.wording import counted
 
 FEW_SWITCHES = "A few switches keep others from being added"
 
 _HANDFUL = 5
 _TYPES = {"breaker": "CB", "disconnector": "DS", "tie switch": "DS"}
-# Low voltage ends here. A transformer down to it stands along a feeder; one down to more is a primary substation.
-_HIGHEST_LOW_VOLTAGE_KV = 1.0
 
 
 def add_devices(net: pandapowerNet) -> tuple[pandapowerNet, list[str]]:
@@ -89,7 +93,7 @@ def spare_lines(net: pandapowerNet) -> Bools:
 def behind_service_transformers(net: pandapowerNet, state: NormalState) -> Bools:
     """Which buses are at low voltage, and supplied by a transformer that starts no feeder."""
     low = state.windings.low[state.steps_down & ~state.starts_feeders]
-    low = low[given_numbers(net, "bus", "vn_kv")[low] <= _HIGHEST_LOW_VOLTAGE_KV]
+    low = low[given_numbers(net, "bus", "vn_kv")[low] <= HIGHEST_LOW_VOLTAGE_KV]
     if not len(low):
         return np.zeros(len(net.bus), dtype=bool)
     level = joined(len(net.bus), *state.busbar[state.ends["line"].bus].T)[state.busbar]
@@ -169,7 +173,7 @@ def _in_a_substation(net: pandapowerNet, state: NormalState) -> Bools:
     """Which buses feeders start from, or lie on the high side of a primary substation that has feeders."""
     windings = state.windings.where(state.steps_down & state.starts_feeders)
     has_feeders = np.isin(state.station[windings.low], state.station[state.ends["line"].bus[head_ends(state)]])
-    to_low_voltage = given_numbers(net, "bus", "vn_kv")[windings.low] <= _HIGHEST_LOW_VOLTAGE_KV
+    to_low_voltage = given_numbers(net, "bus", "vn_kv")[windings.low] <= HIGHEST_LOW_VOLTAGE_KV
     return feeding_buses(state) | np.isin(state.station, state.station[windings.high[has_feeders & ~to_low_voltage]])
 
 

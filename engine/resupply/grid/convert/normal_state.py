@@ -25,7 +25,7 @@ from resupply.grid.inputs.schema import BUS_COLUMNS, SWITCHED_TABLES, TRANSFORME
 
 # Voltages of one level differ by up to 11 % (10 and 11 kV, 12.47 and 13.8 kV). Neighbouring levels differ by 17 % or
 # more (138 and 161 kV, 110 and 132 kV).
-_HIGHEST_RATIO_IN_A_LEVEL = 1.15
+HIGHEST_RATIO_IN_A_LEVEL = 1.15
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,7 @@ def _read_links(net: pandapowerNet, ends: dict[str, Ends]) -> tuple[Links, Links
             # Without a load flow, voltages may be blank. A transformer is a regulator only if some show that it is.
             rated_ratio = _voltage_ratio(given_numbers(net, table, "vn_hv_kv"), given_numbers(net, table, rated))[rows]
             changes_level |= _is_between_levels(rated_ratio) | (np.isnan(ratio) & np.isnan(rated_ratio))
-        backwards = ratio < 1 / _HIGHEST_RATIO_IN_A_LEVEL
+        backwards = ratio < 1 / HIGHEST_RATIO_IN_A_LEVEL
         high = np.where(backwards, second, first)
         low = np.where(backwards, first, second)
         protected = own.protected[rows, 0] | own.protected[rows, side]
@@ -210,7 +210,7 @@ def _voltage_ratio(first_kv: Floats, second_kv: Floats) -> Floats:
 
 
 def _is_between_levels(ratio: Floats) -> Bools:
-    return (ratio > _HIGHEST_RATIO_IN_A_LEVEL) | (ratio < 1 / _HIGHEST_RATIO_IN_A_LEVEL)
+    return (ratio > HIGHEST_RATIO_IN_A_LEVEL) | (ratio < 1 / HIGHEST_RATIO_IN_A_LEVEL)
 
 
 def _regulators(closed_lines: Ints, busbar: Ints, in_level: Links) -> Links:

@@ -118,6 +118,11 @@ def in_service(net: pandapowerNet, table: str) -> Bools:
     return flags(net, table, "in_service", True)
 
 
+def is_blank(net: pandapowerNet, table: str, *names: str) -> Bools:
+    """Which rows in service have a number in none of these columns."""
+    return in_service(net, table) & np.all([np.isnan(given_numbers(net, table, name)) for name in names], axis=0)
+
+
 def is_connected(net: pandapowerNet, table: str) -> Bools:
     """Which rows are in service at a bus that is too. A missing bus passes, as the checks have a message for it."""
     return in_service(net, table) & np.append(in_service(net, "bus"), True)[bus_rows(net, table)]

@@ -59,6 +59,9 @@ OVERHEAD_REPAIR_H = 50.0
 
 REMOTE_SWITCHING_H = 0.05
 
+# Low voltage ends here. A transformer down to it stands along a feeder; one down to more is a primary substation.
+HIGHEST_LOW_VOLTAGE_KV = 1.0
+
 _WORKED_ON = ("line", *TRANSFORMERS, "bus", "switch")
 _RATE = "How often the element fails"
 _REPAIR = "Mean time from the failure to the end of the repair"
@@ -87,7 +90,7 @@ SCHEMA = (
     Column(("switch", "ext_grid", *UNITS), "repair_time_h", "positive", "h", None, _REPAIR,
            "needed with a failure rate"),
     Column(("switch",), "type", "text", "", None,
-           "CB, recloser, fuse and their kin clear faults; all other types only isolate", "only isolates"),
+           "A breaker (CB), recloser or fuse clears faults; other types only isolate", "only isolates"),
     Column(("switch",), "switching_time_h", "non_negative", "h", 1.0,
            f"Time from the fault until the switch can have been operated; a blank is {REMOTE_SWITCHING_H} if remote"),
     Column(("switch",), "failure_probability", "probability", "", 0.0,
@@ -106,7 +109,8 @@ SCHEMA = (
            "It tells whether the fault lies behind it", "true if remote or protective", since_format=2),
     Column(("line",), "patrol_h_per_km", "non_negative", "h/km", 0.0,
            "Time to search each kilometre for a fault", since_format=2),
-    Column(("line",), "exposed", "flag", "", None, "It feels storms", "true unless a cable", since_format=2),
+    Column(("line",), "exposed", "flag", "", None,
+           "Storms raise its failure rate", "true unless a cable", since_format=2),
     Column(_WORKED_ON, "planned_rate_per_year", "non_negative", "1/year", 0.0,
            "How often the element is taken out for planned work", since_format=2),
     Column(_WORKED_ON, "planned_time_h", "non_negative", "h", None,
@@ -158,16 +162,16 @@ SCHEMA = (
            since_format=2),
     _electrical(("line", "impedance"), "to_phases", "text", "", "Its phases at the to_bus, in that order", "phases"),
     _electrical(("trafo",), "lv_phases", "text", "", "Its phases at the lv_bus, in that order", "phases"),
-    *(_electrical(("line",), name, "text", unit, "What its matrix has beyond the sequence values", "nothing")
+    *(_electrical(("line",), name, "text", unit, "Its phase matrix less the balanced part", "nothing")
       for name, unit in ASYMMETRIES.items()),
     _electrical(("load",), "rated_vm_pu", "positive", "pu", "The voltage at which it draws its power", "1"),
     _electrical(("load",), "impedance_below_pu", "positive", "pu",
-                "The share of that voltage below which it turns into an impedance", "it never does"),
+                "Below this share of rated_vm_pu, the load acts as a constant impedance", "no such limit"),
     _electrical(("load",), "impedance_above_pu", "positive", "pu",
-                "The share of that voltage above which it is an impedance", "it never is"),
+                "Above this share of rated_vm_pu, the load acts as a constant impedance", "no such limit"),
     _electrical(("trafo",), "tap_phase", "text", "", "The phase whose voltage its tap changer holds", "its first"),
-    _electrical(("trafo",), "tap_drop_r_ohm", "number", "ohm", "The line whose drop its tap changer allows for", "0"),
-    _electrical(("trafo",), "tap_drop_x_ohm", "number", "ohm", "That line's reactance", "0"),
+    _electrical(("trafo",), "tap_drop_r_ohm", "number", "ohm", "Line-drop compensation: the resistance", "0"),
+    _electrical(("trafo",), "tap_drop_x_ohm", "number", "ohm", "Line-drop compensation: the reactance", "0"),
     _electrical(("ext_grid",), "behind_impedance", "flag", "",
                 "It holds vm_pu behind the impedance of s_sc_max_mva, and not at its bus", "false"),
 )
