@@ -135,10 +135,8 @@ def test_a_generator_that_helps_nobody_saves_nothing_though_it_moves_the_load_st
 
 
 def test_a_generator_off_the_network_is_refused():
-    with pytest.raises(rs.InputError, match=r'alternative "gas": there is no bus 7'):
-        generator_savings(one_line(), {"gas": Generator(bus=7, p_mw=1, island_start_h=0)})
-    with pytest.raises(rs.InputError, match="p_mw is 0"):
-        generator_savings(one_line(), {"gas": Generator(bus=0, p_mw=0, island_start_h=0)})
+    with pytest.raises(rs.InputError, match=r'(?s)alternative "gas": there is no bus 7.*p_mw is 0'):
+        generator_savings(one_line(), {"gas": Generator(bus=7, p_mw=0, island_start_h=0)})
 
 
 def test_two_load_points_with_one_index_are_refused():

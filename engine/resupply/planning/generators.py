@@ -14,6 +14,7 @@ import pandas as pd
 from resupply.common.arguments import number, numbers
 from resupply.common.arrays import Ints
 from resupply.common.errors import InputError, refuse
+from resupply.grid.inputs.labels import label_of
 from resupply.planning.generators_result import GeneratorSavings
 from resupply.planning.selection import labels_of
 from resupply.resources.curve import Curve
@@ -86,10 +87,9 @@ def generator_savings(
     if not isinstance(generators, Mapping) or not generators:
         raise InputError('There are no generators; give them by name, such as {"gas": Generator(...)}.')
     plans = {name: list(given) if isinstance(given, Sequence) else [given] for name, given in generators.items()}
-    refuse(problem for name, units in plans.items() for problem in _problems(f'alternative "{name}"', units))
+    refuse(problem for name, units in plans.items() for problem in _problems(f'alternative "{name}"', units, net))
     for name, units in plans.items():
-        buses = labels_of(f'alternative "{name}"', [unit.bus for unit in units], net, "bus") or []
-        plans[name] = [replace(unit, bus=bus) for unit, bus in zip(units, buses, strict=True)]
+        plans[name] = [replace(unit, bus=label_of("bus", net.bus, unit.bus)) for unit in units]
     chosen = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     rows = {}
     notes: list[str] = []
@@ -116,10 +116,11 @@ def generator_savings(
     )
 
 
-def _problems(label: str, units: list[Generator]) -> Iterator[str]:
+def _problems(label: str, units: list[Generator], net: pandapowerNet) -> Iterator[str]:
     if not units or not all(isinstance(unit, Generator) for unit in units):
         yield f"{label} is {units!r:.60}; give a Generator, or a list of them."
         return
+    yield from labels_of(label, [unit.bus for unit in units], net, "bus")[1]
     for unit in units:
         yield from number(f"{label}: p_mw", unit.p_mw, above=0)
         yield from number(f"{label}: island_start_h", unit.island_start_h, least=0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from resupply.common.errors import InputError, refuse
+from resupply.common.errors import InputError
 from resupply.grid.inputs.labels import label_of
 
 if TYPE_CHECKING:
@@ -20,10 +20,10 @@ def as_list(given: Any) -> list[Any] | None:
     return [item.item() if hasattr(item, "item") else item for item in items]
 
 
-def labels_of(option: str, given: Any, net: pandapowerNet, table: str) -> list[int] | None:
-    """The indices of the elements that were picked, by index or by name."""
+def labels_of(option: str, given: Any, net: pandapowerNet, table: str) -> tuple[list[int] | None, list[str]]:
+    """The indices of the elements that were picked by index or by name, and a problem for each that is not found."""
     if (picked := as_list(given)) is None:
-        return None
+        return None, []
     labels = []
     problems: list[str] = []
     for key in picked:
@@ -31,5 +31,4 @@ def labels_of(option: str, given: Any, net: pandapowerNet, table: str) -> list[i
             labels.append(label_of(table, net[table], key, option))
         except InputError as error:
             problems += error.problems
-    refuse(problems)
-    return labels
+    return labels, problems

@@ -79,8 +79,8 @@ def compare_dsm(
     check(net, power_flow=power_flow)
     net = folded(net)
     sectors = as_list(sectors)
-    loads = labels_of("loads", loads, net, "load")
-    refuse([*_lever_problems(conservation, shifting, ratings), *_selection_problems(net, sectors)])
+    loads, unknown = labels_of("loads", loads, net, "load")
+    refuse([*_lever_problems(conservation, shifting, ratings), *_selection_problems(net, sectors), *unknown])
     levers = {"conservation": _levels(conservation), "shifting": _levels(shifting), "ratings": _levels(ratings)}
     programmes = [Programme(*levels) for levels in product(*levers.values())]
     chosen = _chosen(net, sectors, loads)

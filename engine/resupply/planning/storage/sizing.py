@@ -85,14 +85,16 @@ def size_storage(
     """
     options = Options(power_flow, shedding, load_states, devices, islands, transfers, follow_load, run_control, order)
     check(net, power_flow=power_flow)
-    picked = labels_of("sites", sites, net, "bus")
+    picked, unknown = labels_of("sites", sites, net, "bus")
     prices = {
         "cost_per_kwh_year": cost_per_kwh_year,
         "cost_per_kw_year": cost_per_kw_year,
         "cost_per_site_year": cost_per_site_year,
     }
     limits = {"max_mwh": max_mwh, "budget_per_year": budget_per_year, "standby_mw": standby_mw}
-    refuse([*_site_problems(net, picked), *_number_problems(prices, limits), *whole("seed", seed, least=0)])
+    refuse(
+        [*(unknown or _site_problems(net, picked)), *_number_problems(prices, limits), *whole("seed", seed, least=0)]
+    )
     buses = pd.Index(_buses_with_load(net) if picked is None else picked, dtype=np.int64, name="bus")
 
     with pool(workers, executor) as shared:
