@@ -105,6 +105,16 @@ def test_times_in_utc_come_to_the_customers_own_day(read):
     assert log.start[0] == datetime(2023, 1, 26, 7)
 
 
+@pytest.mark.parametrize(
+    ("words", "planned"),
+    [("Planned|Unplanned|", [True, False, False]), ("yes|no", None), ("Scheduled|", None), ("Forced|Storm", None)],
+)
+def test_planned_work_is_known_by_its_words_under_any_heading(read, words, planned):
+    log = read("start,duration_h,customers,Outage Type", *(f"2023-01-25 10:00,1,5,{one}" for one in words.split("|")))
+    assert (log.planned.tolist() if "planned" in log else None) == planned
+    assert any('"Outage Type" as planned' in note for note in log.attrs["notes"]) == bool(planned)
+
+
 def test_planned_in_words(read):
     words = ["Planned", "UNPLANNED", "yes", "N", "", "forced", "1"]
     log = read("start,duration_h,customers,Planned?", *(f"2023-01-25 10:00,1,5,{word}" for word in words))

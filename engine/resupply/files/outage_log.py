@@ -22,7 +22,7 @@ from resupply.files.tables.frames import only_table
 from resupply.files.tables.stamps import DAY_S, HOUR_S
 from resupply.files.tables.table import UNHEADED, Findings, Table
 from resupply.grid.inputs.wording import counted
-from resupply.reliability.history.log import COLUMNS, LABELS, LENGTHS, checked_log
+from resupply.reliability.history.log import COLUMNS, LABELS, LENGTHS, checked_log, marks_planned_work
 
 _PARTS = {"start": ("start_date", "start", "start_time"), "end": ("end_date", "end", "end_time")}
 _NAMES = tuple(dict.fromkeys((*_PARTS["start"], *_PARTS["end"], *COLUMNS)))
@@ -150,6 +150,9 @@ def _names_of(table: Table, columns: Mapping[str, str | None]) -> dict[str, str]
     for known in ({name: (name,) for name in _NAMES}, _USUAL_HEADINGS):
         free = {heading_key(word): name for name in known if name not in names.values() for word in known[name]}
         names |= {heading: free[key] for key, heading in by_key.items() if key in free and heading not in names}
+    if "planned" not in names.values():  # Its heading can be anything, such as "Type", but its words give it away.
+        unnamed = [heading for heading in table.columns if heading not in names and heading.lower() not in COLUMNS]
+        names |= dict.fromkeys([own for own in unnamed if marks_planned_work(table.columns[own])][:1], "planned")
     # A column that gives way to another must not come back under its own name.
     names |= {heading: "" for heading in table.columns if heading.lower() in COLUMNS and heading not in names}
 

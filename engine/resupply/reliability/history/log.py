@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,9 @@ LENGTHS = ("duration_h", "duration_min", "end")
 LABELS = ("event", "feeder", "cause", "element")
 COLUMNS = ("start", *LENGTHS, "customers", *LABELS, "element_index", "planned")
 
+_UNPLANNED = ("unplanned", "unscheduled", "not planned", "forced")
 _PLANNED_WORDS = FLAG_WORDS | dict.fromkeys(("planned", "scheduled", "p", "x"), True)
-_PLANNED_WORDS |= dict.fromkeys(("", "unplanned", "unscheduled", "not planned", "forced", "fault", "u"), False)
+_PLANNED_WORDS |= dict.fromkeys((*_UNPLANNED, "", "fault", "u"), False)
 _PLANNED_WORK = re.compile(r"(?<!un)(?<!not )(planned|scheduled)|^un(planned|scheduled)$", re.IGNORECASE)
 _YEAR_FIRST = r"\s*[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _ROUNDING_H = 0.06  # Of a duration that is given in tenths of an hour.
@@ -77,6 +78,12 @@ def labels(log: pd.DataFrame, name: str) -> Texts:
 def is_planned(log: pd.DataFrame) -> Bools:
     """Which rows are planned work."""
     return log["planned"].to_numpy() if "planned" in log else np.zeros(len(log), dtype=bool)
+
+
+def marks_planned_work(cells: Iterable[object]) -> bool:
+    """Whether every cell says if its row was planned. Some must say "unplanned", as "no" could mean anything."""
+    distinct = {str(cell).strip().lower() for cell in set(cells)}
+    return distinct <= _PLANNED_WORDS.keys() and not distinct.isdisjoint(_UNPLANNED)
 
 
 def is_sustained(log: pd.DataFrame) -> Bools:
