@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from resupply.cli.app import command
+from resupply.cli.inputs import inputs_of
 from resupply.cli.kinds.network import Assess
 from resupply.cli.study_file import read_study
 
@@ -223,7 +224,22 @@ def test_the_keys_of_earlier_releases_are_still_read(path):
     assert read_study(path).model_fields_set == tomllib.loads(path.read_text()).keys() - {"kind"}
 
 
-def test_the_studies_and_results_of_release_1_0_still_pass(resupply):
+@pytest.mark.parametrize(("release", "studies"), [("1.0", 3), ("1.1", 5)])
+def test_the_studies_and_results_of_each_release_still_pass(resupply, release, studies):
     """Never store these samples anew: they stand for the files that users have kept."""
-    report = json.loads(resupply(f"check '{SAMPLES / '1.0/checked'}' --json").out)
-    assert [study["verdict"] for study in report["studies"]] == ["passed"] * 3, report
+    report = json.loads(resupply(f"check '{SAMPLES / release / 'checked'}' --json").out)
+    assert [study["verdict"] for study in report["studies"]] == ["passed"] * studies, report
+
+
+def test_the_checksum_of_a_circuit_covers_the_files_that_it_reads_and_no_others(tmp_path):
+    (tmp_path / "model").mkdir()
+    (tmp_path / "model/master.dss").write_text("new circuit.c basekv=11\nredirect ../parts.txt")
+    (tmp_path / "parts.txt").write_text("new loadshape.day npts=2 interval=12 mult=(file=day.csv)")
+    (tmp_path / "day.csv").write_text("1\n0.5")
+    (tmp_path / "study.toml").write_text('kind = "assess"\nnetwork = "model/master.dss"')
+    study = read_study(tmp_path / "study.toml")
+    before = inputs_of(study, tmp_path)
+    (tmp_path / "model/other.dss").write_text("new circuit.other")
+    assert inputs_of(study, tmp_path) == before
+    (tmp_path / "day.csv").write_text("1\n0.6")
+    assert inputs_of(study, tmp_path) != before

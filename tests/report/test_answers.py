@@ -26,9 +26,41 @@ def test_saidi_and_cost_by_cause():
         assert result.causes.loc[cause].tolist() == pytest.approx(figures, rel=1e-3)
 
 
+def test_faults_are_summed_by_the_zone_between_switches():
+    """B-C and D-C share a zone. For a permanent fault in it, D waits 4 h and B 1 h; for a temporary one, both 1 h."""
+    sketch = Sketch().source("S", failure_rate_per_year=0.1, repair_time_h=2).line("S", "B", breaker(), rate=1)
+    sketch.line("B", "C", disconnector(), rate=1).line("D", "C", rate=2, temporary_rate_per_year=1)
+    net = sketch.load("B", 1, customers=10).load("D", 1, customers=30).net()
+    result = rs.assess(net, devices="as-is")
+    assert result.zones.name.tolist() == ["B-C at B", "S-B at S", "S"]
+    assert result.zones.failure_rate_per_year.tolist() == pytest.approx([4, 1, 0.1])
+    assert result.zones.saidi_h.tolist() == pytest.approx([3 * (30 * 4 + 10) / 40 + 1, 4, 0.2])
+    assert result.zones.worst_element[0] == 'line 2 ("D-C")'
+
+
+@pytest.mark.parametrize(
+    ("tie", "why"),
+    [
+        ({}, ""),
+        ({"mw": 2}, 'held back by the loading of line 3 ("T-B")'),
+        ({"hours": 20}, "switching takes longer than the repair"),
+        ({"in_service": False}, "no tie leads around the faulted zone"),
+        ({"phases": "a"}, "the ties lack a phase"),
+    ],
+    ids=str,
+)
+def test_an_explanation_says_why_load_waits_for_the_repair(tie, why):
+    sketch = Sketch().source("S").line("S", "A", breaker(), rate=1, repair_h=10).line("A", "B", disconnector())
+    net = sketch.line("S", "T", breaker()).tie("T", "B", **tie).load("A", 1).load("B", 4).net()
+    story = rs.assess(net, power_flow="mw" in tie, devices="as-is").explain("line", "S-A")
+    assert story.loads.waits_because.tolist() == ["no switch parts the load from the fault", why]
+    assert "no switch parts the load from the fault (1 MW)" in story.summary() and why in story.summary()
+
+
 def test_a_temporary_fault_is_never_repaired():
     net = Sketch().source("S").line("S", "A", breaker(2), temporary_rate_per_year=3).load("A", 1).net()
     assert rs.assess(net).causes.saidi_h.tolist() == pytest.approx([6, 0, 0, 0])
+    assert "nobody switches for a temporary" in rs.assess(net).explain("line", 0, kind="temporary").summary()
 
 
 def test_data_that_undoes_a_calibration_is_the_first_thing_said(tmp_path):

@@ -9,6 +9,7 @@ from resupply.common.arrays import Floats, Ints, Records
 from resupply.grid.case import Case
 from resupply.grid.convert.normal_state import joined
 from resupply.grid.faults import COMMON_MODE, TEMPORARY
+from resupply.grid.model import Grid
 from resupply.outage.clearance import Fault
 from resupply.outage.subnetwork.loaded import Subnetwork
 from resupply.outage.subnetwork.topology import Topology
@@ -67,6 +68,12 @@ class Outages:
         return np.array([outage.kind for outage in self.table], dtype=np.int64)
 
 
+def zone_of_nodes(grid: Grid) -> Ints:
+    """A number for each node, the same for those that no switch can part."""
+    is_fixed = grid.edges["time_h"] == np.inf
+    return joined(len(grid.nodes), grid.edges["a"][is_fixed], grid.edges["b"][is_fixed])
+
+
 def gather_outages(case: Case, *, by_zone: bool = True) -> Outages:
     faults = case.faults.compress(case.faults["rate_per_year"] > 0)
     weather = case.weather[:, None]
@@ -74,9 +81,7 @@ def gather_outages(case: Case, *, by_zone: bool = True) -> Outages:
     is_slowed = faults["exposed"] & (faults["kind"] != TEMPORARY)
     repair_h = faults["repair_h"] * np.where(is_slowed, weather["repair_factor"], 1.0)
 
-    edges = case.grid.edges
-    is_fixed = edges["time_h"] == np.inf
-    zone = joined(len(case.grid.nodes), edges["a"][is_fixed], edges["b"][is_fixed])
+    zone = zone_of_nodes(case.grid)
     first_node = np.unique(zone, return_index=True)[1][zone]
     a, b = np.sort([first_node[faults["a"]], first_node[faults["b"]]], axis=0)
     mode = faults["row"] * (faults["kind"] == COMMON_MODE)

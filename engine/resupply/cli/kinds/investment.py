@@ -28,7 +28,7 @@ class _Appraisal(EnumeratedStudy):
 class Compare(_Appraisal):
     """Work out the return on each of several options.
 
-    An option is a network, or a data file that is laid over NETWORK. It goes by the name of its file.
+    An option is a network, or a workbook or folder of data that is laid over NETWORK. It goes by its file's name.
 
     Example: resupply compare my_network.json with_tie.json remote.xlsx --capex 1e6,4e5
     """

@@ -167,7 +167,7 @@ class InvestmentPlan(NetworkResult):
 
     def _plot_money(self, table: pd.DataFrame, title: str, axes: Axes) -> None:
         money = table[["present_benefit", "present_cost"]].set_axis(["Benefit", "Cost"], axis=1).astype(float)
-        labels = [f"{row.name}, {row.element} {row.element_index}" for row in table.itertuples()]
+        labels = [f"{row.rank}. {row.name}, {row.element} {row.element_index}" for row in table.itertuples()]
         bars(axes, money.set_axis(labels), title=title, label=self._in_money("Present value"), stacked=False)
 
     def _plot_sensitivity(self, axes: Axes) -> None:

@@ -65,7 +65,7 @@ def assess(
 
     Returns:
         An `Assessment`: the indices of IEEE 1366 in `system`, and the tables `load_points`, `feeders`, `contingencies`,
-        `causes` and `limits`. Its `explain` and `replay` show one fault.
+        `zones`, `causes` and `limits`. Its `explain` and `replay` show one fault.
 
     Raises:
         InputError: With every problem of the net or the options.

@@ -21,6 +21,7 @@ from resupply.reliability.causes import CAUSES
 from resupply.reliability.doubts import NetworkResult
 from resupply.reliability.enumeration.contingencies import contingency_table
 from resupply.reliability.enumeration.plots import assessment_plots
+from resupply.reliability.enumeration.zones import zone_table
 from resupply.reliability.explain.explanation import Explanation, explain_outage
 from resupply.reliability.explain.replay import replay_outage
 from resupply.reliability.explain.replay_dss import replay_commands
@@ -77,6 +78,11 @@ class Assessment(NetworkResult):
     def network(self) -> pandapowerNet:
         """The net that was assessed, with the added devices in its switch table."""
         return unfolded(self._model.case.net)
+
+    @cached_property
+    def zones(self) -> pd.DataFrame:
+        """The faults summed by zone between switches, worst first. Each is named after the device that feeds it."""
+        return zone_table(self._model.case, self.contingencies)
 
     def explain(
         self,
@@ -216,6 +222,7 @@ class Assessment(NetworkResult):
             "relaxed_limits",
             "load_states",
             "causes",
+            "zones",
         )
         return {name: getattr(self, name) for name in names}
 

@@ -24,6 +24,7 @@ from resupply.outage.subnetwork.setting import Setting
 from resupply.outage.timeline import as_arrays
 from resupply.reliability.explain.steps import switching_steps
 from resupply.reliability.explain.tracing import Trace
+from resupply.reliability.explain.waiting import obstacles
 from resupply.reliability.metering import interruptions_of, meter_of
 from resupply.reliability.naming import element_table, limit_words
 from resupply.report.numbers import number
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from resupply.report.map.view import NetworkView
 
 _SLIVER = 1e-9
+_MOST_REASONS = 3
 _ENDINGS = {
     PERMANENT: "the repair",
     TEMPORARY: "the reclosing",
@@ -50,7 +52,8 @@ class Explanation(Result):
     timeline: pd.DataFrame
     """What happens, in order. `p_mw` is the power that a load loses or regains, or that a unit gives or gives up."""
     loads: pd.DataFrame
-    """The load points that are affected. `served_share` is that of the replay, after the last stage."""
+    """The load points that are affected. `served_share` is that of the replay, after the last stage, and
+    `waits_because` says why a load point is still off when the outage ends."""
     state: int
     assumptions: tuple[str, ...]
     _trace: Trace = field(repr=False)
@@ -73,9 +76,12 @@ class Explanation(Result):
             fault = f"{fault.removesuffix(',')}, followed after {lag_h} h by {second[0].removesuffix(',')},"
         if loads.empty:
             return f"{fault} interrupts nobody."
-        waiting_mw = float(trace.intervals[-1].load_mw @ (1 - trace.intervals[-1].served))
+        waiting = _waiting(trace).query("p_mw > 0").groupby("because")["p_mw"].sum()
         ending = _ENDINGS[_last_to_end(trace)]
-        end = f"{number(waiting_mw)} MW wait for {ending}" if waiting_mw else f"all of it is back before {ending}"
+        end = f"all of it is back before {ending}"
+        if len(waiting):
+            reasons = (f"{why} ({number(p_mw)} MW)" for why, p_mw in waiting.nlargest(_MOST_REASONS).items())
+            end = f"{number(waiting.sum())} MW wait for {ending}. Why: {'; '.join(reasons)}"
         cost = f"{number(loads['cost'].sum())} {self._currency()}".rstrip()
         in_part = int(loads["served_share"].between(0, 1, inclusive="neither").sum())
         spread = f' It sheds a part of {in_part} load points, which no operator can do: try shedding="whole".'
@@ -211,14 +217,14 @@ class _Teller:
         yield from self._backup(before, now)
 
         change = (now.served - before.served) * self.topology.is_load
-        cause = self._causes(now)
-        was_cut = self._causes(before) != NONE
+        cause = self.causes(now)
+        was_cut = self.causes(before) != NONE
         lost = (change < -_SLIVER) & (cause == NONE)
         gained = change > _SLIVER
         shed = self.topology.is_load & (cause != NONE) & (now.served < 1) & ((abs(change) > _SLIVER) | ~was_cut)
         yield _Events("interrupted", self.injections[lost], -(change * now.load_mw)[lost])
         yield _Events("restored", self.injections[gained], (change * now.load_mw)[gained])
-        yield _Events("shed", self.injections[shed], ((1 - now.served) * now.load_mw)[shed], self._because(cause[shed]))
+        yield _Events("shed", self.injections[shed], ((1 - now.served) * now.load_mw)[shed], self.because(cause[shed]))
 
         was, contracted = (one.stage.served - one.stage.share for one in (before, now))
         called = abs(contracted - was) > _SLIVER
@@ -231,7 +237,7 @@ class _Teller:
         positions = moved["lowest"] + taps[was_at != taps]
         return _Events("changes tap", moved, detail=[f"to position {position:g}" for position in positions])
 
-    def _causes(self, interval: Interval) -> np.ndarray:
+    def causes(self, interval: Interval) -> np.ndarray:
         cause = np.full(len(interval.served), NONE) if interval.cause is None else interval.cause
         for island in interval.islands:
             cause = np.where(island.nodes[self.topology.node_of], island.cause, cause)
@@ -248,7 +254,7 @@ class _Teller:
             cut = topology.is_unit & (now.cause != NONE) & (now.share < before.share - _SLIVER)
             for action, own in ("curtailed", cut & (drawn_mw < 0)), ("stops charging", cut & (drawn_mw > 0)):
                 given_up_mw = abs(drawn_mw * (1 - now.share))[own]
-                yield _Events(action, self.injections[own], given_up_mw, self._because(now.cause[own]))
+                yield _Events(action, self.injections[own], given_up_mw, self.because(now.cause[own]))
 
     def _backup(self, before: Interval, now: Interval) -> Iterator[_Events]:
         carried = {island.carrier for island in before.islands}
@@ -266,9 +272,20 @@ class _Teller:
     def _discharge_mw(self, interval: Interval) -> Floats:
         return (interval.standby_mw - sum(island.power.real for island in interval.islands)) * self.topology.is_reserve
 
-    def _because(self, causes: np.ndarray) -> list[str]:
+    def because(self, causes: np.ndarray) -> list[str]:
         numbers = self.topology.part.limits
         return [f"by {self.words(int(numbers[limit]) if limit >= 0 else int(limit))}" for limit in causes]
+
+
+def _waiting(trace: Trace) -> pd.DataFrame:
+    """For each injection, the load that is still off when the outage ends, and why."""
+    last = trace.intervals[-1]
+    teller = _Teller(trace)
+    cause = teller.causes(last)
+    because = obstacles(trace)
+    because[cause != NONE] = [f"held back {words}" for words in teller.because(cause[cause != NONE])]
+    is_off = teller.topology.is_load & (last.served < 1)
+    return pd.DataFrame({"p_mw": last.load_mw * (1 - last.served) * is_off, "because": np.where(is_off, because, "")})
 
 
 def _loads(trace: Trace) -> pd.DataFrame:
@@ -294,5 +311,6 @@ def _loads(trace: Trace) -> pd.DataFrame:
         "ens_mwh": figures[hit, ENERGY_MWH],
         "cost": figures[hit, COST],
         "served_share": trace.restored.served[hit],
+        "waits_because": _waiting(trace)["because"].to_numpy()[hit],
     }
     return pd.DataFrame(columns, index=pd.Index(named["element_index"], name="load")).sort_index()
