@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 
 import pandapower as pp
 import pandas as pd
@@ -193,6 +194,16 @@ def test_print_has_every_table_with_all_its_columns(visit, tmp_path):
     assert page.locator("#table-years tbody tr:visible").count() == 200
     page.evaluate("dispatchEvent(new Event('afterprint'))")
     assert page.locator("#tables details:not([open])").count() == folded
+
+
+def test_a_wide_table_is_printed_whole_with_its_headings_on_every_page(visit, tmp_path):
+    if not shutil.which("pdftotext"):
+        pytest.skip("needs pdftotext, from Poppler")
+    table = pd.DataFrame({f"Case{column:02}": [123_456.0] * 150 for column in range(36)})
+    visit(Sample({"table": table}).write(tmp_path)).pdf(path=tmp_path / "page.pdf", prefer_css_page_size=True)
+    text = subprocess.run(["pdftotext", tmp_path / "page.pdf", "-"], capture_output=True, text=True, check=True).stdout
+    pages = [page for page in text.split("\f") if "123,456" in page]
+    assert len(pages) > 1 and all("Case00" in page and "Case35" in page for page in pages)
 
 
 def test_the_maps_before_and_after_share_one_scale(visit, tmp_path):

@@ -64,7 +64,7 @@ def _draw(table: pd.DataFrame, options: Sequence[str], column: str, title: str, 
     if not numeric:
         labels = [describe(case) for case in table[changing or list(options[:1])].to_dict("records")]
         axes.barh(np.arange(len(table)), table[column], xerr=errors, tick_label=labels, height=0.6)
-        axes.set(title=title, xlabel=_heading(column))
+        axes.set(title=title, xlabel=term(column).heading)
         axes.invert_yaxis()
         return
     across = max(numeric, key=lambda name: table[name].nunique())
@@ -75,14 +75,9 @@ def _draw(table: pd.DataFrame, options: Sequence[str], column: str, title: str, 
         whiskers = None if errors is None else errors[rows.index]
         label = describe(dict(zip(others, key, strict=True)))
         axes.errorbar(rows[across], rows[column], yerr=whiskers, marker="o", capsize=2, label=label)
-    axes.set(title=title, xlabel=_heading(across), ylabel=_heading(column))
+    axes.set(title=title, xlabel=term(across).heading, ylabel=term(column).heading)
     if others and len(lines) <= _MOST_LABELS:
         axes.legend()
-
-
-def _heading(name: str) -> str:
-    about = term(name)
-    return f"{about.label} ({about.unit})" if about.unit else about.label
 
 
 def _lower(label: str) -> str:

@@ -50,4 +50,4 @@ class GeneratorSavings(NetworkResult):
         return {"savings": self._plot_savings}
 
     def _plot_savings(self, axes: Axes) -> None:
-        bars(axes, self.savings[["eic_saved"]], title="Interruption cost saved", label="Cost a year")
+        bars(axes, self.savings[["eic_saved"]], title="Interruption cost saved", label=self._in_money("Saving a year"))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resupply.report.glossary import INDICES, Term, term, topic
+from resupply.report.glossary import INDICES, LIMITS, Term, column_term, term, topic
 from resupply.report.map.timeline import condensed
 from resupply.report.numbers import aligned, estimate, number
 from resupply.report.plain import Table, flat, index_headings, plain
@@ -16,6 +16,7 @@ from resupply.report.text import printable
 _SHORT_TABLE_ROWS = 12
 _HEADLINE_ROWS = 100
 _MOST_TABLES = 4
+_MOSTLY_IDLE = ("planned_", "contracted_")  # Most models have neither, and their zeros are left out.
 _IDENTIFIERS = ("element_index", "index", "bus", "feeder")
 
 
@@ -121,6 +122,7 @@ def _display(name: str, table: Table, most_rows: int) -> Display:
         columns = _named_figures(table)
         return Display(name, about.title, columns, len(columns[0].cells))
     rows = flat(table).rename(columns={"value": str(table.name or name)} if isinstance(table, pd.Series) else {})
+    rows = rows.loc[:, [not (name.startswith(_MOSTLY_IDLE) and (values == 0).all()) for name, values in rows.items()]]
     if ranking := [column for column in about.ranked_by if column in rows]:
         # Rounding keeps equal figures in the table's order, whatever their last bits.
         rows = rows.sort_values(ranking, ascending=False, kind="stable", key=lambda column: column.round(10))
@@ -128,7 +130,7 @@ def _display(name: str, table: Table, most_rows: int) -> Display:
 
 
 def _named_figures(series: pd.Series) -> list[Column]:
-    is_idle = series.index.str.startswith(("planned_", "contracted_")) & (series == 0)  # Most models have neither.
+    is_idle = series.index.str.startswith(_MOSTLY_IDLE) & (series == 0)
     figures = figures_of(series[~is_idle])
     terms = [term(name) for name in figures]
     columns = [
@@ -151,6 +153,8 @@ def _columns(rows: pd.DataFrame) -> list[Column]:
             cells = [estimate(value, error) for value, error in zip(values, rows[f"{name}_se"], strict=True)]
         elif rows_are_indices and position == 0:
             cells = [printable(term(str(value)).in_currency("").heading) for value in values]
+        elif name == "limit" and not is_numeric:
+            cells = [_cell(LIMITS.get(value, value)) for value in values]
         elif is_numeric and name in _IDENTIFIERS:
             cells = ["" if pd.isna(value) else f"{value:.12g}" for value in values]
         elif pd.api.types.is_float_dtype(values) and not rows_are_indices:
@@ -160,7 +164,7 @@ def _columns(rows: pd.DataFrame) -> list[Column]:
         else:
             cells = [_cell(value) for value in values]
         if any(cells):
-            heading = term(name)
+            heading = column_term(rows, name)
             columns.append(Column(name, replace(heading, label=printable(heading.label)), is_numeric, cells))
     return columns
 

@@ -97,7 +97,7 @@ def _draw(plot: Plot) -> Figure:
     drawn = _NotebookFigure(figsize=(6.6, 4.1), layout="constrained")
     plot(drawn.add_subplot())
     for axes in drawn.axes:
-        axes.title.set_wrap(True)
+        axes.set_title(axes.get_title("left"), wrap=True)
         for axis in (axes.xaxis, axes.yaxis):
             _plain_ticks(axis)
     return drawn

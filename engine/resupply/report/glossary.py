@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
 
 @dataclass(frozen=True)
 class Term:
@@ -58,27 +60,38 @@ INDICES = {
     "lpmf": Term("Momentary", "/year", "Interruptions of 5 minutes or less"),
     "lpens_mwh": Term("Not supplied", "MWh/year", "Expected energy not supplied"),
     "lpic": Term("Cost", "cost/year", "Expected interruption cost"),
-    "mean_outage_h": Term("Mean outage", "h", "Length of the load point's average interruption"),
+    "mean_outage_h": Term("Mean outage", "h", "Length of the average interruption"),
 }
 HEADLINE = ("saifi", "saidi_h", "caidi_h", "asai", "eens_mwh", "eic")
+LIMITS = {
+    "loading": "Loading",
+    "min_vm_pu": "Low voltage",
+    "max_vm_pu": "High voltage",
+    "max_p_mw": "Power of the source",
+    "min_p_mw": "Power that the source can take",
+    "no solution": "No load flow solution",
+}
 
 _TERMS = {
     **INDICES,
     "element_index": Term("Index"),
     "npv": Term("Net present value", "cost"),
     "capex": Term("Capex", "cost"),
+    "cost": Term("Cost", "cost"),
+    "n": Term("Interruptions, at least", "/year"),
+    "major_event_days": Term("Major event days"),
     "benefit_cost_ratio": Term("Benefit-cost ratio"),
     "present_benefit": Term("Present benefit", "cost"),
     "present_cost": Term("Present cost", "cost"),
     "break_even_capex": Term("Break-even capex", "cost", "The capex below which it pays by itself"),
-    "break_even_per_kwh": Term("Break-even price", "/kWh", "The same for each kWh of a battery"),
+    "break_even_per_kwh": Term("Break-even price", "cost/kWh", "The same for each kWh of a battery"),
     "p_mw": Term("Power", "MW"),
     "ens_kwh_per_year": Term("ENS", "kWh/year", "Energy not supplied to the average customer"),
     "cic_per_year": Term("CIC", "cost/year", "Interruption cost of the average customer"),
     "voll_per_kwh": Term("VOLL", "cost/kWh", "Value of lost load"),
     "forgone_kwh_per_year": Term("Load given up", "kWh/year"),
     "net_saving_alone": Term("Net saving alone", "cost/year", "With no storage at the other sites"),
-    "break_even_per_kwh_year": Term("Break-even price", "/kWh year", "The price below which the site pays by itself"),
+    "break_even_per_kwh_year": Term("Break-even price", "cost/kWh year", "Below this, the site pays by itself"),
     **{
         name: Term(name.replace("_", " ").capitalize(), "cost/year")
         for name in ("net_saving", "total_cost", "storage_cost")
@@ -97,10 +110,19 @@ _MEANINGS = {
     "mttf": "Mean time to failure",
     "mttr": "Mean time to repair",
 }
+_EXPLAINED = {
+    "reliability": "Chance of lasting the mission with no repair",
+    "availability": "Share of the time in working order",
+    "unavailability": "Share of the time out of order",
+    "birnbaum": "Chance that the system's state hangs on this component",
+    "criticality": "Share by which unavailability would fall if it never failed",
+    "achievement_worth": "Factor by which unavailability rises while it is out",
+    "wait": "Time spent waiting for a crew",
+}
 _ACRONYMS = {*_MEANINGS, "saifi", "saidi", "caidi", "asai", "maifi", "eens", "eic", "ahp", "fmea", "dsm", "pv"}
 _UNITS = {
     **{"h": "h", "days": "days", "years": "years", "year": "year", "day": "day", "km": "km", "pu": "pu"},
-    **{"mw": "MW", "mwh": "MWh", "mvar": "Mvar", "kw": "kW", "kwh": "kWh", "percent": "%"},
+    **{"mw": "MW", "mwh": "MWh", "mvar": "Mvar", "kw": "kW", "kwh": "kWh", "percent": "%", "min": "min"},
 }
 _ONLY_AFTER_PER = ("year", "day")
 
@@ -111,7 +133,7 @@ _TOPICS = {
         "Measures to build",
         (),
         "Measures to build",
-        ("name", "place", "capex", "present_benefit", "benefit_cost_ratio", "saidi_h_change"),
+        ("rank", "name", "place", "capex", "present_benefit", "benefit_cost_ratio", "saidi_h_change"),
         15,
         leads="A measure's benefit is what the plan would lose without it. Measures that need each other, or that "
         "overlap, thus add up to more or less than the plan; the table of candidates has each by itself.",
@@ -124,7 +146,9 @@ _TOPICS = {
     "candidates": Topic("Each candidate by itself", in_brief=False),
     "overloads": Topic("Limits that growth breaks in the healthy network"),
     "baseline": Topic("System indices before"),
-    "loads": Topic("Load points", ("cost",), "Load points that lose most"),
+    "loads": Topic(
+        "Load points", ("cost",), "Load points that lose most", ("name", "p_mw", "outage_h", "cost", "waits_because")
+    ),
     "cemi": Topic("Customers with many interruptions", in_brief=False),
     "celid": Topic("Customers with long interruptions", in_brief=False),
     "table": Topic("Every case"),
@@ -139,6 +163,12 @@ _TOPICS = {
     ),
     "feeders": Topic("Feeders", ("saidi_h",), in_brief=False),
     "causes": Topic("Why customers wait"),
+    "zones": Topic(
+        "Zones between switches, by the device that feeds each",
+        ("saidi_h",),
+        "Worst zones between switches, by the device that feeds each",
+        (*_FAULT, "saidi_h", "eic", "worst_element"),
+    ),
     "switching_steps": Topic("Switching steps", brief_title="Switching steps", brief_rows=30),
     "limits": Topic("Limits on restoration", ("eens_mwh",), "Limits that cost most"),
     "sites": Topic("Sites", ("capacity_mwh", "break_even_per_kwh_year"), "Sites, largest first", brief_rows=12),
@@ -146,6 +176,18 @@ _TOPICS = {
     "load_states": Topic("Load states", in_brief=False),
     "unmatched": Topic("Rows that could not be matched", brief_title="Rows that could not be matched"),
     "progress": Topic("Progress of the search", in_brief=False),
+    "major_event_days": Topic("Major event days"),
+    "peak_day_mw": Topic("Total load on the day of the peak (MW)"),
+    "best": Topic("The best sizes"),
+    "with_generator": Topic("The risk with each type of generator"),
+    "markets": Topic("At other prices and in other winds"),
+    "detection": Topic("What better detection saves"),
+    "frequencies": Topic("How often to decide"),
+    "tree_turbine": Topic("Fault tree: the turbine"),
+    "tree_subassemblies": Topic("Fault tree: subassemblies"),
+    "tree_over_time": Topic("Fault tree: over time"),
+    "crew_break_even": Topic("The size of farm from which another crew pays"),
+    "crew_farms": Topic("What another crew saves, by size of farm"),
 }
 
 
@@ -153,6 +195,9 @@ def term(name: str) -> Term:
     """The label and unit of a column: `repair_time_h` is "Repair time" in "h"."""
     if name in _TERMS:
         return _TERMS[name]
+    if name.endswith("_se"):
+        estimate = term(name.removesuffix("_se"))
+        return Term(f"{estimate.label}, standard error", estimate.unit)
     for index, known in INDICES.items():
         if name.startswith(f"{index}_"):
             words, unit = _split_unit(["", *name.removeprefix(f"{index}_").split("_")])
@@ -160,7 +205,12 @@ def term(name: str) -> Term:
     if not (name.isidentifier() and name.islower()):
         return Term(name)
     words, unit = _split_unit(name.split("_"))
-    return Term(_phrase(words), unit, _MEANINGS.get("_".join(words), ""))
+    return Term(_phrase(words), unit, (_MEANINGS | _EXPLAINED).get("_".join(words), ""))
+
+
+def column_term(table: pd.DataFrame, name: str) -> Term:
+    """A column that `attrs["names"]` lists is called as the user called it: a criterion "capex" holds no money."""
+    return Term(name) if name in table.attrs.get("names", ()) else term(name)
 
 
 def topic(name: str) -> Topic:

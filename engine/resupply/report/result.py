@@ -17,7 +17,7 @@ from resupply.common.errors import InputError, suggest
 from resupply.report.contents import Contents, Plot
 from resupply.report.map.view import NetworkView
 from resupply.report.plain import plain
-from resupply.report.text import printable
+from resupply.report.text import Doubt, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,8 +40,8 @@ class Result(ABC):
         """Every figure of the result, by table name, with the headline table first."""
 
     def _caveats(self) -> tuple[str, ...]:
-        """The sentences with which the summary begins, on what makes the figures doubtful."""
-        return ()
+        """What makes the figures doubtful. The summary may begin with these sentences."""
+        return tuple(note for note in self.assumptions if isinstance(note, Doubt))
 
     def _currency(self) -> str:
         """The name of the money, if it is known."""

@@ -5,19 +5,20 @@ import math
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import Cell, WriteOnlyCell
-from openpyxl.styles import DEFAULT_FONT, Font, PatternFill
+from openpyxl.styles import DEFAULT_FONT, Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from resupply.report.contents import Contents
 from resupply.report.display import brief, in_currency
-from resupply.report.glossary import term
-from resupply.report.numbers import aligned
+from resupply.report.glossary import column_term, term
+from resupply.report.numbers import aligned, number
 from resupply.report.plain import plain
 
 ANSWER = "answer"
@@ -30,7 +31,15 @@ _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\']")
 _SHEET_ROWS = 1_048_575
 _PLAIN_LABEL = re.compile(r"[\w ()/%.,€£$¥-]{1,80}")
 _FIGURE = re.compile(r"-?[0-9][0-9,]*(?:\.([0-9]+))?")
-_LINE_LENGTH = 130
+_LINE_LENGTH = 100
+_WIDEST_COLUMN = 90  # In digits, which are wider than most letters. A wider one runs off the page.
+_WIDEST_PAGE = 200  # In characters. On A4 that is print of about half the size.
+_LINE_HEIGHT_PT = 15
+_TALLEST_ROW_PT = 409  # Excel allows no more.
+_LEFT = Alignment(horizontal="left", vertical="top", indent=1)
+_WRAPPED = Alignment(horizontal="left", vertical="top", indent=1, wrap_text=True)
+_RIGHT = Alignment(horizontal="right", vertical="top")
+_BESIDE_FILTER = Alignment(horizontal="right", vertical="top", indent=2)
 _HEADING_FONT = Font(name="Calibri", bold=True, color="FFFFFF")
 _HEADING_FILL = PatternFill("solid", fgColor="16324F")
 
@@ -64,78 +73,134 @@ def text_cell(sheet: Any, text: str) -> Cell:
 
 def _fill_answer(sheet: Any, contents: Contents) -> None:
     """What the terminal shows, for a reader. Its figures are rounded, and the other sheets have every digit."""
+    shown = in_currency(brief(contents.tables), contents.currency)
     sheet.sheet_view.showGridLines = False
-    for position in range(1, 13):
-        sheet.column_dimensions[get_column_letter(position)].width = 26 if position == 1 else 18
+    widths = [0] * max((len(display.columns) for display in shown), default=0)
+    for display in shown:
+        for position, column in enumerate(display.columns):
+            runs_on = column is display.columns[-1] and not column.is_numeric
+            widths[position] = max(widths[position], _width([column.term.heading, *(() if runs_on else column.cells)]))
+    _lay_out(sheet, widths, pages_wide=1)
 
-    def add(texts: Iterable[str], font: Font = DEFAULT_FONT, *, is_heading: bool = False) -> None:
-        cells = [text_cell(sheet, text) for text in texts]
-        for cell in cells:
-            cell.font = _HEADING_FONT if is_heading else font
-            if is_heading:
-                cell.fill = _HEADING_FILL
-        sheet.append(cells)
+    def add(text: str, font: Font = DEFAULT_FONT) -> None:
+        for line in textwrap.wrap(text, _LINE_LENGTH):
+            cell = text_cell(sheet, line)
+            cell.font = font
+            sheet.append([cell])
 
-    add([contents.title], Font(name="Calibri", size=16, bold=True))
+    add(contents.title, Font(name="Calibri", size=16, bold=True))
     for doubt in contents.doubts:
-        for line in textwrap.wrap(doubt, _LINE_LENGTH):
-            add([line], Font(name="Calibri", color="9C5700"))
-    for line in ("", *textwrap.wrap(contents.answer, _LINE_LENGTH)):
-        add([line])
-    for display in in_currency(brief(contents.tables), contents.currency):
-        add([])
-        add([display.title], Font(name="Calibri", size=13, bold=True))
-        add((column.term.heading for column in display.columns), is_heading=True)
+        add(doubt, Font(name="Calibri", color="9C5700"))
+    sheet.append([])
+    add(contents.answer)
+    for display in shown:
+        sheet.append([])
+        cut = f" ({display.shown_rows} of {display.total_rows:,})" * (display.shown_rows < display.total_rows)
+        add(display.title + cut, Font(name="Calibri", size=13, bold=True))
+        headings = [_heading(text_cell(sheet, column.term.heading)) for column in display.columns]
+        for heading, column in zip(headings, display.columns, strict=True):
+            heading.alignment = _RIGHT if column.is_numeric else _LEFT
+        sheet.append(headings)
         for row in display.rows:
             sheet.append(
                 [_shown_cell(sheet, text, column.is_numeric) for text, column in zip(row, display.columns, strict=True)]
             )
 
 
-def _shown_cell(sheet: Any, text: str, is_numeric: bool) -> Any:
-    if not (is_numeric and (figure := _FIGURE.fullmatch(text))):
-        return text_cell(sheet, text)
-    return _cell(sheet, float(text.replace(",", "")), f"#,##0.{'0' * len(figure[1] or '')}".rstrip("."))
+def _shown_cell(sheet: Any, text: str, is_numeric: bool) -> Cell:
+    if is_numeric and _FIGURE.fullmatch(text):
+        cell = _cell(sheet, float(text.replace(",", "")), _number_format(text))
+    else:
+        cell = _cell(sheet, text, "")
+    if is_numeric:
+        cell.alignment = _RIGHT
+    return cell
 
 
 def _fill(sheet: Any, rows: pd.DataFrame, currency: str) -> None:
-    """A heading holds its column's name, which programs read, and its format shows the label and the unit instead."""
+    """The name of a column or a figure is what programs read. Its cell's format shows the label and unit instead."""
     sheet.freeze_panes = "B2"
     sheet.print_title_rows = "1:1"
+    sheet.print_title_cols = "A:A"
     sheet.auto_filter.ref = f"A1:{get_column_letter(max(rows.shape[1], 1))}{len(rows) + 1}"
+    are_figures = (
+        "index" in rows and rows["index"].dtype == object and ("value" in rows or "saidi_h" in set(rows["index"]))
+    )
     headings = []
-    for position, (name, *column) in enumerate(zip(*_with_headings(rows.head(200)), strict=True), start=1):
-        label = term(name).in_currency(currency).heading
-        longest = max(len(value) for value in (label, *column) if isinstance(value, str))
-        sheet.column_dimensions[get_column_letter(position)].width = min(max(longest + 4, 12), 100)
-        headings.append(heading := text_cell(sheet, name))
-        heading.font = _HEADING_FONT
-        heading.fill = _HEADING_FILL
-        if label != name and _PLAIN_LABEL.fullmatch(label):
-            heading.number_format = f';;;"{label}"'
+    widths = []
+    formats = []
+    for name, values in rows.items():
+        label = column_term(rows, name).in_currency(currency).heading
+        heading = _cell(sheet, name, _label_format(label) if label != name else "")
+        if pd.api.types.is_any_real_numeric_dtype(values):
+            heading.alignment = _BESIDE_FILTER
+        headings.append(_heading(heading))
+        if pd.api.types.is_float_dtype(values):
+            figures = values.to_numpy(float, na_value=math.nan)
+            texts = list(map(number, figures)) if are_figures else aligned(figures)
+            formats.append(list(map(_number_format, texts)))
+        elif are_figures and name == "index":
+            texts = [term(str(figure)).in_currency(currency).heading for figure in values]
+            formats.append(list(map(_label_format, texts)))
+        else:
+            texts = [str(_cell_value(value)) for value in values.head(200)]
+            formats.append([""] * len(values))
+        widths.append(_width([label, *texts]))
+    _lay_out(sheet, widths, pages_wide=1 + sum(widths) // _WIDEST_PAGE)
     sheet.append(headings)
-    formats = [_number_format(values) for _, values in rows.items()]
-    for row in _values(rows):
-        sheet.append([_cell(sheet, value, shown) for value, shown in zip(row, formats, strict=True)])
+    for place, (row, *shown) in enumerate(zip(_values(rows), *formats, strict=True), start=2):
+        cells = list(map(partial(_cell, sheet), row, shown))
+        if isinstance(row[-1], str) and len(row[-1]) > _LINE_LENGTH:
+            cells[-1].alignment = _WRAPPED
+            # LibreOffice does not raise a row to fit its text.
+            lines = len(textwrap.wrap(row[-1], _LINE_LENGTH))
+            sheet.row_dimensions[place].height = min(_LINE_HEIGHT_PT * lines, _TALLEST_ROW_PT)
+        sheet.append(cells)
 
 
-def _number_format(values: pd.Series) -> str:
-    """With the decimal places that the page would show. "" leaves the spreadsheet its own."""
-    if not pd.api.types.is_float_dtype(values):
-        return ""
-    if values.name == "value":  # Figures of all sizes.
-        return "[>=1000]#,##0;[<=-1000]-#,##0;General"
-    places = [len(text.partition(".")[2]) for text in aligned(values.head(2000).to_numpy(float, na_value=math.nan))]
-    return f"#,##0.{'0' * min(sorted(places)[len(places) // 2], 9)}".rstrip(".") if places else ""
+def _width(texts: Iterable[str]) -> int:
+    return min(max(max(map(len, texts)) + 4, 12), _WIDEST_COLUMN)
+
+
+def _lay_out(sheet: Any, widths: list[int], *, pages_wide: int) -> None:
+    """The columns' widths, and pages that lie on their side."""
+    for position, width in enumerate(widths, start=1):
+        sheet.column_dimensions[get_column_letter(position)].width = width
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToWidth = pages_wide
+    sheet.page_setup.fitToHeight = 0
+    sheet.page_margins.left = sheet.page_margins.right = 0.4
+    sheet.oddFooter.center.text = "&A, page &P"
+
+
+def _heading(cell: Cell) -> Cell:
+    cell.font = _HEADING_FONT
+    cell.fill = _HEADING_FILL
+    return cell
+
+
+def _label_format(label: str) -> str:
+    return f';;;"{label}"' if _PLAIN_LABEL.fullmatch(label) else ""
+
+
+def _number_format(text: str) -> str:
+    """The format that shows a figure as that text does. "" leaves the spreadsheet its own."""
+    if figure := _FIGURE.fullmatch(text):
+        return f"#,##0.{'0' * len(figure[1] or '')}".rstrip(".")
+    return "0.00E+00" if "e" in text else ""
 
 
 def _cell(sheet: Any, value: Any, number_format: str) -> Any:
     if isinstance(value, str):
-        return text_cell(sheet, value)
-    if not number_format or value is None:
+        cell = text_cell(sheet, value)
+        cell.alignment = _LEFT
+    elif number_format and value is not None:
+        cell = WriteOnlyCell(sheet, value)
+    else:
         return value
-    cell = WriteOnlyCell(sheet, value)
-    cell.number_format = number_format
+    if number_format:
+        cell.number_format = number_format
     return cell
 
 

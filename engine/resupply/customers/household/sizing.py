@@ -18,6 +18,7 @@ from resupply.customers.inputs import inputs_of
 from resupply.customers.sweeps import Progress
 from resupply.customers.weather import WIND_SPEED_M_S
 from resupply.planning.swarm import minimise
+from resupply.report.text import Doubt
 
 _PARTICLES = 16
 _ITERATIONS = 30
@@ -181,21 +182,23 @@ def limit_notes(wind_kw: float, battery_kwh: float, options: SizingOptions) -> I
     for name, found in (("wind_kw", wind_kw), ("battery_kwh", battery_kwh)):
         limit = getattr(options, f"max_{name}")
         if getattr(options, name) is None and found >= 0.999 * limit > 0:
-            yield f"The search reached max_{name} = {limit:g}; a larger size may cost less."
+            yield Doubt(f"The search reached max_{name} = {limit:g}; a larger size may cost less.")
 
 
 def assumptions(home: Household, options: SizingOptions) -> Iterator[str]:
     """What holds for every result of this home."""
     examples = {"base_load_kw": BASE_LOAD_KW, "wind_speed_m_s": WIND_SPEED_M_S, "price_per_kwh": PRICE_PER_KWH}
     if unchanged := [name for name, example in examples.items() if getattr(home, name) is example]:
-        yield f"These are example curves, not measurements: {listing(unchanged)}."
+        yield Doubt(f"These are example curves, not measurements: {listing(unchanged)}.")
     if home.appliances is APPLIANCES:
         weekly_kwh = sum(appliance.energy_kwh * appliance.uses_per_week for appliance in APPLIANCES)
-        yield f"The example appliances add {weekly_kwh / 7:.1f} kWh a day to the base load; give your own, or none."
+        yield Doubt(
+            f"The example appliances add {weekly_kwh / 7:.1f} kWh a day to the base load; give your own, or none."
+        )
     money = ("generation_cost_per_kwh", "battery_cost_per_kwh_year", "selling_discount_per_kwh")
     defaults = [name for name in money if getattr(home, name) == getattr(Household, name)]
     if defaults and home.price_per_kwh is not PRICE_PER_KWH:
-        yield f"The price is your own, but these are the defaults, in US dollars of 2014: {listing(defaults)}."
+        yield Doubt(f"The price is your own, but these are the defaults, in US dollars of 2014: {listing(defaults)}.")
     yield from clipping_notes("base_load_kw", home.base_load_kw)
     yield from clipping_notes("wind_speed_m_s", home.wind_speed_m_s)
     yield f"Costs are means over {options.test_days:,} sampled days that no search saw; ± is one standard error."

@@ -14,6 +14,7 @@ from resupply.customers.neighbourhood.result import NeighbourhoodSimulation
 from resupply.customers.neighbourhood.tally import Tally, tally
 from resupply.customers.sweeps import Progress
 from resupply.customers.weather import IRRADIANCE_W_M2, WIND_SPEED_M_S
+from resupply.report.text import Doubt
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,13 +90,13 @@ def assumptions(model: Neighbourhood, sampling: Sampling) -> Iterator[str]:
     curves = {f"the {sector.name} load": sector.load_kw for sector in model.sectors}
     curves |= {"wind_speed_m_s": model.wind_speed_m_s, "irradiance_w_m2": model.irradiance_w_m2}
     if unchanged := [name for name, curve in curves.items() if curve in examples]:
-        yield f"These are example curves, not measurements: {listing(unchanged)}."
+        yield Doubt(f"These are example curves, not measurements: {listing(unchanged)}.")
     for name, curve in curves.items():
         yield from clipping_notes(name, curve)
     if tuple(model.price_coefficients) == Neighbourhood.price_coefficients:
-        yield "Bills follow the example price curve, which gives 0.032 a kWh at the mean consumption."
+        yield Doubt("Bills follow the example price curve, which gives 0.032 a kWh at the mean consumption.")
     if model.damage is None:
-        yield "VOLL and CIC come from the default damage table, in 1987 Canadian dollars."
+        yield Doubt("VOLL and CIC come from the default damage table, in 1987 Canadian dollars.")
     yield (
         f"{sampling.weeks * sampling.outages_a_week:,} outages were tried in {sampling.weeks} weeks, on one layout of "
         "the customers; ± is one standard error, from the spread of the weeks."

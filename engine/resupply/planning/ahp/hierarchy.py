@@ -77,6 +77,8 @@ def choose(
     )
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
+    for table in local, all_weights, scenario_priorities:
+        table.attrs["names"] = tuple(table.columns)
     return Choice(
         alternatives=largest_first(ranking, "priority"),
         criteria=weights.rename_axis("criterion").to_frame("weight"),

@@ -60,7 +60,10 @@ class Choice(Result):
         for name, priorities in self.scenario_priorities.iterrows():
             if winners(priorities) != best:
                 sentences.append(f'In the scenario "{name}", the best is {" and ".join(winners(priorities))}.')
-        return " ".join([*sentences, *self.warnings])
+        return " ".join([*self.warnings, *sentences])
+
+    def _caveats(self) -> tuple[str, ...]:
+        return self.warnings
 
     def _nearest_turn(self) -> str:
         turns = self.turning_points

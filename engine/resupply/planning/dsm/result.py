@@ -112,8 +112,9 @@ class DsmComparison(NetworkResult):
                 100 * rows[along], rows[index], "o-", label=f"{along} alone" if setting == Programme() else setting
             )
         axes.axhline(self.baseline.system[index], color="grey", linestyle="--", linewidth=1, label="base case")
-        name = term(index)
-        axes.set(title=f"{name.label} in each case", xlabel=_AXIS_LABELS[along], ylabel=f"{name.label} ({name.unit})")
+        name = term(index).in_currency(self._currency())
+        axes.set(title=f"{name.label} in each case", xlabel=_AXIS_LABELS[along], ylabel=name.heading)
+        axes.locator_params(axis="x", nbins=5)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
     def _plot_peak_day(self, axes: Axes) -> None:
@@ -122,4 +123,5 @@ class DsmComparison(NetworkResult):
         for name, load_mw in self.peak_day_mw.items():
             axes.stairs(load_mw, edges_h, baseline=None, linewidth=1.8, label=name)
         axes.set(title="Load on the day of the peak", xlabel="Time of day (h)", ylabel="Total load (MW)")
+        axes.set_xticks(range(0, 25, 6))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

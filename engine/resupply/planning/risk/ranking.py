@@ -10,10 +10,12 @@ import pandas as pd
 
 from resupply.common.arguments import number
 from resupply.common.errors import InputError, listing, place, refuse, suggest
+from resupply.grid.inputs.damage import money_doubts
 from resupply.planning.risk import matrix
 from resupply.planning.risk.by_load import by_load
 from resupply.planning.risk.result import RiskRanking
 from resupply.planning.rows import ranks
+from resupply.report.text import Doubt
 
 if TYPE_CHECKING:
     from resupply.reliability.enumeration.assessment import Assessment
@@ -104,7 +106,7 @@ def rank_risks(
         matrix=matrix.risk_matrix(loads, *edges, starts),
         assumptions=(
             *_assumptions(supply_fails, names, years, rate_divisor, bool(generators), bands is None),
-            *getattr(assessment, "assumptions", ()),
+            *(() if isinstance(assessment, pd.DataFrame) else _inherited(assessment)),
         ),
         _options={
             "years": years,
@@ -189,15 +191,24 @@ def _with_generator(loads: pd.DataFrame, units: pd.DataFrame, starts: pd.Series)
     return table[["load", "name", "generator", "rpn", "reduction", "band"]]
 
 
+def _inherited(assessment: Assessment) -> Iterator[str]:
+    """The doubts and assumptions behind the rates. Doubts about money have no bearing on a rank."""
+    about_money = set(money_doubts(assessment._basis()[0]))
+    doubts = [Doubt(doubt) for doubt in assessment._caveats() if doubt not in about_money]
+    yield from dict.fromkeys([*doubts, *assessment.assumptions])
+
+
 def _assumptions(
     supply_fails: pd.Series, names: pd.Series, years: float, divisor: float, has_generators: bool, default_bands: bool
 ) -> Iterator[str]:
     period = "a year" if years == 1 else f"{years:g} years"
     yield f"Probability is that of at least one interruption in {period}, at a constant rate. Duration plays no part."
     if divisor != 1:
-        yield f"The load points' rates are divided by {divisor:g}, so the probabilities are scores, not chances."
+        yield Doubt(f"The load points' rates are divided by {divisor:g}, so the probabilities are scores, not chances.")
     if (supply_fails.dropna() > _NEAR_CERTAIN).mean() > 0.5:
-        yield "Most load points are all but certain to be interrupted, so severity alone ranks them: give fewer years."
+        yield Doubt(
+            "Most load points are all but certain to be interrupted, so severity alone ranks them: give fewer years."
+        )
     if has_generators:
         yield (
             f"A load with a generator is lost if the supply and the generator each fail within {period}. The generator "
@@ -206,4 +217,4 @@ def _assumptions(
     if default_bands:
         yield "No bands were given: they begin at 10, 25 and 50 % of the highest RPN that the scales allow."
     if unsupplied := [place("load", index, names[index]) for index in names.index[supply_fails.isna()]]:
-        yield f"With no supply in the normal state, these are not ranked: {listing(unsupplied)}."
+        yield Doubt(f"With no supply in the normal state, these are not ranked: {listing(unsupplied)}.")

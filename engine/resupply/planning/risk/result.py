@@ -42,7 +42,7 @@ class RiskRanking(Result):
         labels = self._labels()
         counts = ", ".join(f"{count} {band}" for band, count in self.bands.load_points.items())
         sentences = [
-            f"{labels.iloc[0]} has the highest risk, an RPN of {number(worst.rpn, 3)} ({worst.band}).",
+            f"{labels.iloc[0]} has the highest risk priority number (RPN), {number(worst.rpn, 3)} ({worst.band}).",
             f"Load points by band: {counts}.",
         ]
         if len(self.generators):

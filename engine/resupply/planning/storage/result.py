@@ -148,7 +148,8 @@ class StorageSizing(NetworkResult):
 
     def _plot_break_even(self, axes: Axes) -> None:
         prices = self._ranked(self.sites.break_even_per_kwh_year)
-        bars(axes, prices, title="Price below which a site pays by itself", label="Cost per kWh and year")
+        label = self._in_money("Price a kWh and year")
+        bars(axes, prices, title="Price below which a site pays by itself", label=label)
         axes.axvline(self._options["cost_per_kwh_year"], color="black", linestyle="--", label="price of storage")
         axes.legend(loc="lower right")
 
@@ -171,7 +172,7 @@ class StorageSizing(NetworkResult):
         axes.axhline(before, color="grey", linestyle="--", linewidth=1, label="no storage")
         first = f": the first {len(drawn)} of {len(ranked):,} sites" if len(drawn) < len(ranked) else ""
         title = f"Total cost with storage at one site{first}"
-        axes.set(title=title, xlabel="Capacity (MWh)", ylabel="Interruptions and storage (cost/year)")
+        axes.set(title=title, xlabel="Capacity (MWh)", ylabel=self._in_money("Interruptions and storage a year"))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
     def _plot_progress(self, axes: Axes) -> None:
@@ -179,7 +180,8 @@ class StorageSizing(NetworkResult):
         axes.plot(costs, color="grey", linewidth=1)
         for step, rows in self.progress.groupby("step", sort=False):
             axes.plot(rows.total_cost, "o", label=step)
-        axes.set(title="Progress of the search", xlabel="Iteration", ylabel="Least total cost (cost/year)")
+        axes.set(title="Progress of the search", xlabel="Iteration", ylabel=self._in_money("Least total cost a year"))
+        axes.locator_params(axis="x", integer=True)
         axes.legend()
 
     def _label(self, bus: int) -> str:

@@ -125,7 +125,8 @@ class Simulation(NetworkResult):
             f"{said['eens_mwh']} MWh a year go unserved, at an "
             f"interruption cost of {self._money(said['eic'])} a year. "
             f"One year in twenty has a SAIDI above {number(bad.saidi_h)} "
-            f"hours, and one in twenty a cost above {number(bad.eic)}. {self._further_words()}± is one standard error."
+            f"hours, and one in twenty a cost above {self._money(bad.eic)}. "
+            f"{self._further_words()}± is one standard error."
         )
 
     def _further_words(self) -> str:
@@ -177,7 +178,8 @@ class Simulation(NetworkResult):
         axes.plot(values[shown], 100 * (1 - shown / len(values)), drawstyle="steps-pre", label="Simulated years")
         axes.axvline(self.system[name], linestyle="--", color="grey", label="Mean")
         axes.set(title=f"How bad a year can be: {_SPREADS[name].split(' (')[0]}", yscale="log")
-        axes.set(xlabel=f"{_SPREADS[name]} in the year", ylabel="Years at least as bad (%)")
+        label = self._in_money(_SPREADS[name]) if name == "eic" else _SPREADS[name]
+        axes.set(xlabel=f"{label} in the year", ylabel="Years at least as bad (%)")
         axes.yaxis.set_major_formatter("{x:g}")
         if values[-1] > (end := _ROOM_BEYOND * max(np.quantile(values, 0.99), self.system[name])):
             axes.set_xlim(-0.03 * end, end)

@@ -12,6 +12,7 @@ from resupply.grid.convert.feeders import NO_FEEDER, feeder_of_buses
 from resupply.grid.inputs.asymmetric import folded
 from resupply.grid.inputs.columns import as_text, bus_rows, given_texts, in_service
 from resupply.grid.inputs.schema import BUS_COLUMNS, TRANSFORMERS, UNITS
+from resupply.report.glossary import LIMITS
 from resupply.report.map.geography import BRANCHES, Geography, couplers
 from resupply.report.map.timeline import alike_rows, as_one_row
 from resupply.report.map.view import Fault, Limit, LoadBus, NetworkView, Route, Step
@@ -21,14 +22,6 @@ _MOST_FAULTS = 20
 _MOST_LIMITS = 30
 _MOST_NAMED = 3
 _LONGEST_LABEL = 22
-_LIMITS = {
-    "loading": "Loading",
-    "min_vm_pu": "Low voltage",
-    "max_vm_pu": "High voltage",
-    "max_p_mw": "Power of the source",
-    "min_p_mw": "Power that the source can take",
-    "no solution": "No load flow solution",
-}
 
 
 class _Explained(Protocol):
@@ -172,7 +165,7 @@ def _limits(limits: pd.DataFrame, net: pandapowerNet, geography: Geography) -> I
         has_place = row.element in net and row.element_index in net[row.element].index
         yield Limit(
             label=_label(row.element, row.element_index, row.name) if has_place else "the network as a whole",
-            limit=_LIMITS.get(row.limit, row.limit),
+            limit=LIMITS.get(row.limit, row.limit),
             route=geography.route(row.element, row.element_index) if has_place else [],
             place=geography.place(row.element, row.element_index) if has_place else None,
             eens_mwh=float(row.eens_mwh),

@@ -10,6 +10,7 @@ import pandas as pd
 from resupply.common.arguments import instance, number, numbers
 from resupply.common.errors import refuse
 from resupply.planning.rows import largest_first
+from resupply.report.text import Doubt
 from resupply.turbines.maintenance.model import (
     NOTHING,
     WearModel,
@@ -99,7 +100,7 @@ def model_notes(model: WearModel) -> Iterator[str]:
     yield f"After a random failure the turbine is {'as new' if model.random_repair_renews else 'as worn as before'}."
     yield "The gain is the reward for running, less the costs, with no discounting. A standing turbine earns nothing."
     if not model.inspection_cost:
-        yield "Inspections are free, which favours frequent ones; set inspection_cost to weigh them."
+        yield Doubt("Inspections are free, which favours frequent ones; set inspection_cost to weigh them.")
 
 
 def _row(process: DecisionProcess, policy: Policy) -> dict[str, str | float]:

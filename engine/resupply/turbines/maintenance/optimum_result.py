@@ -67,7 +67,8 @@ class MaintenancePlan(Result):
 
     def _plot_policies(self, axes: Axes) -> None:
         loss = self.optimum.gain_per_year - self.policies[["gain_per_year"]].head(_POLICIES_DRAWN)
-        bars(axes, loss.clip(lower=0), title="The best policies", label="Yearly gain given up against the best")
+        title = f"The best policies for {shortened(', '.join(self.policy))}"
+        bars(axes, loss.clip(lower=0), title=title, label="Yearly gain given up against the best")
 
     def _plot_frequency(self, axes: Axes) -> None:
         table = self.frequencies
