@@ -107,7 +107,7 @@ def test_times_in_utc_come_to_the_customers_own_day(read):
 
 @pytest.mark.parametrize(
     ("words", "planned"),
-    [("Planned|Unplanned|", [True, False, False]), ("yes|no", None), ("Scheduled|", None), ("Forced|Storm", None)],
+    [("Planned|Unplanned.|", [True, False, False]), ("yes|no", None), ("Scheduled|", None), ("Forced|Storm", None)],
 )
 def test_planned_work_is_known_by_its_words_under_any_heading(read, words, planned):
     log = read("start,duration_h,customers,Outage Type", *(f"2023-01-25 10:00,1,5,{one}" for one in words.split("|")))

@@ -74,7 +74,7 @@ class Assessment(NetworkResult):
     causes: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     """SAIDI and cost by what customers wait for: switching, repair, rating or voltage. Empty if the load moves."""
 
-    @property
+    @cached_property
     def network(self) -> pandapowerNet:
         """The net that was assessed, with the added devices in its switch table."""
         return unfolded(self._model.case.net)

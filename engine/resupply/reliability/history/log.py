@@ -38,7 +38,7 @@ def checked_log(given: pd.DataFrame, origin: str = "log row") -> pd.DataFrame:
     lengths_h = {name: _length_h(log, name, start) for name in LENGTHS if name in log}
     customers = as_numbers(log["customers"])
     marks = pd.Series(words(log, "planned"))
-    planned = marks.map({word: _PLANNED_WORDS.get(word.lower()) for word in marks.unique()})
+    planned = marks.map({word: _PLANNED_WORDS.get(label_key(word)) for word in marks.unique()})
 
     other_remedy = "remove the row" if log["start"].dtype.kind == "M" else "pass the table through load_outages"
     wrong = [
@@ -82,8 +82,10 @@ def is_planned(log: pd.DataFrame) -> Bools:
 
 def marks_planned_work(cells: Iterable[object]) -> bool:
     """Whether every cell says if its row was planned. Some must say "unplanned", as "no" could mean anything."""
-    distinct = {str(cell).strip().lower() for cell in set(cells)}
-    return distinct <= _PLANNED_WORDS.keys() and not distinct.isdisjoint(_UNPLANNED)
+    distinct = list(map(str, set(cells)))
+    if not all(label_key(word) in _PLANNED_WORDS for word in distinct):
+        return False
+    return any(label_key(word) in _UNPLANNED for word in distinct)
 
 
 def is_sustained(log: pd.DataFrame) -> Bools:
