@@ -116,4 +116,5 @@ def test_each_study_gives_strict_json_and_a_report_with_all_its_plots(name, tmp_
     result = read_study(STUDIES / f"{name}.toml").run(Execution())
     assert set(json.loads(json.dumps(result.to_dict(), allow_nan=False))) > set(result.tables())
     page = result.write(tmp_path).read_text(encoding="utf-8")
+    assert result.summary().startswith("Costs come from the default") == (name == "dg-savings") == ("CAD/year" in page)
     assert page.count("<svg") >= len(result.figure_names) >= 2

@@ -107,12 +107,25 @@ def test_times_in_utc_come_to_the_customers_own_day(read):
 
 @pytest.mark.parametrize(
     ("words", "planned"),
-    [("Planned|Unplanned.|", [True, False, False]), ("yes|no", None), ("Scheduled|", None), ("Forced|Storm", None)],
+    [
+        ("Planned|Unplanned.|", [True, False, False]),
+        ("Fault|Planned", [False, True]),
+        ("yes|no", None),
+        ("Scheduled|", None),
+        ("Forced|Storm", None),
+    ],
 )
 def test_planned_work_is_known_by_its_words_under_any_heading(read, words, planned):
     log = read("start,duration_h,customers,Outage Type", *(f"2023-01-25 10:00,1,5,{one}" for one in words.split("|")))
     assert (log.planned.tolist() if "planned" in log else None) == planned
     assert any('"Outage Type" as planned' in note for note in log.attrs["notes"]) == bool(planned)
+
+
+def test_feeder_codes_are_translated(read):
+    lines = ["start,duration_h,customers,Circuit", *(f"2023-01-25 10:00,1,5,{code}" for code in ("f07", "008", "X"))]
+    assert read(*lines, feeders={"F07": "Mill Road", 8: 12}).feeder.tolist() == ["Mill Road", "12", "X"]
+    with pytest.raises(rs.InputError, match="no row has any of the codes in feeders, Mill Road"):
+        read(*lines, feeders={"Mill Road": "F07"})
 
 
 def test_planned_in_words(read):

@@ -6,6 +6,7 @@ import pytest
 
 import resupply as rs
 from resupply.grid.inputs.calibration_marks import CALIBRATED
+from resupply.reliability.enumeration.assessment import are_relaxed_alike
 from resupply.reliability.history.findings import far_moves
 from tests.judges.sketch import Sketch, breaker, disconnector, find
 from tests.report.sample import AWKWARD_NAMES
@@ -36,6 +37,7 @@ def test_faults_are_summed_by_the_zone_between_switches():
     assert result.zones.failure_rate_per_year.tolist() == pytest.approx([4, 1, 0.1])
     assert result.zones.saidi_h.tolist() == pytest.approx([3 * (30 * 4 + 10) / 40 + 1, 4, 0.2])
     assert result.zones.worst_element[0] == 'line 2 ("D-C")'
+    assert 'The worst zone is that behind switch 1 ("B-C at B"), whose faults cause 72 % of SAIDI' in result.summary()
 
 
 @pytest.mark.parametrize(
@@ -73,6 +75,52 @@ def test_data_that_undoes_a_calibration_is_the_first_thing_said(tmp_path):
     assert summary.startswith("Data was laid over the calibrated network, and replaced the fitted switching_time_h")
 
 
+def yearly_log(hours):
+    return pd.DataFrame({"start": pd.date_range("2020", periods=5, freq="YS"), "duration_h": hours, "customers": 40})
+
+
+def test_a_study_says_when_it_treats_limits_otherwise_than_the_calibration_did():
+    unlimited = rs.calibrate(town(), yearly_log(6), 5, power_flow=False).network
+    assert rs.assess(unlimited).summary().startswith("The model was calibrated without the load flow")
+    limited = rs.calibrate(unlimited, yearly_log(6), 5).network
+    assert rs.simulate(limited, years=5, power_flow=False).summary().startswith("The model was calibrated with the")
+    roomy = rs.calibrate(town(tie_mw=10), yearly_log(6), 5, power_flow=False).network
+    for result in rs.assess(limited), rs.assess(unlimited, power_flow=False), rs.assess(roomy):
+        assert "calibrated" not in result.summary()
+
+
+def test_repairs_that_outlast_the_log_are_questioned_in_every_later_study(tmp_path):
+    """Only 1 customer of 40 waits for the repair, so a CAIDI of 3 h takes (3 × 40 - 39) / 1 = 81 h."""
+    net = town(tie_mw=10)
+    net.load["customers"] = 1, 39
+    fit = rs.calibrate(net, yearly_log(3), 5, power_flow=False)
+    saved = rs.load_network(rs.save_network(fit.network, tmp_path / "fit.json"))
+    for result in fit, rs.compare(saved, {"same": saved}, power_flow=False):
+        assert result.summary().startswith("The calibration lengthened the repair of 1 element to as much as 81 h")
+
+
+def test_a_plan_says_what_it_left_out_and_that_interruptions_only_turn_momentary():
+    remote = {"action": "set", "element": "switch", "column": "remote", "value": True, "capex": 1}
+    fast = remote | {"name": "fast", "column": "switching_time_h", "value": 0.05}
+    dear = fast | {"name": "dear", "element_index": 2, "capex": 9}
+    net = town(tie_mw=10)
+    plan = rs.plan_investments(net, pd.DataFrame([fast, dear, remote | {"name": "remote"}]), power_flow=False)
+    assert plan.summary().startswith('"remote" sets remote, but the switches keep their own switching_time_h')
+    assert "MAIFI rises from 0 to 0.25" in plan.summary() and 'by itself: "dear" 0, "remote" 0.' in plan.summary()
+    assert plan.chosen["rank"].tolist() == [1, 2] and plan.chosen.feeder_name.str.contains("S-A").all()
+    both = rs.plan_investments(net, pd.DataFrame([fast, remote | {"name": "fast"}]), power_flow=False)
+    assert "sets remote" not in both.summary()
+
+
+def test_the_noise_of_a_load_flow_is_no_change_in_an_overload():
+    net = town()
+    net.line.loc[0, "max_i_ka"] = 0.2
+    before = rs.assess(net)
+    for factor, is_alike in (1 + 1e-11, True), (1.01, False):
+        net.load["scaling"] = factor
+        assert are_relaxed_alike(rs.assess(net), before) == is_alike
+
+
 def test_a_repair_time_that_the_fit_moves_far_is_questioned():
     changes = pd.DataFrame({"prior_repair_time_h": [5, 96], "fitted_repair_time_h": [3, 4]}, ["line", "trafo"])
     assert [doubt[:44] for doubt in far_moves(changes)] == ["The repair of a trafo went from 96 to 4 h. I"]
@@ -102,7 +150,8 @@ def test_the_summary_leads_with_an_overload_and_with_defaults():
     net.line.loc[0, "max_i_ka"] = 5 / 1.29 / (3**0.5 * 10)
     net.line.loc[1, "failure_rate_per_year"] = None
     del net["damage"]
-    for result in rs.assess(net), rs.compare(net, {"same": net}), rs.simulate(net, years=5):
+    today = rs.assess(net)
+    for result in today, today.explain("line", 0), rs.compare(net, {"same": net}), rs.simulate(net, years=5):
         doubts = result.summary().partition("SAIDI")[0]
         assert doubts.startswith('With no fault, line 0 ("S-A") is at 129 % against a limit of 100 %.')
         assert "Default failure rates stand in for 1 line." in doubts and "default damage table" in doubts

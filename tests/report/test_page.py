@@ -219,5 +219,5 @@ def test_the_maps_before_and_after_share_one_scale(visit, tmp_path):
     scales = [
         [text for text in one.locator("text").all_text_contents() if text[0].isdigit()] for one in (before, after)
     ]
-    assert scales[0] == scales[1] and scales[0][-1] == "8"
+    assert scales[0] == scales[1] and (float(scales[0][0]), float(scales[0][-1])) == (4, 8)
     assert "Measure" in after.text_content() and "Measure" not in before.text_content()

@@ -34,14 +34,14 @@ def inputs_of(study: Study, folder: Path) -> Inputs:
             paths[_relative(value, folder)] = value
             return _relative(value, folder)
         if isinstance(value, BaseModel):
+            if (name := str(getattr(value, "network", ""))) in bundled_folders():
+                paths[name] = bundled_folders()[name]
             return {key: written(item) for key, item in value if key in value.model_fields_set}
         if isinstance(value, Mapping):
             return {str(key): written(item) for key, item in value.items()}
         return [written(item) for item in value] if isinstance(value, list | tuple) else plain(value)
 
     options = {key: value for key, value in written(study).items() if key not in _CHANGE_NO_FIGURE}
-    if (name := str(options.get("network"))) in bundled_folders():
-        paths.setdefault(name, bundled_folders()[name])
     return Inputs(options, {name: checksum(_files(path)) for name, path in paths.items()})
 
 

@@ -22,7 +22,7 @@ from resupply.files.tables.frames import only_table
 from resupply.files.tables.stamps import DAY_S, HOUR_S
 from resupply.files.tables.table import UNHEADED, Findings, Table
 from resupply.grid.inputs.wording import counted
-from resupply.reliability.history.log import COLUMNS, LABELS, LENGTHS, checked_log, marks_planned_work
+from resupply.reliability.history.log import COLUMNS, LABELS, LENGTHS, checked_log, label_key, marks_planned_work
 
 _PARTS = {"start": ("start_date", "start", "start_time"), "end": ("end_date", "end", "end_time")}
 _NAMES = tuple(dict.fromkeys((*_PARTS["start"], *_PARTS["end"], *COLUMNS)))
@@ -34,7 +34,16 @@ _USUAL_HEADINGS = {
     "end": ("outage end", "end date time", "time on", "restored", "time restored"),
     "duration_h": ("duration (hours)", "duration (hrs)"),
     "duration_min": ("duration (minutes)", "duration (mins)", "ave dur. (min)", "average duration (min)"),
-    "customers": ("customers interrupted", "customers affected", "customers restored", "number of customers"),
+    "customers": (
+        "customers interrupted",
+        "customers affected",
+        "customers restored",
+        "customers off",
+        "number of customers",
+        "custs affected",
+        "custs restored",
+        "custs off",
+    ),
     "event": (
         "event id",
         "event no",
@@ -46,7 +55,7 @@ _USUAL_HEADINGS = {
         "incident number",
     ),
     "feeder": ("feeder id", "feeder name", "circuit", "circuit id"),
-    "cause": ("reason", "outage cause"),
+    "cause": ("reason", "outage cause", "cause description", "cause desc"),
     "planned": ("is planned", "planned/unplanned"),
 }
 _IN_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
@@ -57,6 +66,7 @@ def load_outages(
     source: str | os.PathLike[str] | pd.DataFrame,
     columns: Mapping[str, str | None] | None = None,
     *,
+    feeders: Mapping[str, str | int] | None = None,
     sheet: str | None = None,
     date_order: str | None = None,
     time_zone: str | None = None,
@@ -69,6 +79,7 @@ def load_outages(
             `element` and `element_index`. `start_date` and `start_time` do for `start`, and likewise for `end`.
         columns: The name above for each of the file's own headings, or None to leave that column out. Usual headings,
             such as "Customers Interrupted", need no entry.
+        feeders: For each of the log's own feeder codes, the name or the index of that feeder's head line.
         sheet: The workbook's sheet, if several hold a log.
         date_order: "dmy", "mdy" or "ymd". It is needed only where no row shows the order.
         time_zone: The customers' zone, such as "Europe/Oslo". Durations then allow for clock changes, and times that
@@ -85,7 +96,7 @@ def load_outages(
         >>> log = rs.load_outages("outages.csv", columns={"Cust. off": "customers"}, date_order="dmy")
     """
     columns = {} if columns is None else columns
-    refuse(_argument_problems(source, columns, date_order, time_zone))
+    refuse(_argument_problems(source, columns, feeders, date_order, time_zone))
     if isinstance(source, pd.DataFrame):
         table = _table_of(source)
     else:
@@ -98,6 +109,8 @@ def load_outages(
     headings = {name: heading for heading, name in names.items()}
     read: dict[str, Any] = _times(table, names, date_order, time_zone) | _numbers(table, headings)
     read |= {name: table.texts(headings[name]) for name in (*LABELS, "planned") if name in headings}
+    if feeders:
+        read["feeder"] = _translated(table, read.get("feeder", ()), feeders)
     if not "".join(read.get("event", ())).isascii():
         read["event"] = [unicodedata.normalize("NFKC", name) for name in read["event"]]
     refuse(table.findings.problems)
@@ -110,7 +123,7 @@ def load_outages(
     return log
 
 
-def _argument_problems(source: Any, columns: Any, date_order: Any, time_zone: Any) -> Iterator[str]:
+def _argument_problems(source: Any, columns: Any, feeders: Any, date_order: Any, time_zone: Any) -> Iterator[str]:
     if not isinstance(source, str | os.PathLike | pd.DataFrame):
         yield f"The log is a {type(source).__name__}; give a file or a DataFrame."
     if not isinstance(columns, Mapping) or not all(isinstance(heading, str) for heading in columns):
@@ -119,6 +132,8 @@ def _argument_problems(source: Any, columns: Any, date_order: Any, time_zone: An
         if name and name not in _NAMES:
             remedy = "the file's heading comes first, so swap the two." if heading in _NAMES else suggest(name, _NAMES)
             yield f'columns gives "{heading}" the name "{name}", which a log does not have; {remedy}'
+    if not isinstance(feeders, Mapping | None):
+        yield 'feeders is no mapping of codes to names; give one such as {"F07": "Mill Road"}.'
     if date_order is not None:
         yield from choice("date_order", date_order, DATE_ORDERS)
     if time_zone is not None:
@@ -171,9 +186,19 @@ def _check_names(table: Table, names: Mapping[str, str]) -> None:
     for needed, parts in _NEEDED.items():
         if not set(parts) & set(names.values()):
             headings = listing((f'"{heading}"' for heading in table.columns), most=30)
-            table.complain(f"no column is {needed}; say in columns which one is. The headings are {headings}.")
+            how = f'--columns "HEADING={needed.split()[0]}"'
+            table.complain(f"no column is {needed}; say in columns which one is ({how}). The headings are {headings}.")
     if not len(table):
         table.complain("it has no rows; give one for each interruption.")
+
+
+def _translated(table: Table, codes: Sequence[str], feeders: Mapping[str, str | int]) -> list[str]:
+    """A code without an entry stays as it is."""
+    by_key = {label_key(str(code)): str(name) for code, name in feeders.items()}
+    names = {code: by_key.get(label_key(code), code) for code in set(codes)}
+    if by_key.keys().isdisjoint(map(label_key, names)):
+        table.complain(f"no row has any of the codes in feeders, {listing(feeders)}; put the log's own code first.")
+    return [names[code] for code in codes]
 
 
 def _numbers(table: Table, headings: Mapping[str, str]) -> dict[str, Floats]:

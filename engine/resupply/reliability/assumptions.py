@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from pandapower import pandapowerNet
 
 from resupply.common.errors import listing, place
 from resupply.grid.case import Case
@@ -11,6 +12,7 @@ from resupply.grid.checks.default_notes import default_notes
 from resupply.grid.checks.flow_notes import flow_notes
 from resupply.grid.checks.phases import phase_notes
 from resupply.grid.convert.feeders import unsectionalised
+from resupply.grid.inputs.calibration_marks import WITH_SHEDDING, WITHOUT_FLOW, notes_starting
 from resupply.grid.inputs.columns import in_service
 from resupply.grid.inputs.opendss_marks import opendss_doubts
 from resupply.grid.inputs.wording import counted
@@ -22,6 +24,7 @@ from resupply.reliability.naming import element_table, limit_words
 from resupply.reliability.outage_notes import outage_notes
 from resupply.reliability.totals import Blame
 from resupply.report.numbers import number
+from resupply.report.text import Doubt
 
 LIMIT_UNITS = {"loading": "%", "min_vm_pu": "pu", "max_vm_pu": "pu", "max_p_mw": "MW"}
 
@@ -33,6 +36,7 @@ def assumptions_of(
     net = case.net
     yield from opendss_doubts(net)
     yield from net.get("resupply_notes") or ()
+    yield from _unlike_the_calibration(net, options, blame)
     yield from default_notes(net, power_flow=options.power_flow, run_control=options.run_control)
     yield from case.blank_notes
     yield from case.device_notes
@@ -76,6 +80,16 @@ def assumptions_of(
         "its last slope is carried on."
     )
     yield from outage_notes(case)
+
+
+def _unlike_the_calibration(net: pandapowerNet, options: Options, blame: Blame) -> Iterator[Doubt]:
+    if blame.energy_mwh and notes_starting(net, WITHOUT_FLOW):
+        yield Doubt(
+            "The model was calibrated without the load flow, but limits shed load here, so it no longer matches the "
+            "record: calibrate it with the load flow."
+        )
+    if not options.power_flow and notes_starting(net, WITH_SHEDDING):
+        yield Doubt("The model was calibrated with the load flow, and does not match the record without it.")
 
 
 def _shift_notes(case: Case) -> Iterator[str]:

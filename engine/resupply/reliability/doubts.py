@@ -8,7 +8,7 @@ from pandapower import pandapowerNet
 
 from resupply.common.errors import place
 from resupply.grid.inputs.asymmetric import folded
-from resupply.grid.inputs.calibration_marks import UNDONE, notes_starting
+from resupply.grid.inputs.calibration_marks import LONG_REPAIRS, UNDONE, notes_starting
 from resupply.grid.inputs.columns import is_blank
 from resupply.grid.inputs.damage import currency_of, money_doubts
 from resupply.grid.inputs.opendss_marks import opendss_doubts
@@ -38,7 +38,7 @@ class NetworkResult(Result):
 
     def _caveats(self) -> tuple[str, ...]:
         net, relaxed = self._basis()
-        origin = *notes_starting(net, UNDONE), *opendss_doubts(net)
+        origin = *super()._caveats(), *notes_starting(net, (UNDONE, LONG_REPAIRS)), *opendss_doubts(net)
         return *_broken_limits(relaxed), *origin, *_default_data(folded(net)), *money_doubts(net)
 
     def _currency(self) -> str:

@@ -77,6 +77,8 @@ _TERMS = {
     "element_index": Term("Index"),
     "npv": Term("Net present value", "cost"),
     "capex": Term("Capex", "cost"),
+    "feeder_name": Term("Feeder"),
+    "events": Term("Unplanned events"),
     "cost": Term("Cost", "cost"),
     "n": Term("Interruptions, at least", "/year"),
     "major_event_days": Term("Major event days"),
@@ -133,10 +135,10 @@ _TOPICS = {
         "Measures to build",
         (),
         "Measures to build",
-        ("rank", "name", "place", "capex", "present_benefit", "benefit_cost_ratio", "saidi_h_change"),
-        15,
+        ("rank", "name", "place", "feeder_name", "capex", "present_benefit", "benefit_cost_ratio", "saidi_h_change"),
+        100,
         leads="A measure's benefit is what the plan would lose without it. Measures that need each other, or that "
-        "overlap, thus add up to more or less than the plan; the table of candidates has each by itself.",
+        "overlap, thus add up to more or less than the plan. See also the table of each candidate, further down.",
     ),
     "indices": Topic("Indices before and after"),
     "sensitivity": Topic("How the return moves"),
@@ -162,7 +164,9 @@ _TOPICS = {
         "Load points", ("lpid_h", "lpic"), "Worst load points", ("name", "customers", "lpif", "lpid_h", "lpic")
     ),
     "feeders": Topic("Feeders", ("saidi_h",), in_brief=False),
-    "causes": Topic("Why customers wait"),
+    "calendar_years": Topic("Totals of each calendar year, even if the record covers only a part of it"),
+    "recorded_causes": Topic("Causes"),
+    "causes": Topic("Why customers wait", brief_title="Why customers wait"),
     "zones": Topic(
         "Zones between switches, by the device that feeds each",
         ("saidi_h",),
@@ -217,6 +221,12 @@ def topic(name: str) -> Topic:
     """How the table or plot of that name is shown."""
     words, unit = _split_unit(name.split("_"))
     return _TOPICS.get(name) or Topic(_phrase(words) + (f" ({unit})" if unit else ""))
+
+
+def shown_as(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with the topic of that name, where its own name means something else in other studies."""
+    table.attrs["topic"] = name
+    return table
 
 
 def _split_unit(words: list[str]) -> tuple[list[str], str]:

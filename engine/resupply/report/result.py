@@ -43,6 +43,10 @@ class Result(ABC):
         """What makes the figures doubtful. The summary may begin with these sentences."""
         return tuple(note for note in self.assumptions if isinstance(note, Doubt))
 
+    def _answer(self) -> str:
+        """The summary without its caveats."""
+        return self.summary().removeprefix(" ".join(self._caveats())).lstrip()
+
     def _currency(self) -> str:
         """The name of the money, if it is known."""
         return ""
@@ -103,11 +107,10 @@ class Result(ABC):
 
 def contents_of(result: Result) -> Contents:
     """What the writers need to know of a result."""
-    doubts = result._caveats()
     return Contents(
         title=result.title,
-        doubts=doubts,
-        answer=result.summary().removeprefix(" ".join(doubts)).lstrip(),
+        doubts=result._caveats(),
+        answer=result._answer(),
         currency=result._currency(),
         tables=result.tables(),
         assumptions=tuple(result.assumptions),

@@ -26,7 +26,13 @@ class Combined(Result):
         return [("", self.first), *((f"{key}_", part) for key, part in self.others.items())]
 
     def summary(self) -> str:
-        return " ".join(part.summary() for _, part in self._parts)
+        return " ".join([*self._caveats(), *(part._answer() for _, part in self._parts)])
+
+    def _caveats(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(doubt for _, part in self._parts for doubt in part._caveats()))
+
+    def _currency(self) -> str:
+        return max(part._currency() for _, part in self._parts)  # At most one part has a network.
 
     def tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         return {prefix + name: table for prefix, part in self._parts for name, table in _tables(part).items()}

@@ -21,6 +21,7 @@ class _LogStudy(Study):
     log: InputPath = Field(description="The outage log: a CSV file or workbook.")
     years: float | None = Field(None, gt=0, description="The length of the record; by default it is inferred.")
     columns: list[str] = Field([], description='What the log\'s own headings stand for, such as "Cust. off=customers".')
+    feeders: list[str] = Field([], description='The head line of each of the log\'s feeders, such as "F07=Mill Road".')
     sheet: str | None = Field(None, description="The workbook's sheet, if several hold a log.")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="Needed where no row shows the order.")
     time_zone: str | None = Field(None, description="The customers' zone, such as Europe/Oslo, for clock changes.")
@@ -28,28 +29,28 @@ class _LogStudy(Study):
         None, gt=0, description="The daily SAIDI of a major event day; by default it comes from the log."
     )
 
-    @field_validator("columns", mode="before")
+    @field_validator("columns", "feeders", mode="before")
     @classmethod
     def _as_pairs(cls, given: Any) -> Any:
         """A study file has a table, where the command line has HEADING=NAME."""
         return [f"{heading}={name}" for heading, name in given.items()] if isinstance(given, Mapping) else given
 
-    @field_validator("columns")
+    @field_validator("columns", "feeders")
     @classmethod
     def _are_pairs(cls, pairs: list[str]) -> list[str]:
         if not all("=" in pair for pair in pairs):
             raise ValueError(
-                'give each as HEADING=NAME, such as "Cust. off=customers", and leave commas out of a heading.'
+                'give each as HEADING=NAME, such as "Cust. off=customers" or "F07=Mill Road", and with no comma in it.'
             )
         return pairs
 
     def load_log(self) -> pd.DataFrame:
-        columns = {
-            heading.strip(): name.strip() for heading, _, name in (pair.rpartition("=") for pair in self.columns)
-        }
-        return rs.load_outages(
-            self.log, columns, sheet=self.sheet, date_order=self.date_order, time_zone=self.time_zone
-        )
+        reading: dict[str, Any] = {"sheet": self.sheet, "date_order": self.date_order, "time_zone": self.time_zone}
+        return rs.load_outages(self.log, _as_mapping(self.columns), feeders=_as_mapping(self.feeders), **reading)
+
+
+def _as_mapping(pairs: list[str]) -> dict[str, str]:
+    return {own.strip(): name.strip() for own, _, name in (pair.rpartition("=") for pair in pairs)}
 
 
 class History(_LogStudy):

@@ -27,12 +27,11 @@ from resupply.planning.dsm.programme import Programme, shifting_problems, steps_
 from resupply.planning.dsm.result import CHANGED, DsmComparison
 from resupply.planning.selection import as_list, labels_of
 from resupply.reliability.enumeration.assess import assess_states
+from resupply.reliability.enumeration.assessment import are_relaxed_alike
 
 # Beyond these lie only slips: a decimal comma that makes 0,1 two values, or a percentage for a factor.
 _MOST_CONSERVATION = 0.99
 _MOST_RATINGS = 10
-_RELAXED = ["limit", "element", "element_index", "relaxed_to", "states"]
-"""Two cases are held to the same relaxed limits if they agree in these columns."""
 
 
 def compare_dsm(
@@ -103,7 +102,7 @@ def compare_dsm(
             )
             if position == 0:
                 baseline = result
-            limits_differ |= not result.relaxed_limits[_RELAXED].equals(baseline.relaxed_limits[_RELAXED])
+            limits_differ |= not are_relaxed_alike(result, baseline)
             load_mw = total_load_mw(changed, read_curves(changed))
             figures[case] = {**result.system, "peak_mw": load_mw.max(), "relaxed_limits": len(result.relaxed_limits)}
             days[str(Programme(case.conservation, case.shifting))] = load_mw[peak_day]

@@ -75,7 +75,9 @@ class Comparison(NetworkResult):
     def _plot_money(self, axes: Axes) -> None:
         ranked = self.table.drop(BASELINE).sort_values("npv", ascending=False)
         money = ranked[["present_benefit", "present_cost"]].set_axis(["Benefit", "Cost"], axis=1)
-        bars(axes, money, title="What each option brings and costs", label="Present value", stacked=False)
+        bars(
+            axes, money, title="What each option brings and costs", label=self._in_money("Present value"), stacked=False
+        )
 
     def _plot_saidi(self, axes: Axes) -> None:
         bars(axes, self.table[["saidi_h"]], title="Time without supply", label="SAIDI (h/year)")

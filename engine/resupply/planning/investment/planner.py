@@ -11,13 +11,15 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from resupply.common.arguments import choice, number, whole
-from resupply.common.errors import refuse
+from resupply.common.errors import listing, refuse
 from resupply.common.parallel import Progress, pool
 from resupply.files.measures import read_measures
 from resupply.grid.inputs.asymmetric import folded, unfolded
+from resupply.grid.inputs.columns import given_numbers
+from resupply.grid.inputs.schema import REMOTE_SWITCHING_H
 from resupply.grid.inputs.wording import counted
 from resupply.outage.options import Options
-from resupply.planning.investment.actions import applied
+from resupply.planning.investment.actions import Candidate, applied
 from resupply.planning.investment.candidates import find_candidates
 from resupply.planning.investment.judge import Plan
 from resupply.planning.investment.money import Horizon
@@ -28,8 +30,9 @@ from resupply.planning.investment.workshop import EIC
 from resupply.planning.investment.years import assessor_like, outlook, overload_table
 from resupply.planning.storage.result import present_storage_notes
 from resupply.reliability.enumeration.assess import assess_states
-from resupply.reliability.enumeration.assessment import Assessment
+from resupply.reliability.enumeration.assessment import Assessment, are_relaxed_alike
 from resupply.report.numbers import number as shown
+from resupply.report.text import Doubt
 
 _AS_EXPECTED = 0.02
 
@@ -108,7 +111,7 @@ def plan_investments(
         outlays = [outlay for one in chosen for outlay in one.outlays]
         returns = {"capex": selection.frontier.capex(plan), **horizon.appraisal(before.costs - after.costs, outlays)}
         return InvestmentPlan(
-            chosen=chosen_table(selection, plan),
+            chosen=chosen_table(selection, plan, baseline),
             returns=pd.Series(returns),
             frontier=frontier_table(selection, plan, after.first, returns["npv"]),
             candidates=candidate_table(selection, plan),
@@ -159,6 +162,7 @@ def _notes(selection: Selection, plan: Plan, baseline: Assessment, after: Assess
     if any(action.kind == "add_storage" for one in selection.candidates for action in one.actions):
         yield "New storage is full when an outage begins, and earns nothing else. It is sized for its site alone."
         yield from present_storage_notes(baseline.network)
+    yield from _idle_remote_control(selection, baseline)
     expected = float(baseline.system.eic - selection.indices([plan])[0, EIC])
     if (
         abs((saved := baseline.system.eic - after.system.eic) - expected)
@@ -168,8 +172,24 @@ def _notes(selection: Selection, plan: Plan, baseline: Assessment, after: Assess
             f"The search expected the plan to save {shown(expected)} a year, but the full assessment gives "
             f"{shown(saved)}, so trust the ranking less."
         )
-    if not after.relaxed_limits.equals(baseline.relaxed_limits):
+    if not are_relaxed_alike(after, baseline):
         yield (
             "The plan changes which limits the healthy network breaks, or by how much. Each is relaxed to its healthy "
             "value, so the worth of easing such an overload is in no figure here."
+        )
+
+
+def _idle_remote_control(selection: Selection, baseline: Assessment) -> Iterator[Doubt]:
+    """Only a switch with no time of its own gets faster by being remote, and calibration gives each one a time."""
+    net = baseline.network
+    slow = set(net.switch.index[given_numbers(net, "switch", "switching_time_h") > REMOTE_SWITCHING_H])
+
+    def switches(one: Candidate, column: str) -> set[int]:
+        return {own.element_index for own in one.actions if own.element == "switch" and column in own.values}
+
+    idle = (one for one in selection.candidates if (slow & switches(one, "remote")) - switches(one, "switching_time_h"))
+    if names := dict.fromkeys(f'"{one.name}"' for one in idle):
+        yield Doubt(
+            f"{listing(names)} sets remote, but the switches keep their own switching_time_h and so work no faster: "
+            "add a row of the same name that sets that too."
         )

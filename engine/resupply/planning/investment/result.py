@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
     from resupply.report.map.view import NetworkView
 
+_NOTABLE = 0.01
 _SHOWN = ["saifi", "saidi_h", "caidi_h", "maifi", "eens_mwh", "eic", "contracted_cost"]
 
 
@@ -67,7 +68,8 @@ class InvestmentPlan(NetworkResult):
 
     def _answer(self) -> str:
         words = self._recommendation() if len(self.chosen) else self._why_nothing()
-        return f"{self._missed_target()}{words}{self._losers()}{self._break_even()}{overload_words(self.overloads)}"
+        remarks = self._momentary(), self._losers(), self._left_out(), self._break_even()
+        return "".join([self._missed_target(), words, *remarks, overload_words(self.overloads)])
 
     def _recommendation(self) -> str:
         returns = self.returns
@@ -89,9 +91,24 @@ class InvestmentPlan(NetworkResult):
             f"and it {payback}."
         )
 
+    def _momentary(self) -> str:
+        before = self.baseline.system.maifi
+        after = self.assessment.system.maifi
+        if after - before <= _NOTABLE * self.baseline.system.saifi:
+            return ""
+        return (
+            f" MAIFI rises from {number(before)} to {number(after)}: those interruptions still happen, but leave "
+            "SAIFI as they last five minutes or less."
+        )
+
+    def _left_out(self) -> str:
+        best = self.candidates[~self.candidates["name"].isin(self.chosen["name"])].drop_duplicates("name")
+        ratios = (f'"{row.name}" {number(row.benefit_cost_ratio, 2)}' for row in best.itertuples())
+        return f" Left out, with the best ratio of each by itself: {listing(ratios, 6)}." if len(best) else ""
+
     def _losers(self) -> str:
         hours = self._changes("load_points", ["lpif", "lpid_h"])
-        worse = (hours["lpid_h_change"] > 0.01 * hours["lpid_h"]).sum()
+        worse = (hours["lpid_h_change"] > _NOTABLE * hours["lpid_h"]).sum()
         return f" The outage time of {counted(worse, 'load point')} rises." if worse else ""
 
     def _why_nothing(self) -> str:
@@ -183,21 +200,22 @@ class InvestmentPlan(NetworkResult):
 
     def _plot_frontier(self, index: str, axes: Axes) -> None:
         axes.plot(self.frontier["capex"], self.frontier[index], marker="o", markersize=3, drawstyle="steps-post")
-        axes.plot(self.returns.capex, self.assessment.system[index], "o", markersize=9, label="This plan")
+        this_plan = self.returns.capex, self.assessment.system[index]
+        axes.plot(*this_plan, "o", markersize=9)
+        axes.annotate("This plan", this_plan, xytext=(0, 12), textcoords="offset points", ha="right")
         label = term(index).label
         axes.set(
             title=f"What each level of capex buys: {label}",
             xlabel=self._in_money("Capex"),
             ylabel=term(index).in_currency(self._currency()).heading,
         )
-        axes.legend()
 
     def _plot_map(self, is_after: bool, axes: Axes) -> None:
         from resupply.report.map.still import draw_map
 
-        most_h = max(one.load_points["lpid_h"].max() for one in (self.baseline, self.assessment))
+        both_h = pd.concat(one.load_points["lpid_h"] for one in (self.baseline, self.assessment)).to_numpy()
         shown = self.assessment if is_after else self.baseline
-        draw_map(axes, shown.network, shown.load_points, most_h, self._buses if is_after else [])
+        draw_map(axes, shown.network, shown.load_points, both_h, self._buses if is_after else [])
         axes.set_title("After, with the measures marked" if is_after else "Before")
 
     def _plot_gains(self, axes: Axes) -> None:

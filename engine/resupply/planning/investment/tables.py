@@ -12,6 +12,7 @@ from pandapower import pandapowerNet
 
 from resupply.common.arrays import Floats
 from resupply.common.errors import InputError, listing
+from resupply.grid.convert.feeders import NO_FEEDER, feeder_of_buses
 from resupply.planning.investment.actions import Candidate
 from resupply.planning.investment.judge import Plan
 from resupply.planning.investment.money import Horizon, Outlay, ratio
@@ -27,17 +28,19 @@ _RETURNS = ["present_benefit", "present_cost", "benefit_cost_ratio"]
 _STEP = 0.02  # By which the discount rate and the growth are varied.
 
 
-def chosen_table(selection: Selection, plan: Plan) -> pd.DataFrame:
+def chosen_table(selection: Selection, plan: Plan, baseline: Assessment) -> pd.DataFrame:
     """Best ratio first. A measure's benefit is what the plan would lose without it."""
     members = sorted(plan)
     plans = [plan, *(plan - {member} for member in members)]
     benefits = selection.present_benefits(plans)
     saidi_h = selection.indices(plans)[:, INDICES.index("saidi_h")]
+    names = _feeder_names(baseline)
     rows = [
-        _row(selection, member, benefits[0] - benefits[at]) | {"saidi_h_change": saidi_h[0] - saidi_h[at]}
+        _row(selection, member, benefits[0] - benefits[at])
+        | {"saidi_h_change": saidi_h[0] - saidi_h[at], "feeder_name": _feeders_of(selection.candidates[member], names)}
         for at, member in enumerate(members, start=1)
     ]
-    return _ranked(pd.DataFrame(rows, columns=[*_DESCRIBED, *_RETURNS, "saidi_h_change", *_WHERE]))
+    return _ranked(pd.DataFrame(rows, columns=[*_DESCRIBED, *_RETURNS, "saidi_h_change", *_WHERE, "feeder_name"]))
 
 
 def candidate_table(selection: Selection, plan: Plan) -> pd.DataFrame:
@@ -134,6 +137,17 @@ def _row(selection: Selection, number: int, benefit: float) -> dict[str, Any]:
         "element_index": actions[0].element_index,
         **{name: _size(candidate, name) for name in ("standby_mw", "standby_mwh")},
     }
+
+
+def _feeder_names(baseline: Assessment) -> pd.Series:
+    """By bus. A busbar has none."""
+    net = baseline.network
+    names = {head: name or f"line {head}" for head, name in baseline.feeders["name"].items() if head != NO_FEEDER}
+    return pd.Series(feeder_of_buses(net), net.bus.index).map(names)
+
+
+def _feeders_of(candidate: Candidate, name_by_bus: pd.Series) -> str:
+    return listing(name_by_bus[[bus for action in candidate.actions for bus in action.buses]].dropna().unique(), 3)
 
 
 def _size(candidate: Candidate, name: str) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from resupply.common.errors import place
 from resupply.grid.convert.devices import FEW_SWITCHES
 from resupply.grid.inputs.asymmetric import unfolded
 from resupply.grid.inputs.tap_control import has_tap_control
@@ -164,6 +165,12 @@ class Assessment(NetworkResult):
             words += (
                 f" Contracts curtail another {number(system.contracted_mwh)} MWh, for {number(system.contracted_cost)}."
             )
+        if len(self.zones) > 1 and system.saidi_h:
+            worst = self.zones.iloc[0]
+            words += (
+                f" The worst zone is that behind {place(*worst[['element', 'element_index', 'name']])}, whose faults "
+                f"cause {number(100 * worst.saidi_h / system.saidi_h, 2)} % of SAIDI."
+            )
         if system.planned_saifi:
             words += f" Planned work adds {number(system.planned_saidi_h)} hours a customer, which are counted apart."
         method = "by an AC load flow" if self._model.options.power_flow else "without a load flow"
@@ -249,6 +256,12 @@ class Assessment(NetworkResult):
             return self.explain(row.element, row.element_index, kind=row.kind)
         second = row.second_element, row.second_index, row.second_kind
         return self.explain(row.element, row.element_index, kind=row.first_kind, second=second)
+
+
+def are_relaxed_alike(one: Assessment, other: Assessment) -> bool:
+    """Whether two networks break the same limits when healthy, and by as much, the load flow's noise aside."""
+    first, second = (each.relaxed_limits[["limit", "element", "element_index", "states"]] for each in (one, other))
+    return first.equals(second) and np.allclose(one.relaxed_limits["relaxed_to"], other.relaxed_limits["relaxed_to"])
 
 
 def assessment_of(model: Model, totals: Totals) -> Assessment:

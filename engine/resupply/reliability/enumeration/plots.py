@@ -38,7 +38,9 @@ def assessment_plots(result: Assessment) -> dict[str, Plot]:
         del plots["by_element"]
     if len(result.causes):
         plots["by_cause"] = partial(_shares, result.causes, "What customers wait for")
-    plots["worst_elements"] = partial(_worst_elements, result.contingencies)
+    if len(result.zones) > 1:
+        plots["worst_zones"] = partial(_worst_causes, result.zones, "The zones that add most, by their switch")
+    plots["worst_elements"] = partial(_worst_causes, result.contingencies, "The elements whose faults add most")
     plots["worst_served"] = partial(
         _worst, result.load_points, "lpid_h", "The worst-served load points", "Outage time (h/year)"
     )
@@ -54,12 +56,12 @@ def _worst(table: pd.DataFrame, column: str, title: str, label: str, axes: Axes)
     bars(axes, worst[[column]].set_axis(names), title=title + cut, label=label)
 
 
-def _worst_elements(contingencies: pd.DataFrame, axes: Axes) -> None:
+def _worst_causes(faults: pd.DataFrame, title: str, axes: Axes) -> None:
     """With all the kinds of fault of each together."""
-    summed = contingencies.groupby(["element", "element_index", "name"])[["saidi_h"]].sum()
+    summed = faults.groupby(["element", "element_index", "name"])[["saidi_h"]].sum()
     worst = summed.nlargest(_MOST_BARS, "saidi_h")
     names = [name or f"{element} {index}" for element, index, name in worst.index]
-    bars(axes, worst.set_axis(names), title="The elements whose faults add most", label="Share of SAIDI (h/year)")
+    bars(axes, worst.set_axis(names), title=title, label="Share of SAIDI (h/year)")
 
 
 def _by_element(contingencies: pd.DataFrame, axes: Axes) -> None:

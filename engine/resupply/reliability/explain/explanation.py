@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandapower import pandapowerNet
 
 from resupply.common.arrays import Floats, Records
 from resupply.common.errors import place
 from resupply.common.interrupts import safe_interrupts
 from resupply.grid.faults import COMMON_MODE, KINDS, PERMANENT, PLANNED, TEMPORARY
-from resupply.grid.inputs.damage import currency_of
 from resupply.grid.inputs.wording import counted
 from resupply.grid.model import NONE
 from resupply.outage.backup.dispatch import Interval
@@ -22,13 +22,13 @@ from resupply.outage.interruptions import COST, ENERGY_MWH, FIGURES, HOURS, INTE
 from resupply.outage.state import Stage
 from resupply.outage.subnetwork.setting import Setting
 from resupply.outage.timeline import as_arrays
+from resupply.reliability.doubts import NetworkResult
 from resupply.reliability.explain.steps import switching_steps
 from resupply.reliability.explain.tracing import Trace
 from resupply.reliability.explain.waiting import obstacles
 from resupply.reliability.metering import interruptions_of, meter_of
 from resupply.reliability.naming import element_table, limit_words
 from resupply.report.numbers import number
-from resupply.report.result import Result
 
 if TYPE_CHECKING:
     from resupply.report.map.view import NetworkView
@@ -44,7 +44,7 @@ _ENDINGS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Explanation(Result):
+class Explanation(NetworkResult):
     """One outage in one load state, with every device working."""
 
     title: ClassVar[str] = "Timeline of a fault"
@@ -63,10 +63,11 @@ class Explanation(Result):
         """What an operator would do, step by step."""
         return switching_steps(self.timeline, sheds_whole=self._trace.subnetwork.topology.sheds_whole)
 
-    def _currency(self) -> str:
-        return currency_of(self._trace.model.case.net)
+    def _basis(self) -> tuple[pandapowerNet, pd.DataFrame]:
+        model = self._trace.model
+        return model.case.net, model.normal.relaxed_limits
 
-    def summary(self) -> str:
+    def _answer(self) -> str:
         trace = self._trace
         loads = self.loads
         first, *second = _fault_words(trace)
@@ -82,7 +83,7 @@ class Explanation(Result):
         if len(waiting):
             reasons = (f"{why} ({number(p_mw)} MW)" for why, p_mw in waiting.nlargest(_MOST_REASONS).items())
             end = f"{number(waiting.sum())} MW wait for {ending}. Why: {'; '.join(reasons)}"
-        cost = f"{number(loads['cost'].sum())} {self._currency()}".rstrip()
+        cost = self._money(loads["cost"].sum())
         in_part = int(loads["served_share"].between(0, 1, inclusive="neither").sum())
         spread = f' It sheds a part of {in_part} load points, which no operator can do: try shedding="whole".'
         return (

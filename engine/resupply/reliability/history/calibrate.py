@@ -12,7 +12,14 @@ from pandapower import pandapowerNet
 from resupply.common.errors import InputError, listing, refuse
 from resupply.common.parallel import pool
 from resupply.grid.convert.feeders import NO_FEEDER
-from resupply.grid.inputs.calibration_marks import CALIBRATED
+from resupply.grid.inputs.calibration_marks import (
+    CALIBRATED,
+    LONG_REPAIRS,
+    UNDONE,
+    WITH_SHEDDING,
+    WITHOUT_FLOW,
+    notes_starting,
+)
 from resupply.grid.inputs.columns import shallow_copy
 from resupply.grid.inputs.outage_tables import has_table
 from resupply.grid.inputs.wording import counted
@@ -20,7 +27,7 @@ from resupply.reliability.enumeration.assess import assess
 from resupply.reliability.enumeration.assessment import Assessment
 from resupply.reliability.history import fitting
 from resupply.reliability.history.calibration import Calibration
-from resupply.reliability.history.findings import changes_table, doubts_of_fit, feeder_table, system_table
+from resupply.reliability.history.findings import changes_table, doubts_of_fit, feeder_table, long_repairs, system_table
 from resupply.reliability.history.history import OutageHistory
 from resupply.reliability.history.log import checked_log, events_of, is_planned, is_sustained
 from resupply.reliability.history.matching import Matching, match_log
@@ -90,7 +97,8 @@ def calibrate(
         trial = fitting.fit_repairs(trial, events, matching, record)
 
     network = deepcopy(scaled(equipped, trial.factors))
-    network["resupply_notes"] = [*(network.get("resupply_notes") or ()), *_network_notes(net, equipped, history)]
+    too_long = list(long_repairs(baseline, trial.assessment, steps["duration_h"].max()))
+    network["resupply_notes"] = [*_network_notes(net, equipped, history, trial.assessment), *too_long]
     table = feeder_table(baseline, trial, matching, events, history.record_years, credibility)
     unmatched = log.filter(_TO_FIND_A_ROW).assign(reason=matching.reason)[matching.reason != ""]
     assumptions = (*_assumptions(net, events, switched_h, trial.factors), *matching.notes, *history.assumptions)
@@ -107,6 +115,7 @@ def calibrate(
         assumptions=(*assumptions, *(f"Before the fit: {note}" for note in baseline.assumptions)),
         _events=events["event"].nunique(),
         _doubts=(
+            *too_long,
             *doubts_of_fit(log, matching, events, table, trial.assessment, history.record_years),
             *[_STORMS] * has_table(net, "storms"),
         ),
@@ -141,7 +150,8 @@ def _history_of(
         feeders = (f'{index} ("{name}")' if name else index for index, name in baseline.feeders["name"].items())
         raise InputError(
             f"The network has none of the log's feeders, which are {listing(pd.unique(log['feeder']))}. "
-            f"Give the name or the index of each feeder's head line: {listing(feeders)}."
+            f"Give the name or the index of each feeder's head line: {listing(feeders)}. "
+            'To translate them as the log is read, give feeders={"CODE": "NAME"}, or --feeders "CODE=NAME".'
         )
     if (most := own["customers"].max()) > served:
         raise InputError(
@@ -174,12 +184,20 @@ def _events(steps: pd.DataFrame) -> pd.DataFrame:
     return steps.groupby(["event", "feeder"], as_index=False).agg(sums)
 
 
-def _network_notes(given: pandapowerNet, equipped: pandapowerNet, history: OutageHistory) -> Iterator[str]:
-    """What each later study of the fitted net must say."""
+def _network_notes(
+    given: pandapowerNet, equipped: pandapowerNet, history: OutageHistory, fitted: Assessment
+) -> Iterator[str]:
+    """What each later study of the fitted net must say, in place of what an earlier calibration left."""
+    outdated = notes_starting(given, (CALIBRATED, WITHOUT_FLOW, WITH_SHEDDING, LONG_REPAIRS, UNDONE))
+    yield from (note for note in given.get("resupply_notes") or () if note not in outdated)
     yield (
         f"{CALIBRATED} to a log of {history.record_years:.4g} years, without its "
         f"planned work and its {counted(len(history.major_event_days), 'major event day')}."
     )
+    if not fitted._model.options.power_flow:
+        yield WITHOUT_FLOW
+    elif len(fitted.limits):
+        yield WITH_SHEDDING
     if added := len(equipped.switch) - len(given.switch):
         yield f'Calibration kept the {counted(added, "switch")} that devices="auto" added; their names begin "added".'
 

@@ -7,16 +7,19 @@ import pandas as pd
 
 from resupply.common.errors import listing, place
 from resupply.grid.convert.feeders import NO_FEEDER
+from resupply.grid.inputs.calibration_marks import LONG_REPAIRS
 from resupply.grid.inputs.columns import given_texts, numbers, rows_of
 from resupply.grid.inputs.wording import counted
 from resupply.reliability.enumeration.assessment import Assessment
 from resupply.reliability.history.fitting import Trial, feeder_totals, modelled_events
 from resupply.reliability.history.history import OutageHistory
 from resupply.reliability.history.matching import Matching
+from resupply.report.glossary import shown_as
 from resupply.report.numbers import number
 
 _AMOUNTS = {"saifi": "customers", "saidi_h": "customer_hours"}
 _FAR = 5.0
+_MUCH_LONGER = 2.0
 _MANY_EVENTS = 10
 """A feeder with half the common rate has none, in place of so many, in under one record of a hundred."""
 _MOST_FAULTS_AN_EVENT = 2.0
@@ -53,9 +56,7 @@ def feeder_table(
     before = _failures(baseline, matching.feeder_of_element)
     factors = _failures(trial.assessment, matching.feeder_of_element) / before
     columns |= {"rate_factor": factors["failures_per_year"], "repair_factor": factors["repair_time_h"]}
-    table = pd.DataFrame(columns, index=prior.index)
-    table.attrs["topic"] = "feeders"
-    return table
+    return shown_as("feeders", pd.DataFrame(columns, index=prior.index))
 
 
 def changes_table(baseline: Assessment, fitted: Assessment) -> pd.DataFrame:
@@ -66,13 +67,26 @@ def changes_table(baseline: Assessment, fitted: Assessment) -> pd.DataFrame:
 
 
 def far_moves(changes: pd.DataFrame) -> Iterator[str]:
-    """The fit scales all kinds of element alike, so one whose faults the log lacks can end up implausible."""
+    """The fit scales all kinds of element alike, so one whose faults the log lacks can end up far too quick."""
     ratios = changes["fitted_repair_time_h"] / changes["prior_repair_time_h"]
-    for element, row in changes[~ratios.between(1 / _FAR, _FAR) & ratios.notna()].iterrows():
+    for element, row in changes[ratios < 1 / _FAR].iterrows():
         yield (
             f"The repair of a {element} went from {number(row.prior_repair_time_h, 3)} to "
             f"{number(row.fitted_repair_time_h, 3)} h. If the log has no such faults, that is only the common factor: "
             "start from truer rates and times."
+        )
+
+
+def long_repairs(baseline: Assessment, fitted: Assessment, longest_h: float) -> Iterator[str]:
+    """If hardly anybody in the model waits for a repair, only absurd repair times can reach the recorded SAIDI."""
+    hours = _permanent_faults(fitted)["repair_time_h"]
+    given_h = _permanent_faults(baseline)["repair_time_h"].reindex(hours.index)
+    if len(long_h := hours[(hours > _MUCH_LONGER * given_h) & (hours > longest_h)]):
+        yield (
+            f"{LONG_REPAIRS} the repair of {counted(len(long_h), 'element')} to as much as {number(long_h.max(), 3)} "
+            f"h, though no interruption in the log is over {number(longest_h, 3)} h. The model restores supply more "
+            "easily than your network does, which overrates ties and switches: check those and their times, and "
+            "calibrate with the load flow."
         )
 
 

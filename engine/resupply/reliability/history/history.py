@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from resupply.grid.inputs.wording import counted
-from resupply.report.glossary import term
+from resupply.report.glossary import shown_as, term
 from resupply.report.numbers import number, times
 from resupply.report.plots import bars
 from resupply.report.result import Plot, Result
@@ -78,8 +78,8 @@ class OutageHistory(Result):
         return {
             "system": self.system,
             "system_without_major_events": self.system_without_major_events,
-            "years": self.years,
-            "causes": self.causes,
+            "years": shown_as("calendar_years", self.years),
+            "causes": shown_as("recorded_causes", self.causes),
             "feeders": self.feeders,
             "major_event_days": self.major_event_days.rename(index=lambda day: f"{day:%Y-%m-%d}"),
             "record": pd.Series(record),

@@ -85,7 +85,8 @@ def marks_planned_work(cells: Iterable[object]) -> bool:
     distinct = list(map(str, set(cells)))
     if not all(label_key(word) in _PLANNED_WORDS for word in distinct):
         return False
-    return any(label_key(word) in _UNPLANNED for word in distinct)
+    keys = set(map(label_key, distinct))
+    return not keys.isdisjoint(_UNPLANNED) or {"planned", "fault"} <= keys
 
 
 def is_sustained(log: pd.DataFrame) -> Bools:

@@ -233,4 +233,3 @@ def _assumptions(log: pd.DataFrame, daily_min: pd.Series, given_threshold_min: f
             f"The major event threshold comes from this log's {counted((daily_min > 0).sum(), 'day')} with a sustained "
             "interruption. IEEE 1366 takes it from the five years before: give that as major_event_threshold_min."
         )
-    yield "The table of years gives each calendar year's totals, also where the record covers only a part of it."

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from pandapower import pandapowerNet
 
+from resupply.common.arrays import Floats
 from resupply.report.map.geography import Geography
 from resupply.report.map.network_view import network_view
 
@@ -15,9 +16,9 @@ _MOST_VECTORS = 2000  # With more load points, the drawing is an image inside th
 
 
 def draw_map(
-    axes: Axes, net: pandapowerNet, load_points: pd.DataFrame, most_h: float, marks: Sequence[Sequence[int]]
+    axes: Axes, net: pandapowerNet, load_points: pd.DataFrame, scale_h: Floats, marks: Sequence[Sequence[int]]
 ) -> None:
-    """The load points by their outage time, up to `most_h`. Each mark lies amid some buses, nearest the first."""
+    """The load points by outage time, over the range of `scale_h`. Each mark lies amid buses, nearest the first."""
     view = network_view(net, load_points)
     loads = [load for load in view.loads if load.lpid_h is not None]
     is_large = len(loads) > _MOST_VECTORS
@@ -32,8 +33,8 @@ def draw_map(
         c=np.array([load.lpid_h for load in loads], dtype=float),
         s=float(np.clip(3000 / len(loads), 3, 45)),
         cmap="YlOrRd",
-        vmin=0,
-        vmax=most_h or 1.0,
+        vmin=np.nanmin(scale_h),
+        vmax=np.nanmax(scale_h),
         edgecolors="#4a2a1a80",
         linewidths=0.3,
         zorder=3,
