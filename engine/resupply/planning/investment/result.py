@@ -200,12 +200,10 @@ class InvestmentPlan(NetworkResult):
 
     def _plot_frontier(self, index: str, axes: Axes) -> None:
         axes.plot(self.frontier["capex"], self.frontier[index], marker="o", markersize=3, drawstyle="steps-post")
-        this_plan = self.returns.capex, self.assessment.system[index]
-        axes.plot(*this_plan, "o", markersize=9)
-        axes.annotate("This plan", this_plan, xytext=(0, 12), textcoords="offset points", ha="right")
+        axes.plot(self.returns.capex, self.assessment.system[index], "o", markersize=9)
         label = term(index).label
         axes.set(
-            title=f"What each level of capex buys: {label}",
+            title=f"What each level of capex buys, up to this plan: {label}",
             xlabel=self._in_money("Capex"),
             ylabel=term(index).in_currency(self._currency()).heading,
         )

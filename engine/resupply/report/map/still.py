@@ -12,6 +12,7 @@ from resupply.common.arrays import Floats
 from resupply.report.map.geography import Geography
 from resupply.report.map.network_view import network_view
 
+_ON_THE_SCALE = 0.97  # One far worse load point would turn all the others pale.
 _MOST_VECTORS = 2000  # With more load points, the drawing is an image inside the plot, which keeps the page small.
 
 
@@ -27,6 +28,7 @@ def draw_map(
             LineCollection(routes, colors="#98a5b3", linewidths=0.8, linestyles=style, rasterized=is_large)
         )
     x, y = np.array([load.place for load in loads]).T
+    top_h = np.nanquantile(scale_h, _ON_THE_SCALE, method="higher")
     dots = axes.scatter(
         x,
         y,
@@ -34,13 +36,14 @@ def draw_map(
         s=float(np.clip(3000 / len(loads), 3, 45)),
         cmap="YlOrRd",
         vmin=np.nanmin(scale_h),
-        vmax=np.nanmax(scale_h),
+        vmax=top_h,
         edgecolors="#4a2a1a80",
         linewidths=0.3,
         zorder=3,
         rasterized=is_large,
     )
-    axes.figure.colorbar(dots, ax=axes, label="Outage time (h/year)", shrink=0.8)
+    beyond = "max" if np.nanmax(scale_h) > top_h else "neither"
+    axes.figure.colorbar(dots, ax=axes, label="Outage time (h/year)", shrink=0.8, extend=beyond)
     if marks:
         geography = Geography(net)
         places = [np.mean([geography.bus(bus) for bus in (buses[0], *buses)], axis=0) for buses in marks]
