@@ -1,5 +1,7 @@
 """What a reader is told first, in which units, and by which names. The figures are worked out on paper."""
 
+from pathlib import Path
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -97,6 +99,13 @@ def test_repairs_that_outlast_the_log_are_questioned_in_every_later_study(tmp_pa
     saved = rs.load_network(rs.save_network(fit.network, tmp_path / "fit.json"))
     for result in fit, rs.compare(saved, {"same": saved}, power_flow=False):
         assert result.summary().startswith("The calibration lengthened the repair of 1 element to as much as 81 h")
+
+
+def test_a_network_that_1_1_calibrated_keeps_its_doubts():
+    """The sample is that of the test above, with a tie of 2 MW. Never save it anew."""
+    net = rs.load_network(Path(__file__).parents[1] / "files/samples/calibrated_1_1")
+    doubts = rs.assess(net).summary().partition("SAIFI")[0]
+    assert "calibrated without the load flow" in doubts and "as much as 81 h" in doubts
 
 
 def test_a_plan_says_what_it_left_out_and_that_interruptions_only_turn_momentary():

@@ -1,4 +1,7 @@
-"""The notes by which a net remembers how it was calibrated, and that data has undone some of that since."""
+"""The notes by which a net remembers how it was calibrated, and that data has undone some of that since.
+
+Saved networks hold these very words, so they must not change.
+"""
 
 from pandapower import pandapowerNet
 
