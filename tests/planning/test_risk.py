@@ -1,6 +1,9 @@
 """The risk of load points, and what generators save, against figures that can be worked out on paper."""
 
 import math
+import subprocess
+import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pandapower as pp
@@ -26,6 +29,17 @@ def test_rpn_is_probability_times_severity_times_detectability():
     assert table.index.tolist() == [5, 8, 3, 9]
     assert table.band.tolist() == ["bad", "ok", "ok", None]
     assert 'not ranked: load 9 ("cut off")' in result.assumptions[-1]
+
+
+def test_anything_with_load_points_is_ranked_and_passes_its_assumptions_on():
+    points = pd.DataFrame({"name": ["a", "b"], "lpif": [0.1, 0.2]})
+    risks = rank_risks(SimpleNamespace(load_points=points, assumptions=("Mine.",)), severity=5)
+    assert risks.load_points.name.tolist() == ["b", "a"] and risks.assumptions[-1] == "Mine."
+
+
+def test_the_package_starts_without_pandapower():
+    code = "import sys; from resupply.planning import rank_risks; assert 'pandapower' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_equal_risks_share_a_rank():

@@ -14,8 +14,6 @@ import pandas as pd
 from resupply.common.arguments import number, numbers
 from resupply.common.arrays import Ints
 from resupply.common.errors import InputError, refuse
-from resupply.grid.inputs.labels import label_of
-from resupply.planning.generators_result import GeneratorSavings
 from resupply.planning.selection import labels_of
 from resupply.resources.curve import Curve
 
@@ -23,6 +21,7 @@ if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
     from resupply.outage.options import Options
+    from resupply.planning.generators_result import GeneratorSavings
 
 _INDICES = ["eic", "eens_mwh", "saidi_h", "saifi"]
 
@@ -81,7 +80,9 @@ def generator_savings(
     """
     # The other studies of this package need neither pandapower nor the engine, which take seconds to import.
     from resupply.common.parallel import pool
+    from resupply.grid.inputs.labels import label_of
     from resupply.outage.options import Options
+    from resupply.planning.generators_result import GeneratorSavings
     from resupply.reliability.enumeration.assess import assess_states
 
     if not isinstance(generators, Mapping) or not generators:

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from resupply.common.errors import InputError
-from resupply.grid.inputs.labels import label_of
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
@@ -22,6 +21,8 @@ def as_list(given: Any) -> list[Any] | None:
 
 def labels_of(option: str, given: Any, net: pandapowerNet, table: str) -> tuple[list[int] | None, list[str]]:
     """The indices of the elements that were picked by index or by name, and a problem for each that is not found."""
+    from resupply.grid.inputs.labels import label_of  # It needs pandapower, which most planning studies do not.
+
     if (picked := as_list(given)) is None:
         return None, []
     labels = []

@@ -10,7 +10,6 @@ import pandas as pd
 
 from resupply.common.arguments import number
 from resupply.common.errors import InputError, listing, place, refuse, suggest
-from resupply.grid.inputs.damage import money_doubts
 from resupply.planning.risk import matrix
 from resupply.planning.risk.by_load import by_load
 from resupply.planning.risk.result import RiskRanking
@@ -106,7 +105,7 @@ def rank_risks(
         matrix=matrix.risk_matrix(loads, *edges, starts),
         assumptions=(
             *_assumptions(supply_fails, names, years, rate_divisor, bool(generators), bands is None),
-            *(() if isinstance(assessment, pd.DataFrame) else _inherited(assessment)),
+            *_inherited(assessment),
         ),
         _options={
             "years": years,
@@ -191,11 +190,15 @@ def _with_generator(loads: pd.DataFrame, units: pd.DataFrame, starts: pd.Series)
     return table[["load", "name", "generator", "rpn", "reduction", "band"]]
 
 
-def _inherited(assessment: Assessment) -> Iterator[str]:
+def _inherited(assessment: Any) -> tuple[str, ...]:
     """The doubts and assumptions behind the rates. Doubts about money have no bearing on a rank."""
+    if not hasattr(assessment, "_basis"):  # It rests on no network, so pandapower need not be imported.
+        return tuple(getattr(assessment, "assumptions", ()))
+    from resupply.grid.inputs.damage import money_doubts
+
     about_money = set(money_doubts(assessment._basis()[0]))
     doubts = [Doubt(doubt) for doubt in assessment._caveats() if doubt not in about_money]
-    yield from dict.fromkeys([*doubts, *assessment.assumptions])
+    return tuple(dict.fromkeys([*doubts, *assessment.assumptions]))
 
 
 def _assumptions(
