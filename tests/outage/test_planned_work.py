@@ -44,7 +44,7 @@ def test_a_standby_generator_is_started_beforehand():
 def test_the_work_can_be_explained_and_replayed():
     result = assessed(feeder(0.5))
     story = result.explain("line", 1, kind="planned")
-    assert 'Planned work of 6 h on line 1 ("A-B") interrupts 1 load point' in story.summary()
+    assert story._answer().startswith('Planned work of 6 h on line 1 ("A-B") interrupts 1 load point')
     assert "trips" not in story.timeline.action.tolist()
     replay = result.replay("line", 1, kind="planned")
     pp.runpp(replay)

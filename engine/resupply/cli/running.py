@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from resupply.cli.console import tell
-from resupply.cli.inputs import inputs_of
+from resupply.cli.inputs import Inputs, inputs_of
 from resupply.cli.kinds.base import Execution, Study
 from resupply.common.errors import InputError
 
@@ -34,7 +34,7 @@ def answer(
     with execution("Working", workers=workers, scheduler=scheduler) as where:
         result = study.run(where)
     try:
-        page = report_study(result, study, folder, out) if out else None
+        page = report_study(result, inputs_of(study, folder), out) if out else None
     finally:
         # A workbook that is still open in Excel must not cost the answer to a long run.
         with _until_pipe_closes():
@@ -43,13 +43,12 @@ def answer(
         tell(f"The report is {page}")
 
 
-def report_study(result: Result, study: Study, folder: Path, out: Path) -> Path:
+def report_study(result: Result, inputs: Inputs, out: Path) -> Path:
     """As `Result.write`, with the names and checksums of the study's files among the inputs."""
     from resupply.report.folder import write_report
     from resupply.report.result import contents_of
 
     contents = contents_of(result)
-    inputs = inputs_of(study, folder)
     sources: dict[str, Any] = {key: inputs.options[key] for key in ("network", "data") if key in inputs.options}
     checksums = {f"checksum of {name}": checksum for name, checksum in inputs.files.items()}
     given = {**sources, **(contents.inputs or inputs.options), **sources, **checksums}

@@ -76,7 +76,7 @@ def _check(path: Path, execution: Execution, update: bool, out: Path | None) -> 
     now = as_stored(result.summary(), tables, inputs)
     missed = list(missed_targets(study.targets, all_tables))
     if out:
-        report_study(result, study, path.parent, out)
+        report_study(result, inputs, out)
     if update:
         write_stored(now, result_path(path))
     if stored is None:

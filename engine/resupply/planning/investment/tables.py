@@ -169,7 +169,12 @@ def _break_even(candidate: Candidate, benefit: float, horizon: Horizon) -> dict[
 
 
 def _ranked(table: pd.DataFrame) -> pd.DataFrame:
-    ratios = table["benefit_cost_ratio"].astype(float).round(9)
-    ranked = table.loc[ratios.sort_values(ascending=False, kind="stable").index].reset_index(drop=True)
+    ranked = table.sort_values(
+        "benefit_cost_ratio",
+        ascending=False,
+        kind="stable",
+        key=lambda ratios: ratios.astype(float).round(9),
+        ignore_index=True,
+    )
     ranked.insert(0, "rank", ranked.index + 1)
     return ranked

@@ -57,6 +57,8 @@ class Explanation(NetworkResult):
     state: int
     assumptions: tuple[str, ...]
     _trace: Trace = field(repr=False)
+    _waiting_mw: pd.Series = field(repr=False)
+    """The load that is still off when the outage ends, by the reason."""
 
     @property
     def switching_steps(self) -> pd.DataFrame:
@@ -77,7 +79,7 @@ class Explanation(NetworkResult):
             fault = f"{fault.removesuffix(',')}, followed after {lag_h} h by {second[0].removesuffix(',')},"
         if loads.empty:
             return f"{fault} interrupts nobody."
-        waiting = _waiting(trace).query("p_mw > 0").groupby("because")["p_mw"].sum()
+        waiting = self._waiting_mw
         ending = _ENDINGS[_last_to_end(trace)]
         end = f"all of it is back before {ending}"
         if len(waiting):
@@ -130,7 +132,9 @@ def explain_outage(trace: Trace) -> Explanation:
         load = f"the load follows its curves from hour {trace.start_h:g}, when it is first in load state {trace.state}"
     weather = ", the weather is fair" if len(trace.model.case.weather) > 1 else ""
     notes = (f"Every device works{weather}, and {load}.", *trace.model.case.device_notes)
-    return Explanation(_timeline(trace), _loads(trace), trace.state, notes, trace)
+    waiting = _waiting(trace)
+    waiting_mw = waiting[waiting["p_mw"] > 0].groupby("because")["p_mw"].sum()
+    return Explanation(_timeline(trace), _loads(trace, waiting["because"]), trace.state, notes, trace, waiting_mw)
 
 
 def _fault_words(trace: Trace) -> Iterator[str]:
@@ -289,7 +293,7 @@ def _waiting(trace: Trace) -> pd.DataFrame:
     return pd.DataFrame({"p_mw": last.load_mw * (1 - last.served) * is_off, "because": np.where(is_off, because, "")})
 
 
-def _loads(trace: Trace) -> pd.DataFrame:
+def _loads(trace: Trace, waits_because: pd.Series) -> pd.DataFrame:
     topology = trace.subnetwork.topology
     load_mw = trace.subnetwork.load_mw[trace.state]
     times_h, shares = as_arrays(trace.intervals, trace.sequence.end_h)
@@ -312,6 +316,6 @@ def _loads(trace: Trace) -> pd.DataFrame:
         "ens_mwh": figures[hit, ENERGY_MWH],
         "cost": figures[hit, COST],
         "served_share": trace.restored.served[hit],
-        "waits_because": _waiting(trace)["because"].to_numpy()[hit],
+        "waits_because": waits_because.to_numpy()[hit],
     }
     return pd.DataFrame(columns, index=pd.Index(named["element_index"], name="load")).sort_index()

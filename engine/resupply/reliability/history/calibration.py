@@ -119,5 +119,5 @@ class Calibration(Result):
         axes.grid(axis="y", visible=False)
         name = term(index)
         which = "each feeder" if len(worst) == len(self.table) else f"the {len(worst)} worst feeders"
-        axes.set(title=f"{name.label} of {which}, without major event days", xlabel=f"{name.label} ({name.unit})")
+        axes.set(title=f"{name.label} of {which}, without major event days", xlabel=name.heading)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

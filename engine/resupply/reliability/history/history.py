@@ -110,7 +110,7 @@ class OutageHistory(Result):
         axes.set_ylim(0, 1.2 * self.years[index].max() or 1)
         axes.grid(axis="x", visible=False)
         name = term(index)
-        axes.set(title=f"{name.label} in each calendar year", ylabel=f"{name.label} ({name.unit})")
+        axes.set(title=f"{name.label} in each calendar year", ylabel=name.heading)
         axes.legend(ncols=2, loc="upper left")
 
     def _plot_feeders(self, axes: Axes) -> None:
